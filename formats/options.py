@@ -1,0 +1,47 @@
+"""What a reader may need to be told."""
+
+import math
+from dataclasses import dataclass
+
+from osnowa.geodesy.errors import InputError
+
+ANGLE_UNITS = ("gon", "deg", "dms", "packed")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """How to read a file. What the file itself states takes precedence, except over `encoding`.
+
+    `angle_unit` is gon, deg, dms or packed (D.MMSS). `axes`, `counterclockwise` and `apriori` describe tables,
+    which cannot say so themselves. The deviations are defaults for observations that have none. `crs` names the
+    coordinate system, and `unreduced` says that the observations are not yet reduced to its plane; `height`
+    (metres above the ellipsoid) then stands in for points that have no z. A `planned` network needs no values.
+    `exact_heights` takes raised sights in Gama XML as they ran, not reduced to the marks as that format has it.
+    """
+
+    encoding: str | None = None
+    angle_unit: str | None = None
+    axes: str = "ne"
+    counterclockwise: bool = False
+    apriori: bool = False
+    distance_sigma_mm: float | None = None
+    distance_sigma_ppm: float = 0.0
+    direction_sigma_cc: float | None = None
+    angle_sigma_cc: float | None = None
+    levelling_sigma_mm: float | None = None  # for one kilometre
+    crs: str | None = None
+    unreduced: bool = False
+    height: float | None = None
+    planned: bool = False
+    exact_heights: bool = False
+
+    def __post_init__(self) -> None:
+        if self.angle_unit not in (None, *ANGLE_UNITS):
+            raise InputError(f"unknown angle unit '{self.angle_unit}'; use one of {', '.join(ANGLE_UNITS)}")
+        if self.unreduced and not self.crs:
+            raise InputError("reducing observations needs the coordinate system; name it, as in --crs EPSG:2178")
+        if self.height is not None and not (self.unreduced and abs(self.height) < 1e4):
+            raise InputError("--height gives the metres above the ellipsoid of a network read with --unreduced")
+        for name, value in vars(self).items():
+            if "_sigma_" in name and value is not None and not 0 <= value < math.inf:
+                raise InputError(f"--{name.replace('_', '-')} must be a positive number")

@@ -1,0 +1,1 @@
+"""Approximate coordinates, found from the observations alone."""

@@ -1,0 +1,96 @@
+"""The datum defect: shifts, turns and changes of scale that no observation notices, part by part."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from osnowa.geodesy.arrays import Floats, Ints, Sparse, group_members
+from osnowa.geodesy.equations import ORIENTATION, Equations
+from osnowa.geodesy.prior import Prior, locate
+
+UNNOTICED = 1e-9  # rounding leaves about 1e-13; one short azimuth in a vast network gives about 1e-5
+
+Motions = tuple[Ints, Floats]
+"""The unknowns of one connected part, and columns that are its free motions."""
+
+
+def find_motions(equations: Equations, design: Sparse, coordinates: Floats, prior: Prior) -> list[Motions]:
+    """The free motions of each part that has any. Their coordinate entries are of order 1.
+
+    They are tested on A, not on the normal matrix, where a weak datum would drown in rounding.
+    """
+    unknowns = equations.unknowns
+    located = locate(prior.labels, equations.network.points.index)
+    tied = unknowns.columns[located]
+    count, part = _parts(equations, design, tied)
+    candidates, units, centres, extents = _candidates(equations, coordinates, part, count)
+    scaled = design @ sparse.diags_array(units)
+    strains = (scaled @ candidates) / np.maximum(abs(scaled).sum(axis=1), 1e-300)[:, None]
+    noticed = np.flatnonzero(np.abs(strains).max(axis=1, initial=0) > 1e-12)
+    row_part = part[design.indices[design.indptr[noticed]]]
+    strains = strains[noticed]
+    if len(tied):
+        # A higher order's motions belong to its own coordinates, which differ a little from the present ones.
+        theirs = coordinates.copy()
+        theirs[located] = prior.values
+        offsets = np.nan_to_num(theirs[located[0]] - centres[part[tied]]) / extents[part[tied], None]
+        moved = _similarities(offsets, located[1], 0.0)
+        misfit = moved - prior.motions @ (prior.motions.T @ moved)
+        if prior.motions.size:
+            # Its motions come from a factor, and are only as exact as that.
+            misfit = _without_noise(misfit, 1e-5 * np.sqrt(len(tied)))
+        strains, row_part = np.vstack([strains, misfit]), np.concatenate([row_part, part[tied]])
+    found = []
+    for members, rows in zip(group_members(part, count), group_members(row_part, count), strict=True):
+        _, gains, directions = np.linalg.svd(np.linalg.qr(candidates[members], mode="r"), full_matrices=False)
+        independent = gains > 1e-7 * gains[0]
+        basis = directions[independent].T / gains[independent] * np.sqrt(len(members))
+        _, gains, directions = np.linalg.svd(np.linalg.qr(strains[rows] @ basis, mode="r"))
+        free = directions[(gains > UNNOTICED * max(1.0, np.abs(basis).max() * 1e-2)).sum() :]
+        if len(free):
+            found.append((members, candidates[members] @ (basis @ free.T) * units[members, None]))
+    return found
+
+
+def connected_parts(count: int, one: Ints, other: Ints) -> tuple[int, Ints]:
+    """The number of connected parts of a graph given by its edges, and each node's part."""
+    edges = sparse.csr_array((np.ones(len(one), dtype=bool), (one, other)), shape=(count, count))
+    return connected_components(edges, directed=False)
+
+
+def _parts(equations: Equations, design: Sparse, tied: Ints) -> tuple[int, Ints]:
+    """Positions and heights are separate parts unless an observation or a prior joins them."""
+    first = np.repeat(design.indptr[:-1], np.diff(design.indptr))
+    columns = equations.unknowns.columns
+    x, y = columns[(columns[:, :2] >= 0).all(axis=1), :2].T
+    one = np.concatenate([design.indices[first], x, tied[:-1]])
+    return connected_parts(design.shape[1], one, np.concatenate([design.indices, y, tied[1:]]))
+
+
+def _candidates(
+    equations: Equations, coordinates: Floats, part: Ints, count: int
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Similarities about each part's centre, in units that make an orientation as large as a coordinate."""
+    unknowns = equations.unknowns
+    places = coordinates[unknowns.point]
+    known = np.isfinite(places)
+    sums = [np.bincount(part, np.nan_to_num(places[:, axis]), count) for axis in range(3)]
+    centres = np.column_stack(sums) / np.maximum([np.bincount(part, known[:, a], count) for a in range(3)], 1).T
+    offsets = np.nan_to_num(places - centres[part])
+    extents = np.maximum(np.sqrt(np.bincount(part, (offsets**2).sum(axis=1)) / np.bincount(part)), 1.0)
+    candidates = _similarities(offsets / extents[part, None], unknowns.axis, equations.network.frame.handedness)
+    return candidates, np.where(unknowns.axis == ORIENTATION, 1 / extents[part], 1.0), centres, extents
+
+
+def _similarities(offsets: Floats, axis: Ints, handedness: float) -> Floats:
+    """How each unknown changes with three shifts, three turns, and the scales of positions and of heights."""
+    x, y, z = offsets.T
+    on_x, on_y, on_z = (axis == number for number in range(3))
+    turn = on_y * x - on_x * y + (axis == ORIENTATION) * handedness
+    tilts = (on_z * y - on_y * z, on_x * z - on_z * x)
+    return np.column_stack([on_x, on_y, on_z, turn, *tilts, on_x * x + on_y * y, on_z * z])
+
+
+def _without_noise(matrix: Floats, noise: float) -> Floats:
+    left, gains, right = np.linalg.svd(matrix, full_matrices=False)
+    return (left * np.where(gains > noise, gains, 0)) @ right

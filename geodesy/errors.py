@@ -1,0 +1,30 @@
+"""The errors that users meet. Their text is written for a surveyor, and is printed without a traceback."""
+
+from collections.abc import Sequence
+
+PROBLEMS_SHOWN = 200
+
+
+class OsnowaError(Exception):
+    """Base of every error that Osnowa raises on purpose."""
+
+
+class InputError(OsnowaError):
+    """Bad data or a bad request. `problems` holds one message for each fault found."""
+
+    def __init__(self, *problems: str) -> None:
+        self.problems = problems
+        lines = list(problems[:PROBLEMS_SHOWN])
+        if len(problems) > PROBLEMS_SHOWN:
+            lines.append(f"... and {len(problems) - PROBLEMS_SHOWN} more")
+        super().__init__("\n".join(lines))
+
+
+class AdjustmentError(OsnowaError):
+    """The data are well formed, yet no trustworthy solution follows from them."""
+
+
+def name_some(names: Sequence[str], most: int = 20) -> str:
+    """The names joined by commas, cut short with a count of the rest."""
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"

@@ -1,0 +1,1 @@
+"""Adjusting again and again with other weights: data snooping, robust estimation, variance components."""

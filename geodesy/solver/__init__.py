@@ -1,0 +1,1 @@
+"""Sparse Cholesky factorisation and selected inversion by Helmert blocks. Knows nothing of surveying."""

@@ -1,0 +1,1 @@
+"""SQL tables, and the functions that store and load them."""

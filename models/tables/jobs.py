@@ -1,0 +1,69 @@
+"""The queue. The row is the job; a broker's message only wakes a worker."""
+
+from sqlalchemy import JSON, CheckConstraint, Column, Index, Integer, Table, Text
+
+from osnowa.models.tables.base import Time, key, key_part, metadata, numbers, permanent, reference
+
+batches = Table(
+    "batches",
+    metadata,
+    key(),
+    Column("name", Text),
+    Column("created_at", Time, nullable=False),
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    key(),
+    reference("batch_id", "batches", nullable=True, index=True),
+    Column("kind", Text, nullable=False),
+    reference("network_id", "networks", nullable=True, index=True),  # that it reads, or gives a result
+    reference("revision_id", "revisions", nullable=True),
+    Column("arguments", JSON, nullable=False),
+    reference("depends_on", "jobs", nullable=True, index=True),
+    Column("priority", Integer, nullable=False),
+    *numbers("time_limit", "memory_limit"),  # seconds and bytes
+    Column("state", Text, nullable=False),
+    Column("stage", Text),
+    Column("error", Text),
+    Column("attempts", Integer, nullable=False),
+    Column("most_attempts", Integer, nullable=False),
+    Column("lease_ends_at", Time),
+    Column("submitted_at", Time, nullable=False),
+    Column("finished_at", Time),
+    CheckConstraint("state IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')", name="state"),
+)
+Index("ix_jobs_next", jobs.c.state, jobs.c.priority.desc(), jobs.c.id)
+
+attempts = Table(
+    "attempts",
+    metadata,
+    reference("job_id", "jobs", primary_key=True),
+    key_part("number"),
+    Column("worker", Text, nullable=False),
+    Column("machine", Text, nullable=False),
+    Column("pid", Integer, nullable=False),
+    *numbers("process_started", nullable=False),  # tells the process from a later one with its pid
+    Column("token", Text, nullable=False),
+    Column("started_at", Time, nullable=False),
+    Column("finished_at", Time),
+    Column("outcome", Text),
+    Column("error", Text),
+)
+
+workers = Table(
+    "workers",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("concurrency", Integer, nullable=False),
+    Column("seen_at", Time, nullable=False),
+)
+
+analyses = permanent(
+    "analyses",
+    reference("job_id", "jobs", primary_key=True, autoincrement=False),
+    Column("created_at", Time, nullable=False),
+    Column("program_version", Text, nullable=False),
+    Column("document", JSON, nullable=False),
+)

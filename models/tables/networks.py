@@ -1,0 +1,84 @@
+"""Networks, in immutable revisions."""
+
+from sqlalchemy import JSON, Boolean, Column, Integer, Text, UniqueConstraint
+
+from osnowa.models.tables.base import Time, key, key_part, numbers, permanent, reference
+
+networks = permanent(
+    "networks",
+    key(),
+    Column("name", Text, nullable=False, unique=True),
+    Column("created_at", Time, nullable=False),
+)
+
+revisions = permanent(
+    "revisions",
+    key(),
+    reference("network_id", "networks"),
+    Column("number", Integer, nullable=False),
+    Column("created_at", Time, nullable=False),
+    Column("checksum", Text, nullable=False),  # of everything but file names and notes
+    Column("observations_checksum", Text, nullable=False),  # finds the same survey under another name
+    Column("point_count", Integer, nullable=False),
+    Column("observation_count", Integer, nullable=False),
+    Column("axes", Text, nullable=False),
+    Column("clockwise", Boolean, nullable=False),
+    Column("crs", Text),
+    *numbers("confidence", "gross_misclosure", nullable=False),
+    *numbers("height"),
+    Column("aposteriori", Boolean, nullable=False),
+    Column("reduce_to_marks", Boolean, nullable=False),
+    Column("description", Text, nullable=False),
+    Column("notes", JSON, nullable=False),
+    UniqueConstraint("network_id", "number"),
+)
+
+source_files = permanent(
+    "source_files",
+    reference("revision_id", "revisions", primary_key=True),
+    key_part("position"),
+    Column("name", Text, nullable=False),
+    Column("checksum", Text, nullable=False),
+)
+
+points = permanent(
+    "points",
+    key_part("revision_id"),
+    key_part("position"),
+    Column("point", Text, nullable=False),
+    *numbers("x", "y", "z"),
+    Column("position_role", Text),
+    Column("height_role", Text),
+    Column("file", Integer),  # a position in source_files
+    Column("line", Integer),
+    clustered=True,
+)
+
+observations = permanent(
+    "observations",
+    key_part("revision_id"),
+    key_part("position"),
+    Column("type", Text, nullable=False),
+    Column("station", Text, nullable=False),
+    Column("target", Text),
+    Column("backsight", Text),
+    *numbers("value"),
+    *numbers("sigma", nullable=False),
+    *numbers("station_height", "target_height", "length"),
+    Column("direction_set", Integer),
+    Column("in_degrees", Boolean, nullable=False, server_default="0"),
+    Column("unreduced", Boolean, nullable=False, server_default="0"),
+    Column("key", Text),
+    Column("file", Integer),
+    Column("line", Integer),
+    clustered=True,
+)
+
+observation_covariances = permanent(
+    "observation_covariances",
+    key_part("revision_id"),
+    key_part("first"),
+    key_part("second"),
+    *numbers("value", nullable=False),
+    clustered=True,
+)
