@@ -67,9 +67,12 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]
         raise InputError(f"{name}: not a text file; save it as CSV, as an .xlsx workbook or as Gama XML")
     if "\r" in text:
         text = re.sub(r"\r+\n|\r", "\n", text)
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", ""))
-    return text.rstrip("\x1a"), notes
+    return normalised(text).rstrip("\x1a"), notes
+
+
+def normalised(text: str) -> str:
+    """One spelling for names that look the same: composed letters, and no invisible marks."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", ""))
 
 
 def _evident_encoding(data: bytes) -> str | None:
@@ -100,7 +103,9 @@ def _guess_code_page(data: bytes, name: str) -> tuple[str, list[str]]:
     position = next(number for number, byte in enumerate(data) if byte > 127)
     if not readings:
         line = data.count(b"\n", 0, position) + 1
-        raise InputError(f"{name}, line {line}: not UTF-8, and its code page is unclear; give one, as in --encoding cp1250")
+        raise InputError(
+            f"{name}, line {line}: not UTF-8, and its code page is unclear; give one, as in --encoding cp1250"
+        )
     (letters, encoding), *others = readings.items()
     if not others:
         return encoding, []

@@ -1,16 +1,13 @@
 """One least-squares adjustment, from a checked network to its result."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
 
-from osnowa.geodesy import observation_types as types
 from osnowa.geodesy.arrays import Flags, Floats, Ints, distinct
 from osnowa.geodesy.equations import Equations
 from osnowa.geodesy.errors import InputError, name_some
 from osnowa.geodesy.iteration import gross_misclosures, iterate
-from osnowa.geodesy.network import ADJUSTED, FIXED, UNUSED, Network
+from osnowa.geodesy.network import ADJUSTED, FIXED, Network
 from osnowa.geodesy.normal_equations import NormalEquations
 from osnowa.geodesy.prior import Prior
 from osnowa.geodesy.problem import pose, usable_observations
@@ -75,7 +72,9 @@ def _adjust(
         network=network,
         coordinates=coordinates,
         covariance=covariance,
-        orientations=Orientations(equations.sets, unknowns.point[oriented], estimate.orientations % (2 * np.pi), variances),
+        orientations=Orientations(
+            equations.sets, unknowns.point[oriented], estimate.orientations % (2 * np.pi), variances
+        ),
         sides=sides,
         status=status,
         residuals=assess(equations, solution.design, cofactors.regular, solution.residuals),
@@ -162,4 +161,6 @@ def _weak_sides(network: Network, coordinates: Floats, sides: Sides) -> list[str
         return []
     ends = distinct(np.append(sides.first[weak], sides.second[weak]))
     names = network.points.ids[ends[network.points.roles[ends, 0] != FIXED]].tolist()
-    return [f"Very weakly determined, with errors of up to {major[weak].max():.3g} m: {name_some(names)}. Add observations."]
+    return [
+        f"Very weakly determined, with errors of up to {major[weak].max():.3g} m: {name_some(names)}. Add observations."
+    ]

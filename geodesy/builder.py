@@ -127,7 +127,9 @@ class NetworkBuilder:
         draft.add_observations(Observations.of(len(self._rows), **columns))
         drafted = draft.network()
         covariances = Covariances.join(self._covariances)
-        network = replace(self._empty, points=drafted.points, observations=drafted.observations, covariances=covariances)
+        network = replace(
+            self._empty, points=drafted.points, observations=drafted.observations, covariances=covariances
+        )
         return draft.checked(network, planned=planned)
 
     def _add(
@@ -143,5 +145,7 @@ class NetworkBuilder:
     ) -> int:
         ends = {"station": str(station), "target": None if target is None else str(target), "backsight": backsight}
         raised = {"station_height": heights[0], "target_height": heights[1]}
-        self._rows.append({"kind": kind, "value": value, "sigma": sigma, "direction_set": direction_set} | ends | raised)
+        self._rows.append(
+            {"kind": kind, "value": value, "sigma": sigma, "direction_set": direction_set} | ends | raised
+        )
         return len(self._rows) - 1

@@ -34,7 +34,7 @@ def find_motions(equations: Equations, design: Sparse, coordinates: Floats, prio
         theirs = coordinates.copy()
         theirs[located] = prior.values
         offsets = np.nan_to_num(theirs[located[0]] - centres[part[tied]]) / extents[part[tied], None]
-        moved = _similarities(offsets, located[1], 0.0)
+        moved = similarities(offsets, located[1], 0.0)
         misfit = moved - prior.motions @ (prior.motions.T @ moved)
         if prior.motions.size:
             # Its motions come from a factor, and are only as exact as that.
@@ -78,11 +78,11 @@ def _candidates(
     centres = np.column_stack(sums) / np.maximum([np.bincount(part, known[:, a], count) for a in range(3)], 1).T
     offsets = np.nan_to_num(places - centres[part])
     extents = np.maximum(np.sqrt(np.bincount(part, (offsets**2).sum(axis=1)) / np.bincount(part)), 1.0)
-    candidates = _similarities(offsets / extents[part, None], unknowns.axis, equations.network.frame.handedness)
+    candidates = similarities(offsets / extents[part, None], unknowns.axis, equations.network.frame.handedness)
     return candidates, np.where(unknowns.axis == ORIENTATION, 1 / extents[part], 1.0), centres, extents
 
 
-def _similarities(offsets: Floats, axis: Ints, handedness: float) -> Floats:
+def similarities(offsets: Floats, axis: Ints, handedness: float) -> Floats:
     """How each unknown changes with three shifts, three turns, and the scales of positions and of heights."""
     x, y, z = offsets.T
     on_x, on_y, on_z = (axis == number for number in range(3))

@@ -38,7 +38,9 @@ def freed(scores: Floats, weight: Floats, columns: Floats, floor: float) -> tupl
     return scores - pull @ estimate, weight - pull @ inverse @ pull.T, float(estimate @ (columns.T @ scores)), rank
 
 
-def find_moved(scores: Floats, weight: Floats, points: list[Ints], confidence: float) -> tuple[list[PointTest], list[int]]:
+def find_moved(
+    scores: Floats, weight: Floats, points: list[Ints], confidence: float
+) -> tuple[list[PointTest], list[int]]:
     """Each point's test, and the moved ones. `scores` is W·d for differences d of weight W; `points` lists rows.
 
     The worst point is freed and the rest are tested again, until all pass. Points that the data cannot tell
@@ -66,5 +68,9 @@ def find_moved(scores: Floats, weight: Floats, points: list[Ints], confidence: f
         columns[points[worst], np.arange(len(points[worst]))] = 1
         scores, weight, *_ = freed(scores, weight, columns, floors[worst])
         alike = np.isclose([t.statistic for t in current.values()], current[worst].statistic, rtol=1e-6)
-        moved += [n for n, same in zip(current, alike, strict=True) if n == worst or (same and not test(n, scores, weight).rank)]
+        moved += [
+            n
+            for n, same in zip(current, alike, strict=True)
+            if n == worst or (same and not test(n, scores, weight).rank)
+        ]
     return [tests[number] for number in range(len(points))], moved

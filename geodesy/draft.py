@@ -21,7 +21,7 @@ from osnowa.geodesy.network import (
     Points,
     SourceFile,
 )
-from osnowa.geodesy.validation import Fault, find_faults, find_oddities
+from osnowa.geodesy.validation import Fault, find_faults, find_oddities, point_faults
 
 Triple = tuple[float, float, float]
 Roles = tuple[int, int, int]
@@ -72,6 +72,12 @@ class Draft:
             coordinates, roles, file, line = (x, y, z), (a, b, c), first_file, first_line
         self._points[name] = (coordinates, roles, file, line)
 
+    def definition(self, name: str) -> tuple[Triple, Roles] | None:
+        return self._points[name][:2] if name in self._points else None
+
+    def undefined_points(self) -> list[str]:
+        return [name for name in self._numbers if name is not None and name not in self._points]
+
     def numbers(self, names: Sequence[str | None]) -> Ints:
         """Provisional numbers of points, for the ends of `add_observations`."""
         return np.fromiter(map(self._numbers.__getitem__, names), dtype=np.int32, count=len(names))
@@ -107,13 +113,21 @@ class Draft:
 
         A `planned` network needs no observed values.
         """
+        self._raise_faults(network, find_faults(network, planned))
+        return replace(network, notes=(*dict.fromkeys(self.notes), *find_oddities(network)))
+
+    def checked_points(self) -> Points:
+        """For a list of points with no observations."""
+        network = self.network()
+        self._raise_faults(network, list(point_faults(network)))
+        return network.points
+
+    def _raise_faults(self, network: Network, found: list[Fault]) -> None:
         # What could not be read is left blank, so the checks would report its line a second time.
         reported = {(fault.file, fault.line) for fault in self.faults if fault.line}
-        found = [fault for fault in find_faults(network, planned) if (fault.file, fault.line) not in reported]
-        faults = sorted(dict.fromkeys([*self.faults, *found]), key=lambda fault: (fault.file, fault.line))
-        if faults:
+        found = [fault for fault in found if (fault.file, fault.line) not in reported]
+        if faults := sorted(dict.fromkeys([*self.faults, *found]), key=lambda fault: (fault.file, fault.line)):
             raise InputError(*(fault.message(network) for fault in faults))
-        return replace(network, notes=(*dict.fromkeys(self.notes), *find_oddities(network)))
 
     def _define_unknown_points(self, names: list[Any], observations: Observations) -> None:
         unknown = [number for number, name in enumerate(names) if name not in self._points]

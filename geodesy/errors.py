@@ -24,6 +24,10 @@ class AdjustmentError(OsnowaError):
     """The data are well formed, yet no trustworthy solution follows from them."""
 
 
+class JobError(OsnowaError):
+    """A job that was waited for failed, or was cancelled."""
+
+
 def name_some(names: Sequence[str], most: int = 20) -> str:
     """The names joined by commas, cut short with a count of the rest."""
     shown = ", ".join(names[:most])

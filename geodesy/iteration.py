@@ -144,7 +144,9 @@ def _robust_misclosures(problem: Problem, estimate: Estimate) -> Floats:
 def _name_misclosures(problem: Problem, misclosures: Floats, tolerance: float) -> list[str]:
     equations, sizes = problem.equations, np.abs(misclosures)
     worst = np.argsort(-sizes, kind="stable")[: int((sizes > tolerance).sum())]
-    named = [f"{equations.network.describe(equations.rows[row])} is off by {sizes[row]:.3f} m" for row in worst[:GROSS_NAMED]]
+    named = [
+        f"{equations.network.describe(equations.rows[row])} is off by {sizes[row]:.3f} m" for row in worst[:GROSS_NAMED]
+    ]
     if len(worst) > GROSS_NAMED:
         named[-1] += f", and {len(worst) - GROSS_NAMED} more by less"
     return named

@@ -71,7 +71,9 @@ class NormalEquations:
         moved = np.append(unknowns.columns[old.point[:count], old.axis[:count]], np.arange(len(point), len(unknowns)))
         embed = sparse.csr_array((np.ones(len(old)), (moved, np.arange(len(old)))), shape=(len(unknowns), len(old)))
         # Motions of a free higher order that the old tie points did not feel, such as that of its heights.
-        new_motions = prior.motions @ linalg.null_space(prior.motions[~added], 1e-7) if prior.motions.size else prior.motions
+        new_motions = (
+            prior.motions @ linalg.null_space(prior.motions[~added], 1e-7) if prior.motions.size else prior.motions
+        )
         held = np.append(moved[self.datum.held], unknowns.columns[located][pivot_rows(new_motions)])
         tier = (embed @ self.datum.tier).astype(np.int8)
         datum = Datum(held, moved[self.datum.floating], tier, embed @ self.datum.target)
@@ -90,4 +92,6 @@ class NormalEquations:
             of_node = np.empty(count, dtype=np.int64)
             of_node[node] = self.blocks
             dissection = Dissection(of_node, int(of_node.max()) + 1)
-        return System(Structure(node, graph, dissection=dissection), normal, self.unknowns, self.datum, self.prior, tied)
+        return System(
+            Structure(node, graph, dissection=dissection), normal, self.unknowns, self.datum, self.prior, tied
+        )

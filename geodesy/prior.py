@@ -38,7 +38,9 @@ class Block:
 
     def take(self, rows: Ints) -> "Block":
         labels = tuple(self.labels[row] for row in rows)
-        return Block(labels, self.values[rows], self.covariance[np.ix_(rows, rows)], self.fixed[rows], self.motions[rows])
+        return Block(
+            labels, self.values[rows], self.covariance[np.ix_(rows, rows)], self.fixed[rows], self.motions[rows]
+        )
 
     def select(self, labels: list[Label]) -> "Block":
         row = {label: number for number, label in enumerate(self.labels)}
@@ -119,7 +121,9 @@ class Prior:
             ) from None
         weight = contrasts @ inverse @ contrasts.T if len(gains) else inverse
         datum = (motions.T - motions.T @ block.covariance @ weight) / gains[:, None]
-        return cls(block.labels, block.values, (weight + weight.T) / 2, motions, datum, datum @ block.covariance @ datum.T)
+        return cls(
+            block.labels, block.values, (weight + weight.T) / 2, motions, datum, datum @ block.covariance @ datum.T
+        )
 
     @classmethod
     def none(cls) -> "Prior":

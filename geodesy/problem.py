@@ -82,7 +82,9 @@ def pose(
         lost[:, :2] = lost[:, :2].any(axis=1, keepdims=True) & adjusted[:, :2] & ~informed[:, :2]
         if lost.any():
             dropped = used & network.touching(lost)
-            warnings.append(f"Left out, {cause}: {name_coordinates(network, lost)}. {not_used(network, dropped)}".strip())
+            warnings.append(
+                f"Left out, {cause}: {name_coordinates(network, lost)}. {not_used(network, dropped)}".strip()
+            )
             adjusted[lost], used[dropped] = False, False
 
     unobserved = "as no observation determines them"

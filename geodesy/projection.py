@@ -45,7 +45,9 @@ class Projection:
             raise InputError(f"{name} is not a map projection; name one such as EPSG:2178")
         self.geod = geod
         self._axes = [_COMPASS.get(axis.direction, 0) * axis.unit_conversion_factor for axis in plane.axis_info]
-        if abs((self._axes[0] * np.conj(self._axes[1])).imag) < 1e-9:  # a polar system names meridians, not compass points
+        if (
+            abs((self._axes[0] * np.conj(self._axes[1])).imag) < 1e-9
+        ):  # a polar system names meridians, not compass points
             self._axes = [(1j if "east" in a.name.lower() else 1) * a.unit_conversion_factor for a in plane.axis_info]
         self._plane = plane
         geographic = pyproj.crs.GeographicCRS(datum=plane.geodetic_crs.datum)  # longitude first, in degrees
@@ -68,12 +70,16 @@ class Projection:
             if area.west < area.east:
                 inside &= (area.west - MARGIN < longitude) & (longitude < area.east + MARGIN)
         if not inside.all():
-            raise InputError(f"the points lie far outside the area of {self.name}; check it, and that x and y are not swapped")
+            raise InputError(
+                f"the points lie far outside the area of {self.name}; check it, and that x and y are not swapped"
+            )
         return longitude, latitude
 
     def tangent(self, longitude: Floats, latitude: Floats, azimuth: Floats) -> Complexes:
         """The image of one metre along each azimuth."""
-        ahead, behind = (self.geod.fwd(longitude, latitude, azimuth, np.full(len(azimuth), s))[:2] for s in (STEP, -STEP))
+        ahead, behind = (
+            self.geod.fwd(longitude, latitude, azimuth, np.full(len(azimuth), s))[:2] for s in (STEP, -STEP)
+        )
         return (self.to_plane(*ahead) - self.to_plane(*behind)) / (2 * STEP)
 
     def _own_axes(self, positions: Complexes) -> tuple[Floats, Floats]:
@@ -91,7 +97,9 @@ def mark_unreduced(network: Network, height: float | None) -> Network:
     if (spatial := np.isin(kind, SPATIAL)).any():
         what = network.describe(int(spatial.argmax()))
         raise InputError(f"the {what} cannot be reduced to the plane; give horizontal distances and height differences")
-    return replace(network, settings=replace(network.settings, height=height)).with_observations(unreduced=np.isin(kind, REDUCED))
+    return replace(network, settings=replace(network.settings, height=height)).with_observations(
+        unreduced=np.isin(kind, REDUCED)
+    )
 
 
 def reductions_to_plane(network: Network, coordinates: Floats) -> Floats:

@@ -67,6 +67,11 @@ class System:
         shift = motions[columns] @ spread[columns].T
         return self.factor.inverse_block(chosen) - shift - shift.T
 
+    def times_covariance(self, columns: Floats) -> Floats:
+        """Q·columns."""
+        motions, spread = self.transformation
+        return self.factor.solve(columns) - motions @ (spread.T @ columns) - spread @ (motions.T @ columns)
+
     def into_cofactors(self) -> "Cofactors":
         """Q wherever two unknowns share an observation. The system is of no more use afterwards."""
         motions, spread = self.transformation
@@ -117,7 +122,9 @@ class Cofactors:
         present = (one >= 0) & (other >= 0)
         if present.any():
             regular = self.regular
-            pattern = sparse.csr_array((np.ones(regular.nnz, dtype=bool), regular.indices, regular.indptr), regular.shape)
+            pattern = sparse.csr_array(
+                (np.ones(regular.nnz, dtype=bool), regular.indices, regular.indptr), regular.shape
+            )
             present[present] = pattern[one[present], other[present]]
         return present
 

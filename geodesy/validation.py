@@ -1,5 +1,6 @@
 """The checks that every network passes before it is stored or adjusted."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from osnowa.geodesy.weights import LARGEST_GROUP, correlated_groups, indefinite
 LARGEST_LENGTH = 1e9  # metres; beyond it a double no longer resolves a micrometre
 SIGMA_RANGE = (1e-13, 1e7)
 LONGEST_NAME = 200
+_CONTROL = re.compile("[\\x00-\\x1f\\x7f-\\x9f\\ud800-\\udfff\\ufffe\\uffff]")
 
 
 class Fault(NamedTuple):
@@ -28,7 +30,7 @@ class Fault(NamedTuple):
 
 def find_faults(network: Network, planned: bool = False) -> list[Fault]:
     """Everything that makes the network unusable."""
-    faults = [*_point_faults(network), *_observation_faults(network, planned)]
+    faults = [*point_faults(network), *_observation_faults(network, planned)]
     if not len(network.observations):
         faults.append(Fault(len(network.files) - 1, 0, "the network has no observations; add some"))
     if not 0 < network.settings.confidence < 1:
@@ -42,7 +44,9 @@ def find_oddities(network: Network) -> Iterator[str]:
     folded = [name.casefold() for name in ids.tolist()]
     if len(set(folded)) < len(folded):
         first: dict[str, str] = {}
-        pairs = [f"{first[k]} and {name}" for k, name in zip(folded, ids, strict=True) if first.setdefault(k, name) != name]
+        pairs = [
+            f"{first[k]} and {name}" for k, name in zip(folded, ids, strict=True) if first.setdefault(k, name) != name
+        ]
         yield f"Names that differ only in letter case are taken as different points: {name_some(pairs)}."
     placed = np.flatnonzero((network.points.roles[:, 0] != UNUSED) & np.isfinite(network.points.coordinates[:, 0]))
     placed = placed[np.lexsort(network.points.coordinates[placed].T[::-1])]
@@ -52,13 +56,15 @@ def find_oddities(network: Network) -> Iterator[str]:
         yield f"Two points are in one place: {name_some(pairs)}. If they are one mark, give it one name."
 
 
-def _point_faults(network: Network) -> Iterator[Fault]:
+def point_faults(network: Network) -> Iterator[Fault]:
     points = network.points
     given = ~np.isnan(points.coordinates)
     fixed_blank = (points.roles == FIXED) & ~given
-    bad_name = np.array([not 0 < len(name) <= LONGEST_NAME or "\0" in name for name in points.ids], dtype=bool)
+    bad_name = np.array(
+        [not 0 < len(name) <= LONGEST_NAME or _CONTROL.search(name) is not None for name in points.ids], dtype=bool
+    )
     for flagged, text in (
-        (bad_name, f"needs a name of 1 to {LONGEST_NAME} characters, none of them NUL"),
+        (bad_name, f"needs a name of 1 to {LONGEST_NAME} characters, with no control characters"),
         (given[:, 0] != given[:, 1], "has only one of x and y; give both or neither"),
         (fixed_blank[:, 0] & fixed_blank[:, 1], "is fixed but has no x and y; give them, or let it be adjusted"),
         (fixed_blank[:, 2], "has a fixed height but no z; give it, or let it be adjusted"),

@@ -1,0 +1,1 @@
+"""Job kinds, their life cycle, the embedded runner and the Celery worker."""

@@ -30,7 +30,10 @@ def pack(arrays: Arrays, extra: Any = None) -> list[memoryview]:
     """The pieces of the byte stream. `extra` is any JSON value."""
     little = {name: np.ascontiguousarray(array, array.dtype.newbyteorder("<")) for name, array in arrays.items()}
     header = {"format": FORMAT, "arrays": [[name, a.dtype.str, a.shape] for name, a in little.items()], "extra": extra}
-    return [memoryview(json.dumps(header).encode() + b"\n"), *(a.reshape(-1).view(np.uint8).data for a in little.values())]
+    return [
+        memoryview(json.dumps(header).encode() + b"\n"),
+        *(a.reshape(-1).view(np.uint8).data for a in little.values()),
+    ]
 
 
 def checksum_of(pieces: list[memoryview]) -> str:

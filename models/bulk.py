@@ -27,7 +27,9 @@ def insert_columns(connection: Connection, table: Table, columns: Columns, **con
     if not count:
         return
     names = ", ".join(f'"{name}"' for name in [*constants, *columns])
-    chunks = ([column[start : start + ROWS_AT_ONCE] for column in columns.values()] for start in range(0, count, ROWS_AT_ONCE))
+    chunks = (
+        [column[start : start + ROWS_AT_ONCE] for column in columns.values()] for start in range(0, count, ROWS_AT_ONCE)
+    )
     with collector_paused(), _cursor(connection) as cursor:
         if connection.dialect.name == "sqlite":
             row = f"({', '.join([*(str(int(value)) for value in constants.values()), *'?' * len(columns)])})"

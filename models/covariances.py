@@ -26,7 +26,11 @@ def store_normal_equations(connection: Connection, result_id: int, equations: No
     assert equations.blocks is not None
     arrays = {"coordinates": equations.coordinates, "gradient": equations.gradient, "blocks": equations.blocks}
     arrays |= {"point": equations.unknowns.point, "axis": equations.unknowns.axis}
-    for prefix, owner, names in (("upper", equations.upper, _UPPER), ("datum", equations.datum, _DATUM), ("prior", equations.prior, _PRIOR)):
+    for prefix, owner, names in (
+        ("upper", equations.upper, _UPPER),
+        ("datum", equations.datum, _DATUM),
+        ("prior", equations.prior, _PRIOR),
+    ):
         arrays |= {f"{prefix}.{name}": getattr(owner, name) for name in names}
     pieces = pack(arrays, {"ids": equations.ids.tolist(), "prior": equations.prior.labels})
     store_chunks(connection, normal_chunks.c.result_id, result_id, pieces)
@@ -51,15 +55,26 @@ def load_normal_equations(connection: Connection, result_id: int) -> NormalEquat
 
 def store_block(connection: Connection, result_id: int, block: Block) -> None:
     pieces = pack({name: getattr(block, name) for name in _BLOCK})
-    values = {"result_id": result_id, "created_at": clock(connection), "labels": block.labels, "checksum": checksum_of(pieces)}
-    block_id = connection.execute(insert(covariance_blocks).values(values).returning(covariance_blocks.c.id)).scalar_one()
+    values = {
+        "result_id": result_id,
+        "created_at": clock(connection),
+        "labels": block.labels,
+        "checksum": checksum_of(pieces),
+    }
+    block_id = connection.execute(
+        insert(covariance_blocks).values(values).returning(covariance_blocks.c.id)
+    ).scalar_one()
     store_chunks(connection, covariance_chunks.c.block_id, block_id, pieces)
 
 
 def find_block(connection: Connection, result_id: int, labels: list[Label]) -> Block | None:
     """From any stored block that holds all these coordinates. A damaged one is passed over."""
     wanted = set(labels)
-    query = select(covariance_blocks).where(covariance_blocks.c.result_id == result_id).order_by(covariance_blocks.c.id.desc())
+    query = (
+        select(covariance_blocks)
+        .where(covariance_blocks.c.result_id == result_id)
+        .order_by(covariance_blocks.c.id.desc())
+    )
     for row in connection.execute(query).all():
         if wanted <= set(stored := _labels(row.labels)):
             try:

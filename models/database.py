@@ -19,6 +19,7 @@ BUSY_SECONDS = 600  # storing a million points holds SQLite's one write lock for
 
 OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
 """Errors that say nothing of the data, so that trying again may help."""
+FAILURES = (exc.DBAPIError, exc.TimeoutError, sqlite3.Error)
 
 
 class Database:
@@ -58,7 +59,9 @@ def clock(connection: Connection, seconds: float = 0) -> Any:
     """The database's time plus `seconds`, as a value for a statement. SQLite's clock is this machine's."""
     if connection.dialect.name == "sqlite":
         return datetime.now(UTC) + timedelta(seconds=seconds)
-    return func.clock_timestamp(type_=Time) + timedelta(seconds=seconds) if seconds else func.clock_timestamp(type_=Time)
+    return (
+        func.clock_timestamp(type_=Time) + timedelta(seconds=seconds) if seconds else func.clock_timestamp(type_=Time)
+    )
 
 
 def now(connection: Connection) -> datetime:

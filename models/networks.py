@@ -40,8 +40,16 @@ _just_stored: dict[str, Network] = {}
 
 
 def check_name(name: str) -> str:
-    if not name.strip() or len(name) > 200 or "@" in name or name.startswith(("job:", "register:")) or not name.isprintable():
-        raise InputError(f"'{name}' cannot name a network, as references use '@', 'job:' and 'register:'; give a --name")
+    if (
+        not name.strip()
+        or len(name) > 200
+        or "@" in name
+        or name.startswith(("job:", "register:"))
+        or not name.isprintable()
+    ):
+        raise InputError(
+            f"'{name}' cannot name a network, as references use '@', 'job:' and 'register:'; give a --name"
+        )
     return name
 
 
@@ -54,17 +62,25 @@ def store_network(connection: Connection, name: str, network: Network) -> tuple[
     if latest and connection.scalar(select(revisions.c.checksum).where(revisions.c.id == latest.id)) == checksum:
         return latest, False
     created = {"created_at": clock(connection)}
-    network_id = latest.network_id if latest else connection.scalar(insert(networks).values(name=name, **created).returning(networks.c.id))
+    network_id = (
+        latest.network_id
+        if latest
+        else connection.scalar(insert(networks).values(name=name, **created).returning(networks.c.id))
+    )
     number = latest.number + 1 if latest else 1
     values = {"network_id": network_id, "number": number, "checksum": checksum, **created}
     values |= {"observations_checksum": observations_checksum(network), "notes": list(network.notes)}
     values |= {"point_count": len(network.points), "observation_count": len(network.observations)}
-    revision_id = connection.execute(insert(revisions).values(values | _properties(network)).returning(revisions.c.id)).scalar_one()
+    revision_id = connection.execute(
+        insert(revisions).values(values | _properties(network)).returning(revisions.c.id)
+    ).scalar_one()
     for position, file in enumerate(network.files):
         connection.execute(insert(source_files), {"revision_id": revision_id, "position": position} | asdict(file))
     insert_columns(connection, points, _point_columns(network.points), revision_id=revision_id)
     columns = observation_table(network)
-    columns |= {name: np.where(columns[name] == 0, np.nan, columns[name]) for name in ("station_height", "target_height")}
+    columns |= {
+        name: np.where(columns[name] == 0, np.nan, columns[name]) for name in ("station_height", "target_height")
+    }
     insert_columns(connection, observations, columns, revision_id=revision_id)
     insert_columns(connection, observation_covariances, vars(network.covariances), revision_id=revision_id)
     _just_stored[checksum] = network
@@ -74,7 +90,9 @@ def store_network(connection: Connection, name: str, network: Network) -> tuple[
 
 def find_revision(connection: Connection, name: str) -> Revision | None:
     """The newest revision of the network with this name."""
-    row = connection.execute(_REVISIONS.where(networks.c.name == name).order_by(revisions.c.number.desc()).limit(1)).first()
+    row = connection.execute(
+        _REVISIONS.where(networks.c.name == name).order_by(revisions.c.number.desc()).limit(1)
+    ).first()
     return Revision(*row) if row else None
 
 
@@ -84,9 +102,13 @@ def get_revision(connection: Connection, revision_id: int) -> Revision:
 
 def describe_revision(connection: Connection, revision_id: int) -> dict[str, Any]:
     """Its row, with the network's name and the source files."""
-    row = connection.execute(select(revisions, networks.c.name).join(networks).where(revisions.c.id == revision_id)).one()
+    row = connection.execute(
+        select(revisions, networks.c.name).join(networks).where(revisions.c.id == revision_id)
+    ).one()
     files = select(source_files.c.name, source_files.c.checksum).where(source_files.c.revision_id == revision_id)
-    return row._asdict() | {"files": [file._asdict() for file in connection.execute(files.order_by(source_files.c.position))]}
+    return row._asdict() | {
+        "files": [file._asdict() for file in connection.execute(files.order_by(source_files.c.position))]
+    }
 
 
 def load_network(connection: Connection, revision_id: int, *, fresh: bool = False) -> Network:
@@ -105,9 +127,13 @@ def load_network(connection: Connection, revision_id: int, *, fresh: bool = Fals
     position_roles, height_roles = (_codes(listed[role], ROLE_NAMES) for role in ("position_role", "height_role"))
     roles = np.column_stack([position_roles, position_roles, height_roles]).astype(np.int8)
     coordinates = np.column_stack([listed[axis] for axis in "xyz"])
-    stored_points = Points(listed["point"], coordinates, roles, listed["file"].astype(np.int16), listed["line"].astype(np.int32))
+    stored_points = Points(
+        listed["point"], coordinates, roles, listed["file"].astype(np.int16), listed["line"].astype(np.int32)
+    )
     index = stored_points.index | {None: -1}
-    columns |= {end: np.fromiter(map(index.__getitem__, columns[end]), np.int32) for end in ("station", "target", "backsight")}
+    columns |= {
+        end: np.fromiter(map(index.__getitem__, columns[end]), np.int32) for end in ("station", "target", "backsight")
+    }
     columns |= {name: np.nan_to_num(columns[name]) for name in ("station_height", "target_height")}
     kind = _codes(columns.pop("type"), types.NAMES)
     return Network(
@@ -123,6 +149,13 @@ def load_network(connection: Connection, revision_id: int, *, fresh: bool = Fals
     )
 
 
+def given_positions(connection: Connection, revision_id: int) -> dict[str, tuple[float, float]]:
+    query = select(points.c.point, points.c.x, points.c.y).where(
+        points.c.revision_id == revision_id, points.c.x.is_not(None)
+    )
+    return {name: (x, y) for name, x, y in connection.execute(query)}
+
+
 def list_networks(connection: Connection) -> list[dict[str, Any]]:
     """Each network's newest revision, by name."""
     newest = select(func.max(revisions.c.id)).group_by(revisions.c.network_id)
@@ -136,7 +169,13 @@ def network_checksum(network: Network) -> str:
     """Line numbers count, so that a message never points to where an observation used to be."""
     listed, part, covariances = network.points, network.observations, network.covariances
     order = np.lexsort((covariances.second, covariances.first))
-    numeric = (listed.coordinates, listed.roles, listed.file, listed.line, *(array[order] for array in vars(covariances).values()))
+    numeric = (
+        listed.coordinates,
+        listed.roles,
+        listed.file,
+        listed.line,
+        *(array[order] for array in vars(covariances).values()),
+    )
     numeric += tuple(getattr(part, name) for name in _CHECKED_COLUMNS)
     keys = {str(row): part.key[row] for row in np.flatnonzero(np.not_equal(part.key, np.array(None)))}
     texts = json.dumps([listed.ids.tolist(), keys, _properties(network)], sort_keys=True)
@@ -162,7 +201,10 @@ _CHECKED_COLUMNS = (
 
 
 def _properties(network: Network) -> dict[str, Any]:
-    settings = {name: value if isinstance(value, bool | None) else float(value) for name, value in asdict(network.settings).items()}
+    settings = {
+        name: value if isinstance(value, bool | None) else float(value)
+        for name, value in asdict(network.settings).items()
+    }
     return asdict(network.frame) | settings | {"crs": network.crs, "description": network.description}
 
 

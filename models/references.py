@@ -45,13 +45,19 @@ def split_reference(reference: str) -> tuple[str, int | None]:
     return name, int(number) if at else None
 
 
+def latest_result(connection: Connection, name: str) -> ResultHead | None:
+    row = connection.execute(_HEADS.where(networks.c.name == name).order_by(results.c.number.desc()).limit(1)).first()
+    return ResultHead(*row) if row else None
+
+
 def find_result(connection: Connection, reference: str) -> ResultHead:
     name, number = split_reference(reference)
-    query = _HEADS.where(networks.c.name == name).order_by(results.c.number.desc()).limit(1)
-    if row := connection.execute(query if number is None else query.where(results.c.number == number)).first():
-        return ResultHead(*row)
-    if latest := connection.execute(query).first():
-        raise InputError(f"there is no result {reference}; the latest is {ResultHead(*latest).ref}")
+    if latest := latest_result(connection, name):
+        if number in (None, latest.number):
+            return latest
+        if row := connection.execute(_HEADS.where(networks.c.name == name, results.c.number == number)).first():
+            return ResultHead(*row)
+        raise InputError(f"there is no result {reference}; the latest is {latest.ref}")
     if connection.scalar(select(networks.c.id).where(networks.c.name == name)):
         raise InputError(f"the network {name} has no result yet; adjust it first")
     raise InputError(f"there is no network named {name}, so no result of it; 'osnowa networks' lists those stored")
@@ -72,7 +78,9 @@ def all_results(connection: Connection) -> list[ResultHead]:
 
 def parents_of(connection: Connection, result_id: int) -> list[tuple[ResultHead, str]]:
     """Each parent, with its relation."""
-    query = _HEADS.add_columns(result_parents.c.relation).join(result_parents, result_parents.c.parent_id == results.c.id)
+    query = _HEADS.add_columns(result_parents.c.relation).join(
+        result_parents, result_parents.c.parent_id == results.c.id
+    )
     rows = connection.execute(query.where(result_parents.c.result_id == result_id).order_by(results.c.id))
     return [(ResultHead(*row[:-1]), row[-1]) for row in rows]
 
@@ -80,15 +88,20 @@ def parents_of(connection: Connection, result_id: int) -> list[tuple[ResultHead,
 def surveys_of(connection: Connection, revision_ids: Iterable[int]) -> dict[str, str]:
     """For these revisions: each network's name, and the checksum of its observations."""
     query = select(networks.c.name, revisions.c.observations_checksum).select_from(revisions.join(networks))
-    return {name: checksum for name, checksum in connection.execute(query.where(revisions.c.id.in_(list(revision_ids))))}  # noqa: C416
+    return {
+        name: checksum for name, checksum in connection.execute(query.where(revisions.c.id.in_(list(revision_ids))))
+    }  # noqa: C416
 
 
 def list_results(connection: Connection, name: str | None = None) -> list[dict[str, Any]]:
     shown = ("method", "degrees_of_freedom", "sigma0_ratio", "passed", "created_at")
-    query = select(networks.c.name, results.c.number, revisions.c.number, results.c.job_id, *(results.c[key] for key in shown))
+    query = select(
+        networks.c.name, results.c.number, revisions.c.number, results.c.job_id, *(results.c[key] for key in shown)
+    )
     query = query.select_from(results.join(networks).join(revisions, revisions.c.id == results.c.revision_id))
     rows = connection.execute((query if name is None else query.where(networks.c.name == name)).order_by(results.c.id))
     return [
-        {"result": f"{network}@{number}", "network": network, "revision": revision, "job": job} | dict(zip(shown, rest, strict=True))
+        {"result": f"{network}@{number}", "network": network, "revision": revision, "job": job}
+        | dict(zip(shown, rest, strict=True))
         for network, number, revision, job, *rest in rows
     ]

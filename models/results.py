@@ -75,10 +75,14 @@ def store_result(connection: Connection, job_id: int, new: NewResult) -> int:
         "arrays_checksum": store_normal_equations(connection, result_id, adjustment.normal_equations),
     }
     lock(connection, f"results of {new.revision.network_id}")
-    number = select(func.coalesce(func.max(results.c.number), 0) + 1).where(results.c.network_id == new.revision.network_id)
+    number = select(func.coalesce(func.max(results.c.number), 0) + 1).where(
+        results.c.network_id == new.revision.network_id
+    )
     connection.execute(insert(results).values(number=number.scalar_subquery(), created_at=clock(connection)), values)
     for parent_id, relation in new.parents:
-        connection.execute(insert(result_parents), {"result_id": result_id, "parent_id": parent_id, "relation": relation})
+        connection.execute(
+            insert(result_parents), {"result_id": result_id, "parent_id": parent_id, "relation": relation}
+        )
     if ties:
         blank = dict.fromkeys(result_ties.c.keys())
         keys = ({"result_id": result_id, "position": position, "point": tie["id"]} for position, tie in enumerate(ties))
@@ -110,7 +114,9 @@ def load_result(database: Database, head: ResultHead) -> tables.ResultTables:
 def load_summary(connection: Connection, head: ResultHead) -> dict[str, Any]:
     summary = connection.execute(select(results).where(results.c.id == head.id)).one()._asdict()
     summary |= {"result": head.ref, "network": head.name, "revision": get_revision(connection, head.revision_id).number}
-    summary["parents"] = [{"result": parent.ref, "relation": relation} for parent, relation in parents_of(connection, head.id)]
+    summary["parents"] = [
+        {"result": parent.ref, "relation": relation} for parent, relation in parents_of(connection, head.id)
+    ]
     if ties := load_ties(connection, head.id):
         summary["details"]["ties"] = ties
     return summary
@@ -118,7 +124,9 @@ def load_summary(connection: Connection, head: ResultHead) -> dict[str, Any]:
 
 def load_ties(connection: Connection, result_id: int) -> list[dict[str, Any]]:
     rows = connection.execute(_rows(result_ties, result_id)).mappings()
-    return [{"id" if k == "point" else k: v for k, v in row.items() if v is not None or k == "shift_ratio"} for row in rows]
+    return [
+        {"id" if k == "point" else k: v for k, v in row.items() if v is not None or k == "shift_ratio"} for row in rows
+    ]
 
 
 def load_points(connection: Connection, result_id: int) -> Columns:
@@ -127,15 +135,21 @@ def load_points(connection: Connection, result_id: int) -> Columns:
 
 def known_points(connection: Connection, result_id: int, names: Sequence[str]) -> dict[str, tuple[bool, bool]]:
     """For those of the points that the result has: whether it has their position, and their height."""
-    query = select(result_points.c.point, result_points.c.x, result_points.c.z).where(result_points.c.result_id == result_id)
-    rows = (row for batch in in_batches(names) for row in connection.execute(query.where(result_points.c.point.in_(batch))))
+    query = select(result_points.c.point, result_points.c.x, result_points.c.z).where(
+        result_points.c.result_id == result_id
+    )
+    rows = (
+        row for batch in in_batches(names) for row in connection.execute(query.where(result_points.c.point.in_(batch)))
+    )
     return {point: (x is not None, z is not None) for point, x, z in rows}
 
 
 def load_treatment(connection: Connection, result_id: int, revision_id: int) -> Columns:
     """Position, status and weight factor of the observations that a result left out or reweighted."""
     table = result_observations.c
-    query = select(table.position, table.status, table.weight_factor).where(table.result_id == result_id, table.revision_id == revision_id)
+    query = select(table.position, table.status, table.weight_factor).where(
+        table.result_id == result_id, table.revision_id == revision_id
+    )
     return select_columns(connection, query.where(or_(table.status != "used", table.weight_factor.is_not(None))))
 
 
@@ -151,8 +165,16 @@ def _rows(table: Table, result_id: int) -> Select[Any]:
 
 def _observations(result_id: int) -> Select[Any]:
     mine, given = result_observations.c, observations.c
-    joined = result_observations.join(observations, and_(given.revision_id == mine.revision_id, given.position == mine.position))
-    joined = joined.outerjoin(source_files, and_(source_files.c.revision_id == given.revision_id, source_files.c.position == given.file))
+    joined = result_observations.join(
+        observations, and_(given.revision_id == mine.revision_id, given.position == mine.position)
+    )
+    joined = joined.outerjoin(
+        source_files, and_(source_files.c.revision_id == given.revision_id, source_files.c.position == given.file)
+    )
     wanted = [column for column in given if column.name not in ("revision_id", "position", "file")]
     computed = [column for column in mine if column.name != "result_id"]
-    return select(*wanted, source_files.c.name.label("file"), *computed).select_from(joined).where(mine.result_id == result_id)
+    return (
+        select(*wanted, source_files.c.name.label("file"), *computed)
+        .select_from(joined)
+        .where(mine.result_id == result_id)
+    )

@@ -42,11 +42,15 @@ def migrate(connection: Connection) -> None:
     from alembic.util import CommandError
 
     config = Config(attributes={"connection": connection})
-    config.set_main_option("script_location", str(files("osnowa.migrations").joinpath("env.py"))[: -len("env.py")].replace("%", "%%"))
+    config.set_main_option(
+        "script_location", str(files("osnowa.migrations").joinpath("env.py"))[: -len("env.py")].replace("%", "%%")
+    )
     try:
         command.upgrade(config, "head")
     except CommandError:
-        raise InputError("the database belongs to a newer Osnowa or to another program; upgrade, or use another") from None
+        raise InputError(
+            "the database belongs to a newer Osnowa or to another program; upgrade, or use another"
+        ) from None
 
 
 def _revision(connection: Connection) -> str | None:

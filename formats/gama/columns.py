@@ -36,7 +36,12 @@ def to_observations(rows: Sequence[Row], draft: Draft) -> Observations:
             values = np.full(count, np.nan)
             for row, text in enumerate(written):
                 try:
-                    if text is not None and is_angle is not None and is_angle[row] and (dms := parse_dms(text)) is not None:
+                    if (
+                        text is not None
+                        and is_angle is not None
+                        and is_angle[row]
+                        and (dms := parse_dms(text)) is not None
+                    ):
                         values[row], in_degrees[row] = dms, True
                     elif text is not None:
                         values[row] = parse_number(text)
@@ -60,7 +65,9 @@ def to_observations(rows: Sequence[Row], draft: Draft) -> Observations:
     if "fs" in present or "bs" in present:
         angles = (kind == types.ANGLE).tolist()
         targets = [fore if is_angle else to for to, fore, is_angle in zip(targets, points("fs"), angles, strict=True)]
-        backsight = draft.numbers([back if is_angle else None for back, is_angle in zip(points("bs"), angles, strict=True)])
+        backsight = draft.numbers(
+            [back if is_angle else None for back, is_angle in zip(points("bs"), angles, strict=True)]
+        )
     raised = np.array([definition.raised for definition in types.TYPES])[kind]
     return Observations.of(
         count,

@@ -145,7 +145,9 @@ class _Reader:
                 del attributes[name]
                 if (tag, name) not in self.strange and ":" not in name and name != "xmlns":
                     self.strange.add((tag, name))
-                    self.draft.notes.append(f"{self.name}, line {self.line}: <{tag}> has no attribute {name}; it is ignored.")
+                    self.draft.notes.append(
+                        f"{self.name}, line {self.line}: <{tag}> has no attribute {name}; it is ignored."
+                    )
         return expected
 
     def add(self, kind: int, attributes: dict[str, str]) -> None:
@@ -187,7 +189,9 @@ class _Reader:
         aposteriori = self.choice(attributes, "sigma-act", scales) == "aposteriori"
         self.settings = replace(old, confidence=confidence, aposteriori=aposteriori, gross_misclosure=tolerance)
         if "latitude" in attributes or "ellipsoid" in attributes:
-            self.draft.notes.append("The Earth-curvature corrections that latitude and ellipsoid ask for are not applied.")
+            self.draft.notes.append(
+                "The Earth-curvature corrections that latitude and ellipsoid ask for are not applied."
+            )
 
     def number(self, attributes: dict[str, str], name: str, default: float = math.nan) -> float:
         try:
@@ -230,6 +234,8 @@ class _Reader:
         levelled = np.isnan(sigma) & np.isfinite(observations.length)
         sigma[levelled] = self.reference_sigma * np.sqrt(np.maximum(observations.length[levelled], 0) / 1000) * MM
         sets = np.full(len(kind), -1, dtype=np.int32)
-        sets[kind == types.DIRECTION] = np.unique(observations.direction_set[kind == types.DIRECTION], return_inverse=True)[1]
+        sets[kind == types.DIRECTION] = np.unique(
+            observations.direction_set[kind == types.DIRECTION], return_inverse=True
+        )[1]
         covariances = apply_matrices(self.matrices, sigma, units, self.draft)
         return replace(network, covariances=covariances).with_observations(sigma=sigma, direction_set=sets)

@@ -1,0 +1,1 @@
+"""Points and observations as tables: delimited text, or the sheets of a workbook."""

@@ -51,7 +51,9 @@ def _fill_heights(observations: Observations, slope_lengths: Floats, coordinates
     zenith = np.flatnonzero(kind == types.ZENITH_ANGLE)
     level = np.hypot(*(coordinates[target[zenith], :2] - coordinates[station[zenith], :2]).T)
     sine, cosine = np.abs(np.sin(value[zenith])), np.cos(value[zenith])
-    lengths = np.where(np.isnan(slope_lengths[zenith]), level / np.where(sine > 1e-3, sine, np.nan), slope_lengths[zenith])
+    lengths = np.where(
+        np.isnan(slope_lengths[zenith]), level / np.where(sine > 1e-3, sine, np.nan), slope_lengths[zenith]
+    )
     rises[zenith] = lengths * cosine
     rises += np.where(kind == types.HEIGHT_DIFFERENCE, 0, observations.station_height - observations.target_height)
     rows = np.isfinite(rises)

@@ -16,7 +16,9 @@ def carry_heights(heights: Floats, station: Ints, target: Ints, rises: Floats, m
     order = np.argsort(owners, kind="stable")
     starts = np.searchsorted(owners[order], np.arange(len(heights) + 1)).tolist()
     others, steps = np.append(target, station)[order].tolist(), np.append(rises, -rises)[order].tolist()
-    found = dict(zip(np.flatnonzero(np.isfinite(heights)).tolist(), heights[np.isfinite(heights)].tolist(), strict=True))
+    found = dict(
+        zip(np.flatnonzero(np.isfinite(heights)).tolist(), heights[np.isfinite(heights)].tolist(), strict=True)
+    )
     votes: dict[int, list[float]] = {}
     sure, unsure = deque[int](), deque[int]()
 

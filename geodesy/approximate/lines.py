@@ -46,12 +46,19 @@ class Lines:
         self.first, self.second = np.divmod(keys, point_count)
         lengths = np.concatenate([level_lengths[measured], np.abs(vectors)])
         self.length = np.nan_to_num(group_medians(line[len(ray_from) :], lengths, len(keys)))
-        self.web, self.bearing = _weave(bundles, line[: len(ray_from)], readings + np.pi * (ray_from > ray_to), len(keys))
+        self.web, self.bearing = _weave(
+            bundles, line[: len(ray_from)], readings + np.pi * (ray_from > ray_to), len(keys)
+        )
 
         owners = np.concatenate([self.first, self.second])
         order = np.argsort(owners, kind="stable")
         units = np.exp(1j * self.bearing)
-        columns = (np.append(self.second, self.first), np.tile(self.length, 2), np.tile(self.web, 2), np.append(units, -units))
+        columns = (
+            np.append(self.second, self.first),
+            np.tile(self.length, 2),
+            np.tile(self.web, 2),
+            np.append(units, -units),
+        )
         links = list(zip(*(column[order].tolist() for column in columns), strict=True))
         pointers = np.searchsorted(owners[order], np.arange(point_count + 1)).tolist()
         self.links: list[list[Link]] = [links[start:stop] for start, stop in pairwise(pointers)]

@@ -57,7 +57,11 @@ class Evidence:
         span = max(abs(anchor - anchors[0]) for anchor in anchors)
         cuts = [cut for pair in combinations(self._loci(), 2) for cut in _cut(*pair)]
         judged = sorted(
-            ((self.misfit(cut), cut) for cut in cuts if min(abs(cut - anchor) for anchor in anchors) > 1e-5 * span + 1e-6),
+            (
+                (self.misfit(cut), cut)
+                for cut in cuts
+                if min(abs(cut - anchor) for anchor in anchors) > 1e-5 * span + 1e-6
+            ),
             key=lambda pair: pair[0],
         )
         fixes: list[Fix] = []
@@ -109,7 +113,9 @@ class Evidence:
             equations.append((abs(sight) / radius - 1, sight / abs(sight) / radius))
         for back, fore, turn in self.angles:
             to_back, to_fore = (back - position) or 1e-9, (fore - position) or 1e-9
-            equations.append((cmath.phase(to_fore / to_back / turn), 1j / to_back.conjugate() - 1j / to_fore.conjugate()))
+            equations.append(
+                (cmath.phase(to_fore / to_back / turn), 1j / to_back.conjugate() - 1j / to_fore.conjugate())
+            )
         return equations
 
     def _refine(self, position: complex) -> Fix:

@@ -35,7 +35,9 @@ def find_positions(lines: Lines, known: dict[int, complex], may_invent: bool) ->
         local = max(unfitted, key=lambda figure: len(figure.placed))
         turn = 1 / local.rotations.get(NORTH, 1)
         shift = next((known[point] - turn * local.placed[point] for point in local.placed if point in known), 0)
-        return find_positions(lines, {point: turn * place + shift for point, place in local.placed.items()} | main.placed, False)
+        return find_positions(
+            lines, {point: turn * place + shift for point, place in local.placed.items()} | main.placed, False
+        )
     return main.placed
 
 
@@ -49,7 +51,9 @@ def _local_figures(main: Figure) -> Iterator[Figure]:
     weaker_end = np.minimum(degree[lines.first[seeds]], degree[lines.second[seeds]])
     seeds = seeds[np.lexsort((-weaker_end, lines.web[seeds] == NO_WEB, lines.length[seeds] == 0))]
     tried: dict[int, set[int]] = {}
-    for seed, first, second in zip(seeds.tolist(), lines.first[seeds].tolist(), lines.second[seeds].tolist(), strict=True):
+    for seed, first, second in zip(
+        seeds.tolist(), lines.first[seeds].tolist(), lines.second[seeds].tolist(), strict=True
+    ):
         if (first in main.placed and second in main.placed) or tried.get(first, set()) & tried.get(second, set()):
             continue
         local = _grow_from(main, first, second, float(lines.length[seed]))
@@ -93,7 +97,9 @@ def _fit(local: Figure, main: Figure) -> bool:
         shared = places[: len(common)]
         if np.abs(shared).max() > 0 and np.ptp(target.real) + np.ptp(target.imag) > 0:
             turn = complex(np.vdot(shared, target - target.mean()) / np.vdot(shared, shared))
-        elif local.scaled and (web := next((web for web in local.rotations if web in main.rotations), None)) is not None:
+        elif (
+            local.scaled and (web := next((web for web in local.rotations if web in main.rotations), None)) is not None
+        ):
             turn = main.rotations[web] / local.rotations[web]
         else:
             return False

@@ -8,7 +8,9 @@ from osnowa.geodesy.approximate.lines import Lines
 from osnowa.geodesy.approximate.loci import BLUNDER
 
 
-def relax(lines: Lines, placed: dict[int, complex], free: list[int], rotations: dict[int, complex], scaled: bool) -> None:
+def relax(
+    lines: Lines, placed: dict[int, complex], free: list[int], rotations: dict[int, complex], scaled: bool
+) -> None:
     """Move the `free` points in `placed` so that the lengths and bearings of their lines fit better."""
     column = {point: number for number, point in enumerate(free)}
     rows = [

@@ -32,7 +32,9 @@ def judge_ties(network: Network, used: Flags, coordinates: Floats, block: Block)
         root, misfit = _reduced_to_ties(network, used, coordinates, block)
         misfit += root @ shifts
         lower = np.linalg.cholesky(np.eye(len(root)) + root @ block.covariance @ root.T)
-        root, misfit = (linalg.solve_triangular(lower, side, lower=True) if len(root) else side for side in (root, misfit))
+        root, misfit = (
+            linalg.solve_triangular(lower, side, lower=True) if len(root) else side for side in (root, misfit)
+        )
         scores, weight, statistic, rank = root.T @ misfit, root.T @ root, float(misfit @ misfit), len(root)
         if block.motions.size:
             floor = 1e-7 * weight.diagonal().max()
@@ -47,15 +49,34 @@ def judge_ties(network: Network, used: Flags, coordinates: Floats, block: Block)
         tie: dict[str, Any] = {"id": name}
         for row, estimate in zip(rows, test.displacement, strict=True):
             axis = AXIS_NAMES[block.labels[row][1]]
-            tie |= {axis: block.values[row], f"s{axis}": sigmas[row], f"d{axis}": shifts[row], f"misfit_{axis}": estimate}
+            tie |= {
+                axis: block.values[row],
+                f"s{axis}": sigmas[row],
+                f"d{axis}": shifts[row],
+                f"misfit_{axis}": estimate,
+            }
         ratios = np.abs(shifts[rows][sigmas[rows] > 1e-9]) / sigmas[rows][sigmas[rows] > 1e-9]
         tie["shift_ratio"] = ratios.max() if len(ratios) else None
         tie |= {"statistic": test.statistic, "critical": test.critical} if test.rank else {}
-        ties.append({k: float(v) if isinstance(v, np.floating) else v for k, v in tie.items()} | {"suspect": numbers[name] in moved})
+        ties.append(
+            {k: float(v) if isinstance(v, np.floating) else v for k, v in tie.items()}
+            | {"suspect": numbers[name] in moved}
+        )
     critical = chi_square_limit(rank, 1 - confidence) if rank else None
-    joint = {"statistic": statistic, "degrees_of_freedom": rank, "critical": critical, "passed": statistic <= critical if critical else None}
+    joint = {
+        "statistic": statistic,
+        "degrees_of_freedom": rank,
+        "critical": critical,
+        "passed": statistic <= critical if critical else None,
+    }
     named = [f"{block.names[n]} (by {np.linalg.norm(tests[n].displacement):.3f} m)" for n in moved]
-    warnings = [f"Tie points that disagree with the observations, perhaps moved or misnamed: {name_some(named)}. Check them, or leave them out with --ties."] if moved else []
+    warnings = (
+        [
+            f"Tie points that disagree with the observations, perhaps moved or misnamed: {name_some(named)}. Check them, or leave them out with --ties."
+        ]
+        if moved
+        else []
+    )
     if joint["passed"] is False and not moved:
         warnings.append("The tie points as a whole disagree with the observations, though no single one stands out.")
     return {"ties": ties, "tie_test": joint}, warnings
@@ -68,13 +89,15 @@ def transformation_onto(network: Network, coordinates: Floats, block: Block) -> 
     similarity = Similarity.fit(coordinates, theirs)
     national = similarity.apply(coordinates)
     points = []
-    for name, *triples in zip(network.points.ids, coordinates.tolist(), national.tolist(), (theirs - national).tolist(), strict=True):
+    for name, *triples in zip(
+        network.points.ids, coordinates.tolist(), national.tolist(), (theirs - national).tolist(), strict=True
+    ):
         named = ({axis: v for axis, v in zip(AXIS_NAMES, triple, strict=True) if not np.isnan(v)} for triple in triples)
         if parts := {key: part for key, part in zip(("local", "national", "residual"), named, strict=True) if part}:
             points.append({"id": name} | parts)
     return {
         "scale": abs(similarity.turn),
-        "rotation": float(np.angle(similarity.turn)) * network.frame.handedness,
+        "rotation_rad": float(np.angle(similarity.turn)) * network.frame.handedness,
         "shift": {"x": similarity.shift.real, "y": similarity.shift.imag, "z": similarity.lift},
         "points": points,
     }

@@ -59,14 +59,21 @@ def merge(members: list[Member], primary: int) -> Merged:
         files[number], lines[number] = np.where(points.file < 0, -1, points.file + len(sources)), points.line
         station, target, backsight = (np.append(number, -1).astype(np.int32)[end] for end in part.ends)
         part = replace(part, station=station, target=target, backsight=backsight)
-        observations.append(replace(part, direction_set=_offset(part.direction_set, sets), file=_offset(part.file, len(sources))))
-        covariances.append(Covariances(network.covariances.first + rows, network.covariances.second + rows, network.covariances.value))
+        observations.append(
+            replace(part, direction_set=_offset(part.direction_set, sets), file=_offset(part.file, len(sources)))
+        )
+        covariances.append(
+            Covariances(network.covariances.first + rows, network.covariances.second + rows, network.covariances.value)
+        )
         signs.append(sign)
         sources, rows, sets = (*sources, *network.files), rows + len(part), sets + part.set_count
     own = np.zeros(count, dtype=bool)
     own[numbers[primary]] = True
     namesakes = Counter(name for name, _ in keys)
-    ids = [name if own[n] or namesakes[name] == 1 else f"{name} ({owner or 'higher order'})" for (name, owner), n in keys.items()]
+    ids = [
+        name if own[n] or namesakes[name] == 1 else f"{name} ({owner or 'higher order'})"
+        for (name, owner), n in keys.items()
+    ]
     network = replace(
         model,
         points=Points(texts(ids), coordinates, roles, files, lines),
@@ -91,7 +98,9 @@ def in_frame(network: Network, frame: Frame) -> tuple[Network, Floats]:
         sign_of_kind[[types.DIRECTION, types.ANGLE, types.AZIMUTH]] = -1
     signs = sign_of_kind[observations.kind]
     old = network.covariances
-    turned = replace(network, frame=frame, covariances=replace(old, value=old.value * signs[old.first] * signs[old.second]))
+    turned = replace(
+        network, frame=frame, covariances=replace(old, value=old.value * signs[old.first] * signs[old.second])
+    )
     turned = turned.with_observations(kind=new_kind[observations.kind], value=observations.value * signs)
     return turned.with_points(coordinates=network.frame.convert(network.points.coordinates, frame)), signs
 

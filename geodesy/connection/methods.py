@@ -27,14 +27,18 @@ def restated(block: Block, factor: float, sigma: float | None) -> Block:
     """The block with one stated deviation in place of its covariance, if given, and then scaled."""
     if sigma is not None:
         count = len(block.labels)
-        block = Block(block.labels, block.values, np.eye(count) * sigma**2, np.zeros(count, dtype=bool), np.zeros((count, 0)))
+        block = Block(
+            block.labels, block.values, np.eye(count) * sigma**2, np.zeros(count, dtype=bool), np.zeros((count, 0))
+        )
     return block.scaled(factor)
 
 
 def connect(network: Network, block: Block, method: str, origin: str | None = None) -> Connected:
     """`origin` is a tie point, or None for their centroid. `joint` merges networks, and is not made here."""
     if origin is not None and origin not in block.names:
-        raise InputError(f"the origin {origin} is not a tie point; choose one of {', '.join(block.names[:10])}, or centroid")
+        raise InputError(
+            f"the origin {origin} is not a tie point; choose one of {', '.join(block.names[:10])}, or centroid"
+        )
     if method == "independent":
         position = None if origin is None else network.points.index[origin]
         return Connected(placed_on(network, block, np.full(len(block.labels), DATUM)), origin=position)
@@ -65,7 +69,10 @@ def check_rigid_motion(prior: Prior, network: Network, coordinates: Floats) -> l
         return []
     points, axes = locate(prior.labels, network.points.index)
     motion = prior.motions @ (prior.motions.T @ (coordinates[points, axes] - prior.values))
-    turned, arms = (values - (np.bincount(axes, values) / np.maximum(np.bincount(axes), 1))[axes] for values in (motion, prior.values))
+    turned, arms = (
+        values - (np.bincount(axes, values) / np.maximum(np.bincount(axes), 1))[axes]
+        for values in (motion, prior.values)
+    )
     error = float(np.abs(turned).max() ** 2 / max(np.abs(arms).max(), 1.0) / 2) if (axes < 2).any() else 0.0
     text = f"the network turns its free parent so far that the connection is only good to {error:.2g} m; use --method joint"
     if error > 1e-4:
@@ -83,7 +90,9 @@ def _fixed(block: Block, origin: str | None) -> Block:
 
 def _weighted(block: Block, origin: str | None) -> Block:
     variances = block.covariance.diagonal()
-    return Block(block.labels, block.values, np.diag(variances), _errorless(variances, block), np.zeros((len(variances), 0)))
+    return Block(
+        block.labels, block.values, np.diag(variances), _errorless(variances, block), np.zeros((len(variances), 0))
+    )
 
 
 def _mutual(block: Block, origin: str | None) -> Block:

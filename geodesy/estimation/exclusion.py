@@ -35,5 +35,7 @@ def _matches(network: Network, pattern: str) -> Flags:
     kinds = {"vector": types.VECTOR}.get(head, (types.KINDS.get(head, -1),))
     matches = np.zeros(len(observations), dtype=bool)
     for cut in (position for position, letter in enumerate(rest) if letter == ":"):  # names may hold colons too
-        matches |= (observations.station == index.get(rest[:cut], -2)) & (observations.target == index.get(rest[cut + 1 :], -2))
+        matches |= (observations.station == index.get(rest[:cut], -2)) & (
+            observations.target == index.get(rest[cut + 1 :], -2)
+        )
     return matches & np.isin(observations.kind, kinds)

@@ -74,7 +74,9 @@ def _snoop(task: Task, adjustment: Adjustment) -> tuple[list[dict[str, Any]], li
         if len(alike) == 1 or (len(alike) == 2 and len(sets) == 1 and sets != {-1}):  # two directions are one angle
             reason = f"standardised residual {statistic:.1f} above {critical:.1f}"
             error = -scores[worst] / covariance[worst, worst]
-            found.append({"row": int(numbers[worst]), "statistic": float(statistic), "error": float(error), "reason": reason})
+            found.append(
+                {"row": int(numbers[worst]), "statistic": float(statistic), "error": float(error), "reason": reason}
+            )
         else:
             named = name_some([adjustment.network.describe(row) for row in alike], 8)
             warnings.append(f"One of these is an outlier, but the data cannot tell which, so all are kept: {named}.")
@@ -84,5 +86,8 @@ def _snoop(task: Task, adjustment: Adjustment) -> tuple[list[dict[str, Any]], li
 
 def _identify(adjustment: Adjustment, row: int) -> dict[str, Any]:
     observations, ids = adjustment.network.observations, adjustment.network.points.ids
-    ends = {key: ids[end[row]] if end[row] >= 0 else None for key, end in zip(("from", "to", "backsight"), observations.ends, strict=True)}
+    ends = {
+        key: ids[end[row]] if end[row] >= 0 else None
+        for key, end in zip(("from", "to", "backsight"), observations.ends, strict=True)
+    }
     return {"type": types.NAMES[observations.kind[row]], **ends, "line": int(observations.line[row])}

@@ -43,7 +43,9 @@ class Structure:
         heights = np.array([len(front) for front in fronts], dtype=np.int64)
         self.entries = int((heights * (stops - starts)).sum())
         self._block = np.repeat(np.arange(len(self.blocks)), stops - starts)
-        self._keys = np.concatenate([np.empty(0, np.int64), *fronts]) + np.repeat(self._block[starts] * self.size, heights)
+        self._keys = np.concatenate([np.empty(0, np.int64), *fronts]) + np.repeat(
+            self._block[starts] * self.size, heights
+        )
         self._width = stops - starts
         self._base = offsets - (np.cumsum(heights) - heights) * self._width - starts
 

@@ -47,7 +47,7 @@ attempts = Table(
     *numbers("process_started", nullable=False),  # tells the process from a later one with its pid
     Column("token", Text, nullable=False),
     Column("started_at", Time, nullable=False),
-    Column("finished_at", Time),
+    Column("finished_at", Time, index=True),
     Column("outcome", Text),
     Column("error", Text),
 )

@@ -21,7 +21,14 @@ results = permanent(
     Column("crs", Text),
     *(
         Column(name, Integer, nullable=False)
-        for name in ("observation_count", "unknown_count", "defect", "degrees_of_freedom", "suspect_count", "iterations")
+        for name in (
+            "observation_count",
+            "unknown_count",
+            "defect",
+            "degrees_of_freedom",
+            "suspect_count",
+            "iterations",
+        )
     ),
     *numbers("sigma0_ratio", "ratio_lower", "ratio_upper"),
     *numbers("weighted_squares", "confidence", "confidence_factor", "critical_residual", "final_check", nullable=False),

@@ -31,7 +31,9 @@ def open_register(connection: Connection, name: str, crs: str | None, axes: str)
         return Register(created.scalar_one(), name, crs, axes)
     if crs and register.crs != crs:
         system = register.crs or "an unnamed local system"
-        raise InputError(f"the register {name} is in {system}, but these coordinates are in {crs}; give another --register")
+        raise InputError(
+            f"the register {name} is in {system}, but these coordinates are in {crs}; give another --register"
+        )
     return register
 
 
@@ -49,14 +51,25 @@ def current_states(connection: Connection, register: Register, names: Texts) -> 
 
 def record_publication(connection: Connection, register: Register, action: str, **values: Any) -> int:
     """The new entry's id. Its time never runs behind the last one's, even if the clock is set back."""
-    last = connection.scalar(select(func.max(publications.c.published_at)).where(publications.c.register_id == register.id))
+    last = connection.scalar(
+        select(func.max(publications.c.published_at)).where(publications.c.register_id == register.id)
+    )
     moment = max(now(connection), last + timedelta(microseconds=1)) if last else now(connection)
-    values = {"adopts_ties": False, "overrides": []} | values | {"register_id": register.id, "action": action, "published_at": moment}
+    values = (
+        {"adopts_ties": False, "overrides": []}
+        | values
+        | {"register_id": register.id, "action": action, "published_at": moment}
+    )
     return connection.execute(insert(publications).values(values).returning(publications.c.id)).scalar_one()
 
 
 def append_versions(
-    connection: Connection, register: Register, publication_id: int, current: Columns, new: Columns, changed: dict[str, Flags]
+    connection: Connection,
+    register: Register,
+    publication_id: int,
+    current: Columns,
+    new: Columns,
+    changed: dict[str, Flags],
 ) -> int:
     """A new version of each point with a `changed` component; the other is carried over. Returns their number.
 
@@ -77,7 +90,9 @@ def append_versions(
     return len(touched)
 
 
-def restore(connection: Connection, register: Register, publication_id: int, target: int, withdrawn: Collection[int]) -> int:
+def restore(
+    connection: Connection, register: Register, publication_id: int, target: int, withdrawn: Collection[int]
+) -> int:
     """Where `target` is still the source, go back to the newest source that is not `withdrawn`, or to nothing."""
     query = select(coordinate_versions.c.point).where(coordinate_versions.c.publication_id == target)
     names = connection.scalars(query).all()
@@ -87,7 +102,14 @@ def restore(connection: Connection, register: Register, publication_id: int, tar
         source = f"{component}_source_id"
         changed[component] = current[source] == target
         standing = [
-            next((row for row in reversed(history[name]) if row[source] == row["publication_id"] and row[source] not in withdrawn), {})
+            next(
+                (
+                    row
+                    for row in reversed(history[name])
+                    if row[source] == row["publication_id"] and row[source] not in withdrawn
+                ),
+                {},
+            )
             for name in names
         ]
         new |= {column: np.array([row.get(column) for row in standing], dtype=float) for column in columns}

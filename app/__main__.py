@@ -1,0 +1,6 @@
+"""`python -m osnowa`."""
+
+from osnowa.cli import main
+
+if __name__ == "__main__":
+    main()

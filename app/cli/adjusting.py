@@ -1,0 +1,152 @@
+"""Commands for networks and their results."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from osnowa.cli import flags
+from osnowa.cli.flags import Json, Name, Reference, SourceArgument, Whole
+from osnowa.cli.output import print_document, print_json, print_rows, say, warn
+from osnowa.cli.session import project
+from osnowa.formats.options import ReadOptions
+from osnowa.jobs.options import AdjustOptions, JobOptions
+
+app = typer.Typer()
+
+Residuals = Annotated[bool, Option("--residuals", help="Add every observation and orientation.")]
+Sides = Annotated[bool, Option("--sides", help="Add the relative ellipses of observed sides.")]
+
+
+@app.command()
+@flags.with_groups(options=flags.connecting, estimation=flags.estimating, read=flags.reading, job=flags.limiting)
+def adjust(
+    source: SourceArgument,
+    options: AdjustOptions,
+    estimation: dict[str, Any],
+    read: ReadOptions,
+    job: JobOptions,
+    name: Name = None,
+    residuals: Residuals = False,
+    sides: Sides = False,
+    whole: Whole = False,
+    as_json: Json = False,
+) -> None:
+    """Import a network, adjust it, and print the result."""
+    with project() as opened:
+        result = opened.adjust(source, replace(options, **estimation), name=name, read=read, job=job)
+        document = result.to_dict(residuals=residuals, sides=sides)
+    print_document(document, as_json, whole)
+
+
+@app.command("import")
+@flags.with_groups(read=flags.reading)
+def import_network(source: SourceArgument, read: ReadOptions, name: Name = None, as_json: Json = False) -> None:
+    """Store a network. Changed data become a new revision."""
+    with project() as opened:
+        stored = opened.import_network(source, name=name, read=read)
+    if as_json:
+        print_json(stored)
+    else:
+        state = "stored as" if stored["new_revision"] else "unchanged since"
+        say(
+            f"{stored['network']}: {state} revision {stored['revision']}, with {stored['points']} points and {stored['observations']} observations."
+        )
+    warn(stored["warnings"])
+
+
+@app.command()
+def show(
+    reference: Reference,
+    residuals: Residuals = False,
+    sides: Sides = False,
+    whole: Whole = False,
+    as_json: Json = False,
+) -> None:
+    """Print a stored result, or an analysis (job:ID)."""
+    with project() as opened:
+        is_analysis = reference.startswith("job:")
+        document = (
+            opened.analysis(reference)
+            if is_analysis
+            else opened.result(reference).to_dict(residuals=residuals, sides=sides)
+        )
+    print_document(document, as_json, whole)
+
+
+@app.command()
+def networks(as_json: Json = False) -> None:
+    """List the stored networks and their results."""
+    from osnowa.formats.pages.records import networks_listing
+
+    with project() as opened:
+        rows = opened.networks()
+    print_rows(networks_listing(rows), as_json, "No network is stored.")
+
+
+@app.command()
+def results(
+    network: Annotated[str | None, Argument(help="Only this network's.")] = None, as_json: Json = False
+) -> None:
+    """List the stored results."""
+    from osnowa.formats.pages.records import results_listing
+
+    with project() as opened:
+        rows = opened.results(network)
+    print_rows(results_listing(rows), as_json, "No result is stored.")
+
+
+@app.command()
+def covariance(
+    reference: Reference,
+    points: Annotated[list[str], Argument(metavar="POINT...")],
+    relative_to: Annotated[str | None, Option(metavar="ID|centroid", help="Of the differences from there.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Print the exact a priori covariance of any points."""
+    from osnowa.formats.pages.records import covariance_listing
+
+    with project() as opened:
+        labels, matrix = opened.covariance(reference, points, relative_to)
+    if as_json:
+        print_json({"labels": labels, "matrix": matrix.tolist(), "relative_to": relative_to})
+    else:
+        listing = covariance_listing(labels, matrix.tolist())
+        say(listing.title)
+        print_rows(listing, False, "")
+
+
+@app.command("feed-back")
+@flags.with_groups(job=flags.limiting)
+def feed_back(
+    reference: Reference, job: JobOptions, residuals: Residuals = False, whole: Whole = False, as_json: Json = False
+) -> None:
+    """Correct the higher order by a network connected to it."""
+    with project() as opened:
+        document = opened.feed_back(reference, job=job).to_dict(residuals=residuals)
+    print_document(document, as_json, whole)
+
+
+@app.command()
+def compare(first: Reference, second: Reference, whole: Whole = False, as_json: Json = False) -> None:
+    """Print the shifts between two results, and test them."""
+    with project() as opened:
+        document = opened.compare(first, second)
+    print_document(document, as_json, whole)
+
+
+@app.command()
+def verify(reference: Reference, as_json: Json = False) -> None:
+    """Check a result's checksums, and compute it again."""
+    with project() as opened:
+        outcome = opened.verify(reference)
+    if as_json:
+        print_json(outcome)
+    else:
+        say(f"{outcome['result']}: {'verified' if outcome['passed'] else 'DOES NOT VERIFY'}")
+        for check in outcome["checks"]:
+            say(
+                f"  {'ok    ' if check['passed'] else 'FAILED'}  {check['check']}{': ' if check['detail'] else ''}{check['detail']}"
+            )
+    raise typer.Exit(0 if outcome["passed"] else 1)

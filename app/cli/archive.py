@@ -1,0 +1,208 @@
+"""Commands for the coordinates in force."""
+
+from datetime import UTC, date, datetime, time
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from osnowa.cli import flags
+from osnowa.cli.flags import Json, Reference, RegisterName, Whole
+from osnowa.cli.jobs import describe_queued
+from osnowa.cli.output import print_json, print_rows, say, warn
+from osnowa.cli.session import project
+from osnowa.formats.options import ReadOptions
+from osnowa.geodesy.errors import InputError
+from osnowa.jobs.options import JobOptions
+
+app = typer.Typer()
+
+Reason = Annotated[str | None, Option(help="Why; it is recorded.")]
+Author = Annotated[str | None, Option(help="Who; by default OSNOWA_AUTHOR, or the user's name.")]
+AcceptFar = Annotated[bool, Option("--accept-far-points", help="Confirm points over 1 m from those in force.")]
+AnyRegister = Annotated[str | None, Option("--register", help="Only what is published in this register.")]
+
+
+@app.command()
+def publish(
+    reference: Reference,
+    reason: Reason = None,
+    author: Author = None,
+    register: RegisterName = "default",
+    adopt_ties: Annotated[bool, Option("--adopt-ties", help="Also publish the tie points as adjusted here.")] = False,
+    accept_failed_test: Annotated[bool, Option("--accept-failed-test", help="Overrule a failed global test.")] = False,
+    accept_far_points: AcceptFar = False,
+    as_json: Json = False,
+) -> None:
+    """Put a result's coordinates in force."""
+    with project() as opened:
+        outcome = opened.register(register).publish(
+            reference,
+            reason=reason,
+            author=author,
+            adopt_ties=adopt_ties,
+            accept_failed_test=accept_failed_test,
+            accept_far_points=accept_far_points,
+        )
+    _print_outcome("Published", outcome, as_json)
+
+
+@app.command()
+def withdraw(
+    reference: Annotated[str | None, Argument(metavar="[REF]", help="By default the latest publication.")] = None,
+    publication: Annotated[int | None, Option(help="A publication's number, in place of REF.")] = None,
+    reason: Reason = None,
+    author: Author = None,
+    register: RegisterName = "default",
+    as_json: Json = False,
+) -> None:
+    """Restore what was in force before a publication."""
+    if reference is not None and publication is not None:
+        raise InputError("give a result or a publication's number, not both")
+    with project() as opened:
+        outcome = opened.register(register).withdraw(
+            publication if reference is None else reference, reason=reason, author=author
+        )
+    _print_outcome("Withdrew", outcome, as_json)
+
+
+@app.command("import-coordinates")
+def import_coordinates(
+    file: Annotated[Path, Argument(help="A table of points, with or without deviations.")],
+    reason: Reason = None,
+    author: Author = None,
+    register: RegisterName = "default",
+    crs: flags.Crs = None,
+    axes: flags.Axes = "ne",
+    encoding: flags.Encoding = None,
+    accept_far_points: AcceptFar = False,
+    as_json: Json = False,
+) -> None:
+    """Put existing coordinates in force."""
+    read = ReadOptions(crs=crs, axes=axes, encoding=encoding)
+    with project() as opened:
+        outcome = opened.register(register).import_coordinates(
+            file, read=read, reason=reason, author=author, accept_far_points=accept_far_points
+        )
+    _print_outcome("Imported", outcome, as_json)
+
+
+@app.command()
+def coordinates(
+    as_of: Annotated[
+        str | None, Option(metavar="TIME", help="ISO 8601, in UTC unless it has an offset. A date means its end.")
+    ] = None,
+    network: Annotated[str | None, Option(help="Only points that this network published.")] = None,
+    area: Annotated[str | None, Option(metavar="X1,Y1,X2,Y2", help="Only points in this rectangle.")] = None,
+    output: Annotated[Path | None, Option("--output", "-o", help="Export them to this file.")] = None,
+    register: RegisterName = "default",
+    whole: Whole = False,
+    as_json: Json = False,
+) -> None:
+    """List the coordinates in force."""
+    from osnowa.formats.pages.records import in_force_listing
+
+    chosen: dict[str, Any] = {"as_of": as_of and _moment(as_of), "network": network, "area": flags.numbers(area)}
+    with project() as opened:
+        warnings = [] if output is None else opened.register(register).export(output, **chosen)
+        rows = opened.register(register).coordinates(**chosen) if output is None or as_json else []
+        axes = _axes(opened.registers(), register)
+    warn(warnings)
+    print_rows(
+        in_force_listing(rows, axes), as_json, f"Wrote {output}." if output else "No coordinates are in force.", whole
+    )
+
+
+@app.command()
+def history(point: str, register: RegisterName = "default", as_json: Json = False) -> None:
+    """List a point's versions, with the shifts between them."""
+    from osnowa.formats.pages.records import history_listing
+
+    with project() as opened:
+        rows, axes = opened.register(register).history(point), _axes(opened.registers(), register)
+    print_rows(history_listing(point, rows, axes), as_json, "")
+
+
+@app.command()
+def lineage(
+    point: Annotated[str | None, Argument(help="A point of the register.")] = None,
+    version: Annotated[int | None, Option(help="By default the newest.")] = None,
+    result: Annotated[str | None, Option(metavar="REF", help="A result, in place of a point.")] = None,
+    register: RegisterName = "default",
+    as_json: Json = False,
+) -> None:
+    """Trace a version to its result, job, files and parents."""
+    from osnowa.formats.pages.lineage import lineage_lines
+
+    if (point is None) == (result is None):
+        raise InputError("give either a point or --result")
+    with project() as opened:
+        document = opened.lineage(result or "") if point is None else opened.register(register).lineage(point, version)
+    print_json(document) if as_json else say("\n".join(lineage_lines(document)))
+
+
+@app.command()
+def publications(register: RegisterName = "default", as_json: Json = False) -> None:
+    """List a register's publications and withdrawals."""
+    from osnowa.formats.pages.records import publications_listing
+
+    with project() as opened:
+        rows = opened.register(register).publications()
+    print_rows(publications_listing(rows), as_json, "")
+
+
+@app.command()
+def registers(as_json: Json = False) -> None:
+    """List the registers."""
+    from osnowa.formats.pages.records import plain_listing
+
+    with project() as opened:
+        rows = opened.registers()
+    print_rows(plain_listing(rows), as_json, "Nothing is published.")
+
+
+@app.command()
+def stale(register: AnyRegister = None, as_json: Json = False) -> None:
+    """List networks whose parent has a newer published result."""
+    from osnowa.formats.pages.records import plain_listing
+
+    with project() as opened:
+        rows = opened.stale(register)
+    print_rows(plain_listing(rows), as_json, "No network is stale.")
+
+
+@app.command()
+@flags.with_groups(job=flags.limiting)
+def refresh(job: JobOptions, register: AnyRegister = None, as_json: Json = False) -> None:
+    """Queue the stale networks, and all below them."""
+    with project() as opened:
+        ids = opened.refresh(register, job=job)
+    print_json({"jobs": ids}) if as_json else say(
+        f"Refreshing: {describe_queued(ids)}" if ids else "Nothing to refresh."
+    )
+
+
+def _moment(text: str) -> datetime:
+    try:
+        moment = (
+            datetime.combine(date.fromisoformat(text), time.max) if len(text) <= 10 else datetime.fromisoformat(text)
+        )
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
+        raise InputError(f"'{text}' is no time; write 2026-03-31, or 2026-03-31T14:00+02:00") from None
+
+
+def _axes(listed: list[dict[str, Any]], name: str) -> str | None:
+    return next((register["axes"] for register in listed if register["register"] == name), None)
+
+
+def _print_outcome(verb: str, outcome: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(outcome)
+    elif outcome["new_versions"] or not outcome["warnings"]:
+        what = outcome["result"] or "coordinates"
+        say(
+            f"{verb} {what}: {outcome['new_versions']} new versions in the register {outcome['register']} (publication {outcome['publication']})."
+        )
+    warn(outcome["warnings"])

@@ -1,0 +1,38 @@
+"""Correct a higher order by a network that hangs on it."""
+
+from dataclasses import replace
+
+from sqlalchemy import Connection
+
+from osnowa.geodesy.progress import Progress
+from osnowa.jobs.computing import compute
+from osnowa.jobs.kinds import OutdatedError, Store
+from osnowa.jobs.options import AdjustOptions
+from osnowa.jobs.parents import ResultParent
+from osnowa.jobs.planning import plan_feed_back
+from osnowa.jobs.queue import Job
+from osnowa.jobs.submission import pinned_result
+from osnowa.models import references
+from osnowa.models.database import Database
+from osnowa.models.results import store_result
+
+
+def run(database: Database, job: Job, progress: Progress) -> Store:
+    child = pinned_result(database, job.arguments, job.depends_on)
+    assert child is not None
+    recipe, target = plan_feed_back(database, ResultParent(database, child))
+    new = compute(database, recipe, AdjustOptions(**target.head.options), progress)
+    with database.reading() as connection:
+        inherited = [
+            (head.id, relation)
+            for head, relation in references.parents_of(connection, target.head.id)
+            if relation == references.CONNECTED_TO
+        ]
+    parents = [*inherited, (target.head.id, references.CORRECTS), (child.id, references.FED_BACK)]
+
+    def store(connection: Connection) -> None:
+        result_id = store_result(connection, job.id, replace(new, method="feed-back", parents=parents))
+        if references.get_result(connection, result_id).number != target.head.number + 1:
+            raise OutdatedError(f"{target.head.name} got a newer result meanwhile")
+
+    return store
