@@ -21,7 +21,8 @@ MOST_OBSERVATIONS = 20_000
 
 _NOTES = {
     "Coordinates": "s: standard deviation. mp: position error. a, b, bearing: the standard error ellipse.",
-    "Tie points": "d: adjusted less the higher order's. s: the higher order's deviation. misfit: where this network's own observations put the point.",
+    "Tie points": "d: adjusted less the higher order's. s: the higher order's deviation. "
+    "misfit: where this network's own observations put the point.",
     "Observations": "v: adjusted less observed. s: a priori deviation. r: redundancy number. w: standardised residual. "
     "Observed values are in metres, gon or degrees; the unit column is that of v, s and the detectable error.",
 }

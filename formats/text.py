@@ -110,5 +110,5 @@ def _guess_code_page(data: bytes, name: str) -> tuple[str, list[str]]:
     if not others:
         return encoding, []
     rival_letters, rival = others[0]
-    note = f"{name} was read as {encoding}, with the letters {letters}; if they should be {rival_letters}, give --encoding {rival}."
-    return encoding, [note]
+    note = f"{name} was read as {encoding}, with the letters {letters}"
+    return encoding, [f"{note}; if they should be {rival_letters}, give --encoding {rival}."]

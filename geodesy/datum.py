@@ -66,7 +66,8 @@ def choose_datum(
     `strength` counts each unknown's observations. Holding well observed ones keeps a loose point from
     looking like a loose network.
     """
-    held, floating = [np.empty(0, dtype=np.int64)], [np.empty(0, dtype=np.int64)]
+    held: list[Ints] = [np.empty(0, dtype=np.int64)]
+    floating = held.copy()
     adrift, needed = np.zeros(len(unknowns), dtype=bool), 0
     by_column = [condition.rows.tocsc() for condition in conditions]
     for members, motions in parts:

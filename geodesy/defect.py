@@ -35,7 +35,7 @@ def find_motions(equations: Equations, design: Sparse, coordinates: Floats, prio
         theirs[located] = prior.values
         offsets = np.nan_to_num(theirs[located[0]] - centres[part[tied]]) / extents[part[tied], None]
         moved = similarities(offsets, located[1], 0.0)
-        misfit = moved - prior.motions @ (prior.motions.T @ moved)
+        misfit: Floats = moved - prior.motions @ (prior.motions.T @ moved)
         if prior.motions.size:
             # Its motions come from a factor, and are only as exact as that.
             misfit = _without_noise(misfit, 1e-5 * np.sqrt(len(tied)))

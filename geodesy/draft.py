@@ -93,7 +93,7 @@ class Draft:
         """The network as it stands, unchecked. A point that is used but never defined is a fault or a note."""
         observations = Observations.join(self._observations)
         self._observations = [observations]
-        names = list(self._numbers)[1:]
+        names = [name for name in self._numbers if name is not None]
         self._define_unknown_points(names, observations)
         coordinates, roles, files, lines = zip(*self._points.values(), strict=True) if self._points else [()] * 4
         points = Points(
@@ -129,7 +129,7 @@ class Draft:
         if faults := sorted(dict.fromkeys([*self.faults, *found]), key=lambda fault: (fault.file, fault.line)):
             raise InputError(*(fault.message(network) for fault in faults))
 
-    def _define_unknown_points(self, names: list[Any], observations: Observations) -> None:
+    def _define_unknown_points(self, names: list[str], observations: Observations) -> None:
         unknown = [number for number, name in enumerate(names) if name not in self._points]
         if not unknown:
             return

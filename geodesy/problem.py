@@ -104,7 +104,7 @@ def pose(
         design, _ = equations.linearise(estimate)
         tied = unknowns.columns[locate(prior.labels, points.index)]
         datum, adrift, arbitrary = _find_datum(equations, design, coordinates, prior, tied, origin)
-        if adrift[:, :2].any() or (adrift == adjusted).all() and wanted:
+        if adrift[:, :2].any() or ((adrift == adjusted).all() and wanted):
             # Heights adrift together with positions may yet be held by a smaller problem, so positions go first.
             lost = adrift & [True, True, not adrift[:, :2].any()]
             leave_out(lost, f"as they have no datum or too few observations (add observations, or {NO_DATUM})")

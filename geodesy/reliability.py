@@ -66,7 +66,7 @@ def _diagonal(left: Sparse, middle: Sparse, right: Sparse) -> Floats:
     if not right.nnz:
         return np.zeros(right.shape[0])
     rows = np.repeat(np.arange(right.shape[0]), np.diff(right.indptr))
-    return np.bincount(rows, (left @ middle)[rows, right.indices] * right.data, right.shape[0])
+    return np.bincount(rows, (left @ middle)[rows, right.indices] * right.data, right.shape[0]).astype(float)
 
 
 def _dense_group(rows: Ints, design: Sparse, weight: Sparse, inverse: Sparse) -> tuple[Floats, Floats]:

@@ -81,7 +81,7 @@ class System:
     def _positioning(self) -> tuple[Floats, Floats, Floats, Floats]:
         """G, B, the target of each condition, and their noise."""
         held, size = self._datum.held, len(self.scale)
-        rest = np.zeros((size, len(held)))
+        rest: Floats = np.zeros((size, len(held)))
         if not len(held):
             return rest, rest, rest, np.empty((0, 0))
         rest[held, np.arange(len(held))] = self.scale[held]

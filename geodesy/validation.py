@@ -98,7 +98,7 @@ def _observation_faults(network: Network, planned: bool) -> Iterator[Fault]:
         (_coincident(network) & ~repeated, "joins two points in one place; correct their coordinates or names"),
     ):
         for row in np.flatnonzero(flagged & ~incomplete):
-            subject = network.describe(row, placed=False)
+            subject = network.describe(int(row), placed=False)
             yield Fault(int(observations.file[row]), int(observations.line[row]), f"the {subject} {text}")
 
 

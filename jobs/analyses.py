@@ -43,7 +43,8 @@ def submit_analysis(database: Database, kind: str, heads: list[ResultHead], argu
         FORMULAS[kind](**arguments)  # they take no time, and check their own arguments
     elif (len(heads), set(arguments)) != _OF_RESULTS.get(kind):
         raise InputError(
-            f"'{kind}' with these references and arguments is no analysis; the kinds are {', '.join([*FORMULAS, *_OF_RESULTS])}"
+            f"'{kind}' with these references and arguments is no analysis; the kinds are "
+            f"{', '.join([*FORMULAS, *_OF_RESULTS])}"
         )
     if kind == "function":
         check_function(arguments["function"], arguments["points"])

@@ -145,7 +145,7 @@ def _read_batch_file(path: Path, defaults: Entry) -> list[Entry]:
 
 
 def _entry(table: dict[str, Any], folder: Path, defaults: Entry) -> Entry:
-    groups = {"options": defaults.options, "read": defaults.read, "job": defaults.job}
+    groups: dict[str, Any] = {"options": defaults.options, "read": defaults.read, "job": defaults.job}
     kinds = {spec.name: str(spec.type) for group in groups.values() for spec in fields(group)}
     kinds |= {"source": "str", "name": "str", "feed_back": "bool", "tie_sigma_mm": "float", "memory_limit_mb": "float"}
     del kinds["tie_sigma"], kinds["memory_limit"]

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import redis
 from celery import Celery
+from kombu import Connection
 from kombu.exceptions import KombuError
 
 QUEUE = "osnowa"
@@ -42,8 +43,6 @@ def make_app(url: str) -> Celery:
 class Broker:
     def __init__(self, url: str) -> None:
         self._app = make_app(url)
-        impatient = {"socket_timeout": TIMEOUT, "socket_connect_timeout": TIMEOUT, "max_retries": 0}
-        self._connect = lambda: self._app.connection_for_write(transport_options=impatient)
 
     def announce(self, job_ids: Sequence[int]) -> bool:
         """False if the broker is down. The jobs are safe: workers announce ready jobs again by themselves."""
@@ -63,3 +62,7 @@ class Broker:
                 return connection.default_channel.client.llen(QUEUE)
         except _DOWN:
             return None
+
+    def _connect(self) -> Connection:
+        impatient = {"socket_timeout": TIMEOUT, "socket_connect_timeout": TIMEOUT, "max_retries": 0}
+        return self._app.connection_for_write(transport_options=impatient)

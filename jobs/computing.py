@@ -90,7 +90,7 @@ def compute(
         merged.own_points,
         asdict(options),
         asdict(recipe),
-        "joint" if recipe.joined else link and link.method,
+        "joint" if recipe.joined else link.method if link else None,
         [(source.head.id, references.CONNECTED_TO) for source in reported.parent.sources(list(reported.block.labels))]
         if reported
         else [],

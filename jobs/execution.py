@@ -5,6 +5,7 @@ import time
 import traceback
 import uuid
 from collections.abc import Callable
+from functools import partial
 
 from sqlalchemy import ColumnElement, Connection, select
 
@@ -31,8 +32,8 @@ def run_next(
     """
     token, lease, job = uuid.uuid4().hex, lease_seconds(), None
 
-    def close(change: Callable[[Connection, int, int], object]) -> int | None:
-        return _close(database, token, patience, change)
+    def close(change: Callable[..., object], **details: object) -> int | None:
+        return _close(database, token, patience, partial(change, **details))
 
     try:
         with database.writing() as connection:
@@ -40,24 +41,20 @@ def run_next(
         if job is not None:
             _run(database, job, lease, report)
             log.info("job %s succeeded", job.id)
-        return job and job.id
+        return None if job is None else job.id
     except OsnowaError as error:
-        message = str(error)
-        return close(lambda connection, *attempt: queue.fail(connection, *attempt, message))
+        return close(queue.fail, error=str(error))
     except (UnwantedError, OutdatedError) as error:
-        cause = str(error) or "cancelled, or given to another worker"
-        return close(lambda connection, *attempt: queue.requeue(connection, *attempt, cause, counted=False))
+        return close(queue.requeue, cause=str(error) or "cancelled, or given to another worker", counted=False)
     except OUTAGES as error:
-        cause = f"database error: {describe_error(error)}"
-        return close(lambda connection, *attempt: queue.requeue(connection, *attempt, cause, counted=True))
+        return close(queue.requeue, cause=f"database error: {describe_error(error)}", counted=True)
     except Exception as error:
         message = "out of memory" if isinstance(error, MemoryError) else f"internal error: {describe_error(error)}"
-        detail = redact(traceback.format_exc())
         if job is None:
             raise
-        return close(lambda connection, *attempt: queue.fail(connection, *attempt, message, detail))
+        return close(queue.fail, error=message, detail=redact(traceback.format_exc()))
     except BaseException:
-        close(lambda connection, *attempt: queue.requeue(connection, *attempt, "interrupted", counted=False))
+        close(queue.requeue, cause="interrupted", counted=False)
         raise
 
 

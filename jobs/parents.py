@@ -115,7 +115,8 @@ class ResultParent:
         if own and not self.recipe.base.carries_covariance:
             names = name_some(list(dict.fromkeys(name for name, _ in inherited)))
             doubts.append(
-                f"{self.name} was connected by {self.recipe.base.method}, so its points are taken as independent of {names}, which come from {self.above.name}."
+                f"{self.name} was connected by {self.recipe.base.method}, so its points are taken as independent of "
+                f"{names}, which come from {self.above.name}."
             )
         return doubts
 
@@ -196,13 +197,15 @@ class RegisterParent:
         doubts = [doubt for result, part in groups for doubt in result.doubts(part)]
         if errorless := list(dict.fromkeys(name for name, axis in imported if not self._found[name, axis][1])):
             doubts.append(
-                f"Taken as errorless, as they were imported without deviations: {name_some(errorless)}. See --tie-sigma-mm."
+                f"Taken as errorless, as they were imported without deviations: {name_some(errorless)}. See "
+                "--tie-sigma-mm."
             )
         held = [result.held_revisions for result, _ in groups]
         if sum(map(len, held)) > len(set().union(*held)):
             names = ", ".join(result.name for result, _ in groups)
             doubts.append(
-                f"The tie points come from {names}, which share observations, yet are taken as independent. Feeding them back would make this exact."
+                f"The tie points come from {names}, which share observations, yet are taken as independent. Feeding "
+                "them back would make this exact."
             )
         return doubts
 
@@ -225,7 +228,8 @@ class RegisterParent:
 class FileParent:
     """Points whose coordinates the network's own file gives."""
 
-    name, crs = "its own fixed points", None
+    name = "its own fixed points"
+    crs: str | None = None
 
     def __init__(self, network: Network | None, points: list[str]) -> None:
         assert network is not None

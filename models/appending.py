@@ -97,21 +97,17 @@ def restore(
     query = select(coordinate_versions.c.point).where(coordinate_versions.c.publication_id == target)
     names = connection.scalars(query).all()
     current, history = current_states(connection, register, texts(names)), versions_of(connection, register, names)
-    new, changed = {}, {}
+    new: Columns = {}
+    changed = {}
+
+    def last_standing(name: str, source: str) -> dict[str, Any]:
+        sources = (row for row in reversed(history[name]) if row[source] == row["publication_id"])
+        return next((row for row in sources if row[source] not in withdrawn), {})
+
     for component, columns in COMPONENTS.items():
         source = f"{component}_source_id"
         changed[component] = current[source] == target
-        standing = [
-            next(
-                (
-                    row
-                    for row in reversed(history[name])
-                    if row[source] == row["publication_id"] and row[source] not in withdrawn
-                ),
-                {},
-            )
-            for name in names
-        ]
+        standing = [last_standing(name, source) for name in names]
         new |= {column: np.array([row.get(column) for row in standing], dtype=float) for column in columns}
         new[source] = np.array([row.get(source, -1) for row in standing], dtype=np.int64)
     return append_versions(connection, register, publication_id, current, new, changed)

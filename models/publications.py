@@ -58,7 +58,8 @@ def publish(
         return _outcome(register, standing[-1]["id"], head.ref, 0, [notice])
     if head.passed is False and not accept_failed_test:
         raise InputError(
-            f"{head.ref} failed its global test (sigma ratio {head.sigma0_ratio:.3f}); correct the network, or publish it "
+            f"{head.ref} failed its global test (sigma ratio {head.sigma0_ratio:.3f}); correct the network, or "
+            "publish it "
             "with --accept-failed-test, which is recorded"
         )
     points = load_points(connection, head.id)
@@ -80,11 +81,13 @@ def publish(
         checked[component] = has
         if (differs := borrowed & ~tied & (_distances(new, current, component) > SAME)).any():
             warnings.append(
-                f"Held fixed at another {component} than the one in force, which stays: {name_some(points['point'][differs].tolist())}."
+                f"Held fixed at another {component} than the one in force, which stays: "
+                f"{name_some(points['point'][differs].tolist())}."
             )
         if (absent := tied & (source < 0) & ~changed[component]).any():
             warnings.append(
-                f"Tie points with no {component} in force; publish their parent: {name_some(points['point'][absent].tolist())}."
+                f"Tie points with no {component} in force; publish their parent: "
+                f"{name_some(points['point'][absent].tolist())}."
             )
     overrides = ["failed global test"] * (head.passed is False) + _far_points(
         entry, points["point"], new, current, checked
@@ -140,7 +143,8 @@ def withdraw(connection: Connection, entry: Entry, what: str | int | None) -> di
     if not targets:
         subject = "nothing is" if what is None else f"{what} is not"
         raise InputError(
-            f"{subject} published in the register {register.name}, so there is nothing to withdraw; see 'osnowa publications'"
+            f"{subject} published in the register {register.name}, so there is nothing to withdraw; see 'osnowa "
+            "publications'"
         )
     withdrawn, count = {number for number, e in entries.items() if e["withdrawn"]}, 0
     for target in reversed(targets):

@@ -88,9 +88,8 @@ def parents_of(connection: Connection, result_id: int) -> list[tuple[ResultHead,
 def surveys_of(connection: Connection, revision_ids: Iterable[int]) -> dict[str, str]:
     """For these revisions: each network's name, and the checksum of its observations."""
     query = select(networks.c.name, revisions.c.observations_checksum).select_from(revisions.join(networks))
-    return {
-        name: checksum for name, checksum in connection.execute(query.where(revisions.c.id.in_(list(revision_ids))))
-    }  # noqa: C416
+    rows = connection.execute(query.where(revisions.c.id.in_(list(revision_ids))))
+    return {row.name: row.observations_checksum for row in rows}
 
 
 def list_results(connection: Connection, name: str | None = None) -> list[dict[str, Any]]:

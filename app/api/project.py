@@ -21,6 +21,7 @@ from osnowa.jobs.settings import broker_url
 from osnowa.jobs.submission import Source
 from osnowa.models import networks, references, registers, results
 from osnowa.models.database import Database
+from osnowa.models.networks import Revision
 
 
 class Project:
@@ -199,9 +200,7 @@ class Project:
 
         return self.queue._announce(refresh(self._database, register, job or JobOptions()))
 
-    def _open(
-        self, source: Source, name: str | None, read: ReadOptions | None
-    ) -> tuple[str, Network | networks.Revision]:
+    def _open(self, source: Source, name: str | None, read: ReadOptions | None) -> tuple[str, Network | Revision]:
         self.queue._watcher.stage("reading")
         opened = submission.open_source(self._database, source, name, read or ReadOptions())
         self.queue._watcher.stage("storing the network")

@@ -15,7 +15,8 @@ from osnowa.cli.output import complain
 from osnowa.geodesy.errors import InputError, OsnowaError
 
 app = typer.Typer(
-    help="Adjust and keep geodetic control networks.\n\nOSNOWA_DATABASE_URL names the database (default: osnowa.db here). "
+    help="Adjust and keep geodetic control networks.\n\n"
+    "OSNOWA_DATABASE_URL names the database (default: osnowa.db here). "
     "With OSNOWA_BROKER_URL, Celery workers run the jobs; without it, this process does.",
     no_args_is_help=True,
     add_completion=False,
@@ -23,17 +24,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for group in (adjusting, jobs, archive, files):
+for group in (adjusting, files, archive, jobs):
     app.add_typer(group.app)
 app.add_typer(analysing.app, name="analyse")
-
-
-@app.command()
-def version() -> None:
-    """Print the program's version."""
-    from osnowa.models.version import VERSION
-
-    print(VERSION)
 
 
 def main() -> None:

@@ -51,7 +51,8 @@ def import_network(source: SourceArgument, read: ReadOptions, name: Name = None,
     else:
         state = "stored as" if stored["new_revision"] else "unchanged since"
         say(
-            f"{stored['network']}: {state} revision {stored['revision']}, with {stored['points']} points and {stored['observations']} observations."
+            f"{stored['network']}: {state} revision {stored['revision']}, with {stored['points']} points and "
+            f"{stored['observations']} observations."
         )
     warn(stored["warnings"])
 
@@ -147,6 +148,7 @@ def verify(reference: Reference, as_json: Json = False) -> None:
         say(f"{outcome['result']}: {'verified' if outcome['passed'] else 'DOES NOT VERIFY'}")
         for check in outcome["checks"]:
             say(
-                f"  {'ok    ' if check['passed'] else 'FAILED'}  {check['check']}{': ' if check['detail'] else ''}{check['detail']}"
+                f"  {'ok    ' if check['passed'] else 'FAILED'}  "
+                f"{check['check']}{': ' if check['detail'] else ''}{check['detail']}"
             )
     raise typer.Exit(0 if outcome["passed"] else 1)

@@ -203,6 +203,7 @@ def _print_outcome(verb: str, outcome: dict[str, Any], as_json: bool) -> None:
     elif outcome["new_versions"] or not outcome["warnings"]:
         what = outcome["result"] or "coordinates"
         say(
-            f"{verb} {what}: {outcome['new_versions']} new versions in the register {outcome['register']} (publication {outcome['publication']})."
+            f"{verb} {what}: {outcome['new_versions']} new versions in the register {outcome['register']} "
+            f"(publication {outcome['publication']})."
         )
     warn(outcome["warnings"])

@@ -152,3 +152,11 @@ def health() -> None:
     alive = is_alive_here()
     say("A worker on this host is alive." if alive else "No worker on this host is alive.")
     raise typer.Exit(0 if alive else 1)
+
+
+@app.command()
+def version() -> None:
+    """Print the program's version."""
+    from osnowa.models.version import VERSION
+
+    print(VERSION)

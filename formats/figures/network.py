@@ -144,7 +144,8 @@ def _ellipses(drawing: Drawing, places: Complexes, reach: float) -> tuple[str, f
         # Written in full, the chord is a hair longer than the axis, so that rounding cannot bend the halves.
         arm, arc = a * np.exp(1j * turn * GON), f"a{a * 0.99:.4g} {b * 0.99:.4g} {turn * 0.9:.1f} 0 0 "
         parts.append(
-            f"M{(place - arm).real:.3f} {(place - arm).imag:.3f}{arc}{2 * arm.real:.4g} {2 * arm.imag:.4g}{arc}{-2 * arm.real:.4g} {-2 * arm.imag:.4g}z"
+            f"M{(place - arm).real:.3f} {(place - arm).imag:.3f}{arc}{2 * arm.real:.4g} "
+            f"{2 * arm.imag:.4g}{arc}{-2 * arm.real:.4g} {-2 * arm.imag:.4g}z"
         )
     return "".join(parts), scale
 

@@ -23,7 +23,9 @@ class BandMatrix(NamedTuple):
 
 def apply_matrices(matrices: list[BandMatrix], sigma: Floats, units: Floats, draft: Draft) -> Covariances:
     """Overwrite the groups' deviations in `sigma`, and return their covariances."""
-    firsts, seconds, values = [np.empty(0, dtype=np.int64)], [np.empty(0, dtype=np.int64)], [np.empty(0)]
+    firsts: list[Ints] = [np.empty(0, dtype=np.int64)]
+    seconds = firsts.copy()
+    values: list[Floats] = [np.empty(0)]
     previous = -1
     for matrix in matrices:
         try:

@@ -32,7 +32,8 @@ def network_xml(network: Network) -> tuple[str, list[str]]:
         f'<gama-local xmlns="{NAMESPACE}">',
         f'<network axes-xy="{frame.axes}" angles="{"left" if frame.clockwise else "right"}-handed">',
         f"<description>{escape(network.description)}</description>",
-        f'<parameters sigma-apr="1" sigma-act="{scale}" conf-pr="{settings.confidence}" tol-abs="{settings.gross_misclosure / MM:.10g}"/>',
+        f'<parameters sigma-apr="1" sigma-act="{scale}" conf-pr="{settings.confidence}" '
+        f'tol-abs="{settings.gross_misclosure / MM:.10g}"/>',
         "<points-observations>",
         *_points(network.points),
         *_groups(network),
@@ -133,7 +134,8 @@ def _groups(network: Network) -> Iterator[str]:
         )
         if len(containers) > 1 or len(sets) > 1:
             raise InputError(
-                f"Gama XML cannot hold the correlations of the {network.describe(rows[0])}; it has one group for each type and direction set"
+                f"Gama XML cannot hold the correlations of the {network.describe(rows[0])}; it has one group for each "
+                "type and direction set"
             )
         (container,) = containers
         standpoint = network.points.ids[station[rows[kind[rows] == types.DIRECTION][0]]] if sets else None
@@ -152,7 +154,7 @@ def _observations(network: Network, rows: Ints, units: Floats) -> Iterator[str]:
     for row in rows.tolist():
         kind, (station, target, backsight) = int(observations.kind[row]), (ids[end[row]] for end in observations.ends)
         value, name = float(observations.value[row]) / (GON if types.ANGULAR[kind] else 1), types.NAMES[kind]
-        extras = {
+        extras: dict[str, object] = {
             "from_dh": float(observations.station_height[row]) or None,
             "to_dh": float(observations.target_height[row]) or None,
         }
@@ -170,7 +172,7 @@ def _observations(network: Network, rows: Ints, units: Floats) -> Iterator[str]:
         tag, ends = ("vec", {"from": station, "to": target}) if kind in types.VECTOR else ("point", {"id": station})
         if not elements or not ends.items() <= elements[-1][1].items() or observations.kind[row - 1] >= kind:
             elements.append((tag, dict(ends)))
-        elements[-1][1].update({name: value} | extras)
+        elements[-1][1].update({name: value, **extras})
     return (_element(tag, attributes) for tag, attributes in elements)
 
 

@@ -17,7 +17,8 @@ def lineage_lines(document: Document) -> Iterator[str]:
             remarks = "".join(
                 f"; {text}" for text in (entry["reason"], *(f"overrode: {o}" for o in entry["overrides"])) if text
             )
-            yield f"{component}: publication {entry['publication']} by {entry['author']} at {entry['published_at']}{remarks}"
+            signed = f"by {entry['author']} at {entry['published_at']}"
+            yield f"{component}: publication {entry['publication']} {signed}{remarks}"
             if entry["lineage"]:
                 yield from _result_lines(entry["lineage"], "  ")
             else:

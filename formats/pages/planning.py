@@ -65,7 +65,8 @@ def tables_page(document: Document) -> Page:
 
 def map_page(document: Document) -> Page:
     best, step = document["best"], max(len(document["x"]) // 10, 1)
-    verdict = f"The least position error, {best['position_error'] / MM:.1f} mm, is at x = {best['x']:.0f}, y = {best['y']:.0f}."
+    verdict = f"The least position error, {best['position_error'] / MM:.1f} mm, "
+    verdict += f"is at x = {best['x']:.0f}, y = {best['y']:.0f}."
     errors = [[error and error / MM for error in row[::step]] for row in document["errors"][::step]]
     grid = _grid(
         "Position error [mm]",
@@ -87,7 +88,8 @@ def map_page(document: Document) -> Page:
 
 def rosette_chain_page(document: Document) -> Page:
     last = document["points"][-1]
-    verdict = f"At point {last['number']} the deviation is {max(last['rigorous'].values()):.2f} m; the published recurrence gives {max(last['published'].values()):.2f} m."
+    verdict = f"At point {last['number']} the deviation is {max(last['rigorous'].values()):.2f} m; "
+    verdict += f"the published recurrence gives {max(last['published'].values()):.2f} m."
     facts = [
         ("Base", f"{document['base']:g} m"),
         ("Errors", f"{document['angle_sigma_cc']:g} cc an angle, {document['start_sigma']:g} m at the start"),

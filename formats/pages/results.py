@@ -64,7 +64,8 @@ def summary_facts(document: Document) -> list[tuple[str, str]]:
         facts.append(
             (
                 "Tie test",
-                f"{outcome}: χ² = {test['statistic']:.2f}, limit {test['critical']:.2f}, f = {test['degrees_of_freedom']}",
+                f"{outcome}: χ² = {test['statistic']:.2f}, limit {test['critical']:.2f}, f = "
+                f"{test['degrees_of_freedom']}",
             )
         )
     if fit := document.get("transformation"):
@@ -139,11 +140,13 @@ def _verdict(document: Document) -> tuple[str, bool | None]:
             text, good = f"PASSED: the sigma ratio {ratio:.3f} lies within {bounds}.", True
         elif ratio > test["upper"]:
             text, good = (
-                f"FAILED: the sigma ratio {ratio:.3f} lies above {bounds}; there is a blunder, or the deviations are too small.",
+                f"FAILED: the sigma ratio {ratio:.3f} lies above {bounds}; there is a blunder, or the deviations are "
+                "too small.",
                 False,
             )
         else:
-            text = f"FAILED: the sigma ratio {ratio:.3f} lies below {bounds}; the observations fit better than their deviations say."
+            text = f"FAILED: the sigma ratio {ratio:.3f} lies below {bounds}; "
+            text += "the observations fit better than their deviations say."
     if document["suspect_count"]:
         text, good = f"{text} {counted(document['suspect_count'], 'suspect observation')}.", False
     if moved := sum(tie["suspect"] for tie in document.get("ties", ())):

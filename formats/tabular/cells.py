@@ -54,9 +54,9 @@ class Cells:
         self._mixed = len(marks) > 1
 
     def __iter__(self) -> Iterator[int]:
-        for self.line, self._cells in self.sheet.rows:
-            self.subject = ""
-            yield self.line
+        for line, cells in self.sheet.rows:
+            self.line, self._cells, self.subject = line, cells, ""
+            yield line
 
     def fault(self, text: str) -> None:
         self._draft.fault(self.file, self.line, f"{self.subject}: {text}" if self.subject else text)
@@ -154,7 +154,8 @@ class Cells:
                 continue
             if strange and column not in TEXT_COLUMNS:
                 self.fault(
-                    f"unknown unit '{strange}' in the column '{titles[number]}'; use one of {', '.join(dict.fromkeys(UNITS.values()))}"
+                    f"unknown unit '{strange}' in the column '{titles[number]}'; use one of "
+                    f"{', '.join(dict.fromkeys(UNITS.values()))}"
                 )
             exact = [fold(titles[n]) == fold(column) for n in (columns.get(column, number), number)]
             if column not in columns or exact == [False, True]:

@@ -51,11 +51,8 @@ def _head(text: str, delimiter: str) -> list[Row]:
 
 def _split(text: str, delimiter: str, name: str) -> Iterator[Row]:
     if delimiter == SPACES:
-        for number, line in enumerate(text.split("\n"), 1):
-            yield (
-                number,
-                [_unquoted(token) for token in _TOKEN.findall(line.strip().removeprefix("# ") if not name else line)],
-            )
+        for number, row in enumerate(text.split("\n"), 1):
+            yield number, list(map(_unquoted, _TOKEN.findall(row if name else row.strip().removeprefix("# "))))
         return
     reader, line = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
     try:

@@ -67,10 +67,10 @@ def _candidates(path: Path, encoding: str | None) -> Candidates:
 
 
 def _only_table(file: Path, encoding: str | None) -> Sheet | None:
-    first, *more = tables_in_file(file, encoding) or [None]
-    if more:
+    sheets = tables_in_file(file, encoding)
+    if len(sheets) > 1:
         raise InputError(f"{file.name}: holds several tables; give the workbook itself as the source")
-    return first
+    return sheets[0] if sheets else None
 
 
 def _workbook(path: Path) -> dict[str, Sheet | None]:

@@ -46,7 +46,8 @@ class ObservationRows:
             return
         if set(typed) == {"height-difference", "distance"} or (len(typed) > 1 and "sigma" in cells.columns):
             cells.fault(
-                "it is unclear what the columns mean: call a levelled line's length 'length', and give each sigma its own row"
+                "it is unclear what the columns mean: call a levelled line's length 'length', and give each sigma "
+                "its own row"
             )
             return
         for _ in cells:
@@ -107,7 +108,8 @@ class ObservationRows:
                 and not cells.units("sigma", ("cc", "arcsec", "mgon", "gon", "deg", "rad"))
             ):
                 self._draft.notes.append(
-                    f"{cells.sheet.name}: deviations of angles in degrees are taken as arc seconds; 'sigma [cc]' says otherwise."
+                    f"{cells.sheet.name}: deviations of angles in degrees are taken as arc seconds; 'sigma [cc]' says "
+                    "otherwise."
                 )
         else:
             value, sigma = cells.length(column, "m", unit), cells.length("sigma", "mm")

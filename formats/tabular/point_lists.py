@@ -26,7 +26,7 @@ def as_point_list(name: str, checksum: str, rows: list[Row]) -> Sheet | None:
     data = []
     for line, cells in rows:
         starts = [cell.lstrip("+-−")[:1].isdigit() for cell in cells[1:]]
-        if line < listed[0] and not (starts[:least] == [True] * least):
+        if line < listed[0] and starts[:least] != [True] * least:
             continue  # a title
         if (
             not is_comment(cells)

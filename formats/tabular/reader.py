@@ -57,7 +57,8 @@ def _define(point: ListedPoint, cells: Cells, draft: Draft, rows: ObservationRow
             rows.add(kind, point.name, value, sigma, cells.file, point.line)
         elif name == "fixed" and sigma > 0:
             draft.notes.append(
-                f"{cells.sheet.name}: fixed points are errorless, so their deviations are not used; the role 'weighted' uses them."
+                f"{cells.sheet.name}: fixed points are errorless, so their deviations are not used; the role "
+                "'weighted' uses them."
             )
 
 

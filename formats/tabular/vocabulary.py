@@ -16,13 +16,16 @@ def _by_word(groups: dict[str, str]) -> dict[str, str]:
     }
 
 
-_SIGMA = "s sd std stdev stddev deviation standarddeviation accuracy blad bladsredni m0 odchylenie odchyleniestandardowe dokladnosc"
+_SIGMA = (
+    "s sd std stdev stddev deviation standarddeviation accuracy "
+    "blad bladsredni m0 odchylenie odchyleniestandardowe dokladnosc"
+)
 _AXIS_SIGMAS = {"sx": "mx sigmax sdx bladx", "sy": "my sigmay sdy blady", "sz": "mz mh sh sigmaz sigmah sdz bladh"}
 
 POINT_COLUMNS = _by_word(
     {
-        "id": "point name pointid pointname pointno pointnumber pt no number station nr numer nazwa punkt pkt nrpunktu numerpunktu "
-        "nrpkt nazwapunktu reper",
+        "id": "point name pointid pointname pointno pointnumber pt no number station nr numer nazwa punkt pkt "
+        "nrpunktu numerpunktu nrpkt nazwapunktu reper",
         "x": "wspx wspolrzednax",
         "y": "wspy wspolrzednay",
         "north": "n northing polnoc",

@@ -85,7 +85,7 @@ def _rows(values: Any, formulas: Any) -> Iterator[Row]:
 
 
 def _text(cell: Any, source: Any) -> str:
-    """A number gets the zeros that its format shows, so that names such as 0012 and 1.10 survive; never fewer digits."""
+    """A number gets the zeros that its format shows, so that names such as 0012 and 1.10 survive."""
     value = cell.value
     if value is None:
         return UNCALCULATED if source.data_type == "f" and cell.data_type != "str" else ""

@@ -80,7 +80,7 @@ def compare(
     shifts, covariance, moved, warnings = pair.shifts, pair.covariance * scale**2, None, []
     if free:
         shifts, covariance, moved = _on_stable_points(
-            names, *(block.scaled(scale) for block in free), confidence, independent
+            names, free[0].scaled(scale), free[1].scaled(scale), confidence, independent
         )
         if 2 * len(moved) >= len(names):
             warnings.append("Half of the points or more have moved, so which of them are stable is doubtful.")

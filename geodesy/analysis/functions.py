@@ -39,7 +39,10 @@ def check_function(function: str, points: Sequence[str]) -> None:
 
 
 def evaluate(function: str, points: Sequence[str], block: Block, summary: dict[str, Any]) -> dict[str, Any]:
-    """Its error is sqrt(gᵀ·K·g), scaled as the result's `summary` says. An angle's points are its station, backsight and foresight."""
+    """Its error is sqrt(gᵀ·K·g), scaled as the result's `summary` says.
+
+    An angle's points are its station, backsight and foresight.
+    """
     check_function(function, points)
     frame = Frame(summary["axes"], summary["clockwise"])
     scale = summary["sigma0_ratio"] if summary["aposteriori"] else 1.0

@@ -70,7 +70,8 @@ def _triangles(network: Network) -> Iterator[dict[str, Any]]:
     later = {
         a: {b for b in targets if b > a and a in angles.targets.get(b, ())} for a, targets in angles.targets.items()
     }
-    for a, b, c in ((a, b, c) for a in later for b in sorted(later[a]) for c in sorted(later[a] & later[b])):
+    triples = ((a, b, c) for a in later for b in sorted(later[a]) for c in sorted(later[a] & later[b]))
+    for a, b, c in triples:
         corners = [
             corner for corner in (angles.between(a, b, c), angles.between(b, c, a), angles.between(c, a, b)) if corner
         ]
@@ -150,7 +151,8 @@ def _lines_between(sections: Sections, fixed: list[int]) -> Iterator[list[int]]:
             point = group[point]
         return point
 
-    for a, b in ((a, b) for a in came_from for b in sections[a] if nearest[a] != nearest[b]):
+    borders = ((a, b) for a in came_from for b in sections[a] if nearest[a] != nearest[b])
+    for a, b in borders:
         if (one := leader(nearest[a])) != (other := leader(nearest[b])):
             group[one] = other
             yield [*reversed(_way_back(came_from, a)), *_way_back(came_from, b)]

@@ -83,7 +83,8 @@ class _Chain:
         for one, other in pairwise(principal):
             if other not in self._angles.targets[one] or one not in self._angles.targets[other]:
                 raise InputError(
-                    f"{self._ids[one]} and {self._ids[other]} do not sight each other; check the order of the principal points"
+                    f"{self._ids[one]} and {self._ids[other]} do not sight each other; check the order of the "
+                    "principal points"
                 )
 
     def start(self, ground: dict[int, complex]) -> list[int]:

@@ -73,7 +73,7 @@ def _plane_vectors(observations: Observations, frame: Frame, point_count: int) -
         )
         keys.append(key)
         parts.append(group_medians(group, observations.value[rows], len(key)))
-    both, in_x, in_y = np.intersect1d(*keys, assume_unique=True, return_indices=True)
+    both, in_x, in_y = np.intersect1d(keys[0], keys[1], assume_unique=True, return_indices=True)
     starts, ends = np.divmod(both, point_count)
     return starts, ends, frame.to_complex(np.column_stack([parts[0][in_x], parts[1][in_y]])) + 1e-9
 

@@ -72,7 +72,8 @@ def judge_ties(network: Network, used: Flags, coordinates: Floats, block: Block)
     named = [f"{block.names[n]} (by {np.linalg.norm(tests[n].displacement):.3f} m)" for n in moved]
     warnings = (
         [
-            f"Tie points that disagree with the observations, perhaps moved or misnamed: {name_some(named)}. Check them, or leave them out with --ties."
+            f"Tie points that disagree with the observations, perhaps moved or misnamed: {name_some(named)}. Check "
+            "them, or leave them out with --ties."
         ]
         if moved
         else []

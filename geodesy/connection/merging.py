@@ -8,7 +8,17 @@ import numpy as np
 from osnowa.geodesy import observation_types as types
 from osnowa.geodesy.arrays import Flags, Floats, Ints, texts
 from osnowa.geodesy.frame import Frame
-from osnowa.geodesy.network import ADJUSTED, DATUM, FIXED, UNUSED, Covariances, Network, Observations, Points
+from osnowa.geodesy.network import (
+    ADJUSTED,
+    DATUM,
+    FIXED,
+    UNUSED,
+    Covariances,
+    Network,
+    Observations,
+    Points,
+    SourceFile,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +55,8 @@ def merge(members: list[Member], primary: int) -> Merged:
     count = len(keys)
     coordinates, roles = np.full((count, 3), np.nan), np.zeros((count, 3), dtype=np.int8)
     files, lines, taken = np.full(count, -1), np.zeros(count, dtype=np.int32), np.zeros((count, 3), dtype=bool)
-    observations, covariances, signs, sources, rows, sets = [], [], [], (), 0, 0
+    observations, covariances, signs, rows, sets = [], [], [], 0, 0
+    sources: tuple[SourceFile, ...] = ()
     for member, number in zip(members, numbers, strict=True):
         network, sign = in_frame(member.network, model.frame)
         points, part = network.points, network.observations

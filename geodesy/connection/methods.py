@@ -74,7 +74,8 @@ def check_rigid_motion(prior: Prior, network: Network, coordinates: Floats) -> l
         for values in (motion, prior.values)
     )
     error = float(np.abs(turned).max() ** 2 / max(np.abs(arms).max(), 1.0) / 2) if (axes < 2).any() else 0.0
-    text = f"the network turns its free parent so far that the connection is only good to {error:.2g} m; use --method joint"
+    text = f"the network turns its free parent so far that the connection is only good to {error:.2g} m"
+    text += "; use --method joint"
     if error > 1e-4:
         raise AdjustmentError(text)
     return [f"{text[0].upper()}{text[1:]}."] if error > 1e-5 else []

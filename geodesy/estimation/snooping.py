@@ -63,7 +63,8 @@ def _snoop(task: Task, adjustment: Adjustment) -> tuple[list[dict[str, Any]], li
     scores = weight @ adjustment.residuals.residual[equations.rows]
     covariance = weight[:, rows].toarray() - adjustment.normal_equations.system().factor.inverse_block(weighted[rows].T)
     floor = 1e-6 * weight[:, rows].diagonal()
-    found, warnings = [], []
+    found: list[dict[str, Any]] = []
+    warnings: list[str] = []
     while True:
         deviations = np.sqrt(np.where(covariance.diagonal() > floor, covariance.diagonal(), np.inf))
         worst = int(np.abs(scores / deviations).argmax())

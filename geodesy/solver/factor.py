@@ -82,7 +82,7 @@ class Factor:
             block = blocks[number]
             inverse, coupling = self._parts(block)
             own = blas.dtrmm(1.0, inverse.T, inverse.T, side=1, trans_a=1).T
-            border = np.empty((0, 0))
+            border: Floats = np.empty((0, 0))
             if block.parent >= 0:
                 border = fronts[block.parent].take(block.in_parent, axis=0).take(block.in_parent, axis=1)
                 children[block.parent] -= 1
