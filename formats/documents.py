@@ -184,7 +184,7 @@ def in_field_units(value: Any) -> Any:
 def plain(value: Any) -> Any:
     """Plain JSON values: no NumPy scalars, no NaN, and times as text."""
     if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
+        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     if isinstance(value, np.generic):

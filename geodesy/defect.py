@@ -1,7 +1,7 @@
 """The datum defect: shifts, turns and changes of scale that no observation notices, part by part."""
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
 from osnowa.geodesy.arrays import Floats, Ints, Sparse, group_members
@@ -9,6 +9,7 @@ from osnowa.geodesy.equations import ORIENTATION, Equations
 from osnowa.geodesy.prior import Prior, locate
 
 UNNOTICED = 1e-9  # rounding leaves about 1e-13; one short azimuth in a vast network gives about 1e-5
+SAME_MOTION = 3e-4  # radians: a higher order's motions come from its factor, and are good to about 1e-5
 
 Motions = tuple[Ints, Floats]
 """The unknowns of one connected part, and columns that are its free motions."""
@@ -29,26 +30,22 @@ def find_motions(equations: Equations, design: Sparse, coordinates: Floats, prio
     noticed = np.flatnonzero(np.abs(strains).max(axis=1, initial=0) > 1e-12)
     row_part = part[design.indices[design.indptr[noticed]]]
     strains = strains[noticed]
-    if len(tied):
-        # A higher order's motions belong to its own coordinates, which differ a little from the present ones.
-        theirs = coordinates.copy()
-        theirs[located] = prior.values
-        offsets = np.nan_to_num(theirs[located[0]] - centres[part[tied]]) / extents[part[tied], None]
-        moved = similarities(offsets, located[1], 0.0)
-        misfit: Floats = moved - prior.motions @ (prior.motions.T @ moved)
-        if prior.motions.size:
-            # Its motions come from a factor, and are only as exact as that.
-            misfit = _without_noise(misfit, 1e-5 * np.sqrt(len(tied)))
-        strains, row_part = np.vstack([strains, misfit]), np.concatenate([row_part, part[tied]])
+    # A higher order's motions belong to its own coordinates, which differ a little from the present ones.
+    theirs = coordinates.copy()
+    theirs[located] = prior.values
+    offsets = np.nan_to_num(theirs[located[0]] - centres[part[tied]]) / extents[part[tied], None]
+    at_ties = similarities(offsets, located[1], 0.0)
     found = []
     for members, rows in zip(group_members(part, count), group_members(row_part, count), strict=True):
         _, gains, directions = np.linalg.svd(np.linalg.qr(candidates[members], mode="r"), full_matrices=False)
         independent = gains > 1e-7 * gains[0]
         basis = directions[independent].T / gains[independent] * np.sqrt(len(members))
         _, gains, directions = np.linalg.svd(np.linalg.qr(strains[rows] @ basis, mode="r"))
-        free = directions[(gains > UNNOTICED * max(1.0, np.abs(basis).max() * 1e-2)).sum() :]
-        if len(free):
-            found.append((members, candidates[members] @ (basis @ free.T) * units[members, None]))
+        free = basis @ directions[(gains > UNNOTICED * max(1.0, np.abs(basis).max() * 1e-2)).sum() :].T
+        if free.size and len(tied) and part[members[0]] == part[tied[0]]:
+            free = free @ _allowed_by(prior, at_ties @ free)
+        if free.size:
+            found.append((members, candidates[members] @ free * units[members, None]))
     return found
 
 
@@ -91,6 +88,10 @@ def similarities(offsets: Floats, axis: Ints, handedness: float) -> Floats:
     return np.column_stack([on_x, on_y, on_z, turn, *tilts, on_x * x + on_y * y, on_z * z])
 
 
-def _without_noise(matrix: Floats, noise: float) -> Floats:
-    left, gains, right = np.linalg.svd(matrix, full_matrices=False)
-    return (left * np.where(gains > noise, gains, 0)) @ right
+def _allowed_by(prior: Prior, moved: Floats) -> Floats:
+    """The combinations of these shifts of the tie points that the higher order is free to follow."""
+    shapes, gains, directions = np.linalg.svd(moved, full_matrices=False)
+    felt = gains > 1e-7
+    shapes = shapes[:, felt]
+    _, sines, mixes = np.linalg.svd(shapes - prior.motions @ (prior.motions.T @ shapes), full_matrices=False)
+    return linalg.null_space((mixes[sines > SAME_MOTION] * gains[felt]) @ directions[felt], 1e-9)

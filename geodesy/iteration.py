@@ -15,6 +15,7 @@ from osnowa.geodesy.system import System
 MOST_ITERATIONS = 40
 CONVERGED = 1e-6  # metres: the largest correction of the last iteration
 STALE_DESIGN = 1e-5  # a factor is reused, and kept for the covariances, until a row of A has changed by this
+SMALL, STALE_IF_SMALL = 1000, 1e-8  # with so few unknowns, another factor costs next to nothing
 FINAL_CHECK = 1e-5  # metres
 GROSS_NAMED = 10
 
@@ -76,7 +77,7 @@ def _iterate(problem: Problem, estimate: Estimate, first: list[System], progress
     squares, sizes = problem.squares(misclosures, estimate), []
     for iteration in range(1, MOST_ITERATIONS + 1):
         progress(f"iteration {iteration}")
-        if _change(factored, design) > STALE_DESIGN:
+        if _change(factored, design) > (STALE_DESIGN if len(unknowns) > SMALL else STALE_IF_SMALL):
             del system
             factored, normal = design, problem.normal(design)
             system = problem.system(normal)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import redis
 from celery import Celery
-from kombu import Connection
+from kombu.connection import Connection
 from kombu.exceptions import KombuError
 
 QUEUE = "osnowa"

@@ -36,7 +36,7 @@ def run_next(
         return _close(database, token, patience, partial(change, **details))
 
     try:
-        with database.writing() as connection:
+        with database.writing(lease) as connection:
             job = queue.claim(connection, this_process(), token, lease, among)
         if job is not None:
             _run(database, job, lease, report)
@@ -63,12 +63,7 @@ def _run(database: Database, job: queue.Job, lease: float, report: Progress) -> 
         heartbeat.progress("loading")
         store = runner_for(job.kind)(database, job, heartbeat.progress)
         heartbeat.progress("storing the result")
-        with database.writing() as connection:
-            if not database.is_sqlite:
-                # A process frozen in here would hold its locks for good.
-                connection.exec_driver_sql(
-                    f"SET LOCAL idle_in_transaction_session_timeout = {int(max(lease, 15) * 2000)}"
-                )
+        with database.writing(lease) as connection:
             store(connection)
             if not queue.succeed(connection, job.id, job.attempts):
                 raise UnwantedError

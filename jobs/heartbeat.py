@@ -65,5 +65,5 @@ class Heartbeat:
     def _beat(self) -> None:
         while self._wanted and not self._done.wait(min(1.0, self._lease / 4)):
             self._check_limits()
-            with contextlib.suppress(*OUTAGES), self._database.writing() as connection:
+            with contextlib.suppress(*OUTAGES), self._database.writing(self._lease) as connection:
                 self._wanted = queue.renew(connection, self._job.id, self._job.attempts, self._lease, self._stage)

@@ -38,7 +38,7 @@ def sweep(database: Database, *, renew: bool = True) -> None:
         due = row.wanted and row.lease_ends_at < moment + timedelta(seconds=lease / 2 if seen == "working" else 0)
         if seen != "dead" and not (due and (renew or seen != "working")):
             continue
-        with database.writing() as connection:
+        with database.writing(lease) as connection:
             # A frozen process may hold its job's row, and must not freeze the sweeper too.
             unlocked = (
                 select(jobs.c.id).where(jobs.c.id == row.job_id).with_for_update(skip_locked=True, key_share=True)

@@ -8,7 +8,20 @@ from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from sqlalchemy import URL, Connection, Table, create_engine, event, exc, func, make_url, select
+from sqlalchemy import (
+    URL,
+    Connection,
+    Interval,
+    Table,
+    create_engine,
+    event,
+    exc,
+    func,
+    literal,
+    make_url,
+    select,
+    type_coerce,
+)
 
 from osnowa.geodesy.errors import InputError
 from osnowa.models.schema import bring_up_to_date
@@ -44,11 +57,18 @@ class Database:
             yield connection
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
-        """One transaction. On SQLite it takes the write lock at once, where waiting for it is still possible."""
+    def writing(self, lease: float | None = None) -> Iterator[Connection]:
+        """One transaction. On SQLite it takes the write lock at once, where waiting for it is still possible.
+
+        With a `lease`, PostgreSQL ends a transaction that idles past it: a frozen process would keep its locks.
+        """
         with self.engine.begin() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
+            elif lease:
+                connection.exec_driver_sql(
+                    f"SET LOCAL idle_in_transaction_session_timeout = {max(lease, 30) * 1e3:.0f}"
+                )
             yield connection
 
     def close(self) -> None:
@@ -59,9 +79,8 @@ def clock(connection: Connection, seconds: float = 0) -> Any:
     """The database's time plus `seconds`, as a value for a statement. SQLite's clock is this machine's."""
     if connection.dialect.name == "sqlite":
         return datetime.now(UTC) + timedelta(seconds=seconds)
-    return (
-        func.clock_timestamp(type_=Time) + timedelta(seconds=seconds) if seconds else func.clock_timestamp(type_=Time)
-    )
+    moment = func.clock_timestamp(type_=Time)
+    return type_coerce(moment + literal(timedelta(seconds=seconds), Interval), Time) if seconds else moment
 
 
 def now(connection: Connection) -> datetime:

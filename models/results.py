@@ -124,9 +124,8 @@ def load_summary(connection: Connection, head: ResultHead) -> dict[str, Any]:
 
 def load_ties(connection: Connection, result_id: int) -> list[dict[str, Any]]:
     rows = connection.execute(_rows(result_ties, result_id)).mappings()
-    return [
-        {"id" if k == "point" else k: v for k, v in row.items() if v is not None or k == "shift_ratio"} for row in rows
-    ]
+    given = ({str(key): v for key, v in row.items() if v is not None or key == "shift_ratio"} for row in rows)
+    return [{"id": tie.pop("point")} | tie for tie in given]
 
 
 def load_points(connection: Connection, result_id: int) -> Columns:

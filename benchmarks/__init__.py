@@ -1,0 +1,1 @@
+"""Osnowa's benchmarks: `python -m benchmarks`."""

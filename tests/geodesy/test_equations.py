@@ -1,0 +1,26 @@
+import numpy as np
+import pytest
+
+from osnowa.geodesy import observation_types as types
+from osnowa.geodesy.equations import Equations
+from tests.support.simulation import Survey, scatter
+
+
+@pytest.mark.parametrize(("axes", "clockwise"), [("ne", True), ("en", True), ("sw", False)])
+@pytest.mark.parametrize("kind", types.KINDS)
+def test_each_jacobian_equals_its_numerical_derivative(kind, axes, clockwise):
+    rng = np.random.default_rng(1)
+    survey = Survey(scatter(rng, 3), 3, rng, axes, clockwise)
+    raised = (1.4, 2.1) if kind in ("slope-distance", "zenith-angle") else (0.0, 0.0)
+    for name in ("dx", "dy", "dz") if kind in ("dx", "dy", "dz") else (kind,):
+        survey.add(name, *list(survey.truth)[: types.ENDS[types.KINDS[name]]], heights=raised)
+    network = survey.observe().network()
+    equations = Equations(network, network.observations.kind == types.KINDS[kind], np.ones((3, 3), dtype=bool))
+    estimate, unknowns = equations.start(network.points.coordinates), equations.unknowns
+
+    def misclosures(step):
+        return equations.linearise(estimate.moved(unknowns, step))[1]
+
+    numerical = np.column_stack([(misclosures(-h) - misclosures(h)) / 2e-3 for h in 1e-3 * np.eye(len(unknowns))])
+    assert np.abs(numerical).max() > 1e-4
+    np.testing.assert_allclose(equations.linearise(estimate)[0].toarray(), numerical, 1e-7, 1e-10)

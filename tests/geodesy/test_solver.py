@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.spatial import Delaunay
+
+from osnowa.geodesy.solver.factor import Factor
+from osnowa.geodesy.solver.structure import Structure
+
+
+def edges_of(shape, count, rng):
+    planar = Delaunay(rng.random((count, 2))).simplices[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+    chain = np.column_stack([np.arange(count - 1), np.arange(1, count)])
+    return {
+        "planar": planar,
+        "chain": chain,
+        "hubs": np.vstack([chain[::2], np.column_stack([rng.integers(3, size=count), np.arange(count)])]),
+        "long sights": np.vstack([planar, rng.integers(count, size=(count // 5, 2))]),
+        "separate parts": planar[planar[:, 0] % 4 == planar[:, 1] % 4],
+        "no edges": chain[:0],
+    }[shape]
+
+
+def random_system(shape, seed, count=330):
+    rng = np.random.default_rng(seed)
+    one, other = edges_of(shape, count, rng).T
+    graph = sparse.csr_array((np.ones(len(one)), (one, other)), shape=(count, count))
+    graph = (graph + graph.T + sparse.eye_array(count)).astype(bool).tocsr()
+    node = rng.permutation(np.repeat(np.arange(count), rng.integers(1, 5, count)))
+    matrix = np.triu(graph.toarray()[np.ix_(node, node)] * rng.normal(size=(len(node), len(node))))
+    matrix += matrix.T
+    matrix += np.eye(len(node)) * (0.1 - np.linalg.eigvalsh(matrix)[0])
+    return node, graph, matrix, rng
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("shape", ["planar", "chain", "hubs", "long sights", "separate parts", "no edges"])
+def test_the_sparse_solver_equals_a_dense_one(shape, seed):
+    node, graph, matrix, rng = random_system(shape, seed)
+    structure, inverse = Structure(node, graph), np.linalg.inv(matrix)
+    assert len(structure.blocks) > 4
+    factor, right = Factor(structure, sparse.csr_array(matrix)), rng.normal(size=(len(node), 3))
+    np.testing.assert_allclose(factor.solve(right), inverse @ right, 0, 1e-10)
+    np.testing.assert_allclose(factor.solve(right[:, 0]), inverse @ right[:, 0], 0, 1e-10)
+    chosen = rng.choice(len(node), 15, replace=False)
+    block = factor.inverse_block(sparse.csr_array(np.eye(len(node))[:, chosen]))
+    np.testing.assert_allclose(block, inverse[np.ix_(chosen, chosen)], 0, 1e-10)
+    selected = factor.into_selected_inverse().toarray()
+    np.testing.assert_allclose(selected, inverse * graph.toarray()[np.ix_(node, node)], 0, 1e-10)
+
+
+def test_reducing_to_chosen_nodes_gives_the_schur_complement():
+    node, graph, matrix, _ = random_system("planar", 3)
+    structure = Structure(node, graph, last=np.arange(graph.shape[0]) < 7)
+    kept = structure.order[-(node < 7).sum() :]
+    expected = np.linalg.inv(np.linalg.inv(matrix)[np.ix_(kept, kept)])
+    np.testing.assert_allclose(Factor(structure, sparse.csr_array(matrix), reduce=True).reduced, expected, 0, 1e-9)

@@ -1,0 +1,108 @@
+"""Throwaway PostgreSQL and Redis servers on free loopback ports."""
+
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import tempfile
+import time
+import uuid
+from pathlib import Path
+
+import psycopg
+import redis
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def until(condition, what, seconds=90, ignoring=()):
+    """The condition's first true value. The limit only keeps a broken run from hanging."""
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        try:
+            if value := condition():
+                return value
+        except ignoring:
+            pass
+        time.sleep(0.03)
+    raise TimeoutError(f"gave up waiting until {what}")
+
+
+class Server:
+    stop_signal = signal.SIGKILL
+
+    def __init__(self, password=None):
+        self.port, self.password = free_port(), password or uuid.uuid4().hex
+        self.folder = Path(tempfile.mkdtemp(prefix="osnowa-"))
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+        shutil.rmtree(self.folder)
+
+    def stop(self):
+        self.process.send_signal(self.stop_signal)
+        self.process.wait()
+
+
+class Redis(Server):
+    """It keeps nothing over a restart."""
+
+    @staticmethod
+    def program():
+        return shutil.which("redis-server")
+
+    @property
+    def url(self):
+        return f"redis://:{self.password}@127.0.0.1:{self.port}/0"
+
+    def client(self):
+        return redis.Redis.from_url(self.url)
+
+    def start(self, options=None):
+        options = options or ["--save", "", "--requirepass", self.password]
+        command = [self.program(), *options, "--bind", "127.0.0.1", "--port", str(self.port)]
+        self.process = subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL)
+        until(lambda: self.client().ping(), "Redis answers", ignoring=redis.ConnectionError)
+
+
+class Postgres(Server):
+    stop_signal = signal.SIGQUIT  # at once, as in a crash
+
+    @staticmethod
+    def program(name="postgres"):
+        debian = sorted(Path("/usr/lib/postgresql").glob(f"*/bin/{name}"))
+        return shutil.which(name) or (str(debian[-1]) if debian else None)
+
+    def __init__(self, password=None, *, durable=False):
+        super().__init__(password)
+        self._options = [] if durable else ["-c", "fsync=off"]
+        self._run = {"cwd": self.folder, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        if os.geteuid() == 0:  # PostgreSQL refuses to run as root
+            shutil.chown(self.folder, "nobody")
+            self._run["user"] = "nobody"
+        (self.folder / "password").write_text(self.password)
+        options = ["-U", "osnowa", "-A", "scram-sha-256", "--pwfile=password", "-E", "UTF8", "--no-locale", "--no-sync"]
+        subprocess.run([self.program("initdb"), "-D", "data", *options], check=True, **self._run)
+
+    def url(self, database="postgres"):
+        return f"postgresql://osnowa:{self.password}@127.0.0.1:{self.port}/{database}"
+
+    def start(self):
+        command = [self.program(), "-D", "data", "-h", "127.0.0.1", "-p", str(self.port), "-k", "", *self._options]
+        self.process = subprocess.Popen(command, **self._run)
+        until(lambda: psycopg.connect(self.url()), "PostgreSQL answers", ignoring=psycopg.OperationalError).close()
+
+    def new_database(self, name=None):
+        name = name or f"test_{uuid.uuid4().hex}"
+        with psycopg.connect(self.url(), autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return self.url(name)
