@@ -18,7 +18,7 @@ from osnowa.geodesy.solver.threads import one_blas_thread
 from osnowa.geodesy.statistics import ellipses
 from osnowa.geodesy.system import Cofactors
 
-ROUGH = 0.5  # metres: reductions from coordinates further off are computed again
+ROUGH = 1e-3  # deviations: if the final coordinates change a reduction by more, the adjustment is repeated
 WEAK_POINT = 0.02  # an error ellipse this large a share of a sight makes the linearisation doubtful
 
 
@@ -53,7 +53,7 @@ def _adjust(
     problem, first, systems = pose(reduced, usable, approximate, prior, origin, progress)
     solution = iterate(problem, first, systems, progress)
     equations, unknowns, estimate = problem.equations, problem.equations.unknowns, solution.estimate
-    if reductions.any() and np.nanmax(np.abs(estimate.coordinates - approximate)) > ROUGH:
+    if (np.abs(_reductions(network, estimate.coordinates) - reductions) > ROUGH * network.observations.sigma).any():
         del solution
         return _adjust(network, prior, excluded, origin, estimate.coordinates, progress)
 

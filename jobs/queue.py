@@ -143,6 +143,7 @@ def requeue(
 
 def cancel(connection: Connection, job_id: int) -> None:
     """A running attempt notices at its next heartbeat, and can no longer store a result."""
+    state_of(connection, job_id)
     stopped = (
         update(jobs).where(jobs.c.id == job_id, jobs.c.state.in_(PENDING)).values(_final(connection, CANCELLED, None))
     )

@@ -97,7 +97,7 @@ class Project:
             listed = {row["network"]: row | {"results": []} for row in networks.list_networks(connection)}
             for row in references.list_results(connection):
                 listed.get(row["network"], {"results": []})["results"].append(row["result"])
-        return list(listed.values())
+        return plain(list(listed.values()))
 
     def results(self, network: str | None = None) -> list[dict[str, Any]]:
         with self._database.reading() as connection:

@@ -16,12 +16,13 @@ Grid: TypeAlias = Iterable[Sequence[Any]]
 """A header, and then rows."""
 
 MOST_ROWS = 1_048_576
+_DEVIATIONS = ("sx", "sy", "sz", "sigma")  # a table that is read has these in mm, unless their heading says otherwise
 
 
 def grid_of(entries: Sequence[Document]) -> Iterator[list[Any]]:
     """A column for each key, and for each key within one; lists are left out."""
     keys = dict.fromkeys(key for entry in entries for key, _ in _flat(entry))
-    yield list(keys)
+    yield [f"{key}_m" if key in _DEVIATIONS else key for key in keys]
     for entry in entries:
         yield list((keys | dict(_flat(entry))).values())
 

@@ -24,7 +24,7 @@ class Column:
         else:
             value = row
             for key in self.source.split("."):
-                value = value and value.get(key)
+                value = value.get(key) if value else None
         return value / self.unit if self.unit != 1 and value is not None else value
 
     def text(self, row: Any) -> str:

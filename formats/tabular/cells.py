@@ -10,6 +10,7 @@ from osnowa.formats.tabular.vocabulary import ANGLE_UNITS, LENGTH_UNITS, UNITS, 
 from osnowa.formats.units import DEGREE, from_dms, parse_dms, parse_number
 from osnowa.geodesy.draft import Draft
 
+FINEST_SIGMA = 5e-5  # metres
 EMPTY = {"", "-", "–", "—", "na", "n/a", "#n/a", "null", "none"}
 TEXT_COLUMNS = {
     "id",
@@ -85,7 +86,12 @@ class Cells:
 
     def length(self, column: str, default_unit: str = "m", row_unit: str | None = None) -> float:
         """In metres."""
-        return self._read(column, LENGTH_UNITS, row_unit or self.units(column, LENGTH_UNITS) or default_unit)
+        stated = row_unit or self.units(column, LENGTH_UNITS)
+        metres = self._read(column, LENGTH_UNITS, stated or default_unit)
+        if not stated and default_unit == "mm" and 0 < metres <= FINEST_SIGMA:
+            text = f"the deviations are taken as mm, yet some look like metres; if so, name the column '{column} [m]'"
+            self._draft.notes.append(f"{self.sheet.name}: {text}.")
+        return metres
 
     def small_angle(self, column: str, default_unit: str) -> float:
         """In radians."""

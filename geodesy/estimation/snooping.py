@@ -17,6 +17,7 @@ from osnowa.geodesy.solver.threads import one_blas_thread
 
 CANDIDATES = 500
 MOST_ROUNDS = 30
+LINEAR_SHARE = 0.1  # a gross blunder bends the figure, so what is much smaller waits for the next adjustment
 INSEPARABLE = 0.9995  # the correlation of two test statistics from which the data cannot tell them apart
 ENOUGH_FOR_SCALE = 50  # degrees of freedom
 NORMAL_MEDIAN = 0.6745  # of |w|
@@ -58,6 +59,7 @@ def _snoop(task: Task, adjustment: Adjustment) -> tuple[list[dict[str, Any]], li
         return [], []
     order = np.argsort(-sizes, kind="stable")[: int((sizes > critical / 2).sum())]
     rows, bar = order[:CANDIDATES], max(critical, sizes[order[CANDIDATES:]].max(initial=0) * (1 - 1e-6))
+    bar = max(bar, sizes.max() * LINEAR_SHARE)
     equations, weighted = weighted_design(adjustment)
     weight, numbers = equations.weights.matrix[rows], equations.rows[rows]
     scores = weight @ adjustment.residuals.residual[equations.rows]

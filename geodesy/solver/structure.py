@@ -38,7 +38,7 @@ class Structure:
         self.order = np.argsort(node_rank[node], kind="stable")
         self.rank = np.argsort(self.order)
         self.blocks = _blocks(graph[node_order], node_rank, sizes[node_order], self.dissection)
-        starts, stops, offsets = np.array([(b.start, b.stop, b.offset) for b in self.blocks]).reshape(-1, 3).T
+        starts, stops, offsets = np.array([(b.start, b.stop, b.offset) for b in self.blocks], int).reshape(-1, 3).T
         fronts = [np.concatenate([np.arange(b.start, b.stop), b.boundary]) for b in self.blocks]
         heights = np.array([len(front) for front in fronts], dtype=np.int64)
         self.entries = int((heights * (stops - starts)).sum())

@@ -123,6 +123,12 @@ def test_default_deviations(read):
     assert read(observations=rows, **options).observations.sigma == approx([0.008, 0.001, 0.003, 6 * CC])
 
 
+def test_deviations_that_look_like_metres_draw_a_warning(read):
+    rows = "type,from,to,value,sigma\ndistance,P1,P,100,0.003"
+    assert "look like metres" in read(observations=rows).notes[0]
+    assert not read(observations=rows.replace("sigma", "sigma [m]")).notes
+
+
 def test_all_errors_are_reported_at_once(read):
     rows = OBSERVATIONS.replace("244.275", "244.2x5").replace("P3", "P9") + "levels,P,P1,1,1\nazimuth,P,P1,1 2 99,1\n"
     with pytest.raises(InputError) as raised:

@@ -54,11 +54,13 @@ def test_excluding_by_hand(pattern):
 @pytest.mark.parametrize("dimensions", [1, 2, 3])
 def test_a_robust_adjustment_hardly_feels_a_blunder(dimensions):
     survey = random_survey(2, dimensions, 25)
-    names, clean = list(survey.truth), osnowa.adjust(survey.network())
-    [row for row in survey.rows if row.kind.endswith(("distance", "difference"))][12].value += 0.3
+    spoilt = [row for row in survey.rows if row.kind.endswith(("distance", "difference"))][12]
+    spoilt.value += 0.3
+    without = AdjustOptions(exclude=[":".join([spoilt.kind, *spoilt.ends])])
+    names, clean = list(survey.truth), osnowa.adjust(survey.network(), without)
     plain, robust = (osnowa.adjust(survey.network(), AdjustOptions(robust=flag)) for flag in (False, True))
     assert coordinates_of(plain, names) != approx(coordinates_of(clean, names), abs=0.02)
-    assert coordinates_of(robust, names) == approx(coordinates_of(clean, names), abs=0.002)
+    assert coordinates_of(robust, names) == approx(coordinates_of(clean, names), abs=0.001)
     assert robust.to_dict()["robust"]["nearly_ignored"] == 1
 
 
