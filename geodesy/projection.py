@@ -116,7 +116,7 @@ def reductions_to_plane(network: Network, coordinates: Floats) -> Floats:
     _require_conformal(projection, starts[:: max(len(starts) // 50, 1)])
     turn, convergence, scale, radius = _sights(projection, starts, positions[target[rows]])
     if (angles := kind == types.ANGLE).any():
-        turn[angles] -= _sights(projection, starts[angles], positions[backsight[rows[angles]]])[1]
+        turn[angles] -= _sights(projection, starts[angles], positions[backsight[rows[angles]]])[0]
     heights = np.where(np.isnan(coordinates[:, 2]), network.settings.height or 0.0, coordinates[:, 2])
     stretch = scale * radius / (radius + (heights[station[rows]] + heights[target[rows]]) / 2) - 1
     angular = np.where(kind == types.AZIMUTH, convergence, turn) * (1 if network.frame.clockwise else -1)

@@ -21,10 +21,10 @@ def reweight(task: Task, adjustment: Adjustment) -> tuple[Task, Adjustment]:
     factors, settled = np.ones(len(stated)), False
     for danish in (False, True):
         for _ in range(MOST_ROUNDS):
-            # An observation without weight shows its whole error, not only the share r of it.
-            deviations = (
-                np.where(factors < 0.1, spread / np.where(checked, redundancy, 1), spread) if danish else spread
-            )
+            # A residual shows the share r of its error, and r grows as the weight falls. Without allowing for
+            # that, an observation just past the bend would lose ever more weight.
+            shown = np.fmax(adjustment.residuals.redundancy / np.where(checked, redundancy, 1), 1)
+            deviations = spread * shown if danish else spread
             excess = np.maximum(np.nan_to_num(np.abs(adjustment.residuals.residual) / deviations) / BEND, 1)
             wanted = np.maximum(np.exp(1 - np.minimum(excess, 10) ** 2) if danish else 1 / excess, LEAST_WEIGHT)
             if settled := bool((np.abs(wanted - factors) <= 0.02 * factors + (1e-3 if danish else 0)).all()):

@@ -50,6 +50,8 @@ def test_observations_on_the_ellipsoid_give_the_true_plane_coordinates(tmp_path,
         gon = math.radians(azimuth) / GON
         rows += [f"direction,{start},,{end},{(gon - 17) % 400},1", f"distance,{start},,{end},{length},1"]
         rows += [f"azimuth,{start},,{end},{gon % 400},1"] * (start == "P")
+    back, fore = (geod.inv(*places["P"], *places[end])[0] for end in "AB")
+    rows.append(f"angle,P,A,B,{(fore - back) % 360 / 0.9},1")
     network = osnowa.read_network(tables(tmp_path, points, rows), ReadOptions(crs=crs, unreduced=True))
     result = osnowa.adjust(network)
     assert result.sigma0_ratio < 0.01
