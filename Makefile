@@ -27,6 +27,7 @@ install: .venv/runtime
 	@if ! cmp -s .venv/files.new .venv/files || ! test -d build/__editable__*; then \
 		$(BIN)/pip install -q --no-deps --no-build-isolation --config-settings editable_mode=strict -e . \
 		&& mv .venv/files.new .venv/files; fi
+	@$(BIN)/python -m compileall -q build/__editable__*
 
 .venv/runtime: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv

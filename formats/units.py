@@ -9,7 +9,6 @@ CC = GON / 10_000
 DEGREE = math.pi / 180
 ARC_SECOND = DEGREE / 3600
 
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _DMS = re.compile(
     r"""([+-]?)\s*([0-9]+) \s*(?:[-°º˚d:\s])\s* ([0-9]+(?:\.[0-9]*)?)
         (?: \s*(?:[-'′’´m:\s])\s* ([0-9]+\.?[0-9]*|\.[0-9]+) \s*(?:''|′′|’’|["″”s])? | \s*['′’´m] )""",
@@ -19,7 +18,11 @@ _DMS = re.compile(
 
 def parse_number(text: str) -> float:
     """A finite decimal number. Python's float would also take 'nan', 'inf' and '1_0'."""
-    if not _NUMBER.fullmatch(text := text.strip().replace("−", "-")) or not math.isfinite(number := float(text)):
+    try:
+        number = float(text if text.isascii() else (text := text.strip().replace("−", "-")))
+    except ValueError:
+        number = math.nan
+    if not (math.isfinite(number) and text.isascii()) or "_" in text:
         raise ValueError("is not a number")
     return number
 

@@ -25,9 +25,10 @@ def find_motions(equations: Equations, design: Sparse, coordinates: Floats, prio
     tied = unknowns.columns[located]
     count, part = _parts(equations, design, tied)
     candidates, units, centres, extents = _candidates(equations, coordinates, part, count)
-    scaled = design @ sparse.diags_array(units)
-    strains = (scaled @ candidates) / np.maximum(abs(scaled).sum(axis=1), 1e-300)[:, None]
-    noticed = np.flatnonzero(np.abs(strains).max(axis=1, initial=0) > 1e-12)
+    sizes = sparse.csr_array((np.abs(design.data), design.indices, design.indptr), design.shape) @ units
+    strains = design @ (candidates * units[:, None])
+    strains /= np.maximum(sizes, 1e-300)[:, None]
+    noticed = np.flatnonzero(np.einsum("ij,ij->i", strains, strains) > 1e-24)
     row_part = part[design.indices[design.indptr[noticed]]]
     strains = strains[noticed]
     # A higher order's motions belong to its own coordinates, which differ a little from the present ones.

@@ -30,11 +30,11 @@ NO_ROLES: Roles = (UNUSED, UNUSED, UNUSED)
 
 
 class _Numbering(dict[str | None, int]):
-    """Gives each new name the next number; None, for no point, is −1."""
+    """Gives each new name the next number; None and the empty name, for no point, are −1."""
 
     def __missing__(self, name: str) -> int:
-        self[name] = len(self) - 1
-        return len(self) - 2
+        self[name] = len(self) - 2
+        return len(self) - 3
 
 
 class Draft:
@@ -46,7 +46,7 @@ class Draft:
         self.faults: list[Fault] = []
         self.notes: list[str] = []
         self.observation_count = 0
-        self._numbers = _Numbering({None: -1})
+        self._numbers = _Numbering({None: -1, "": -1})
         self._points: dict[str, tuple[Triple, Roles, int, int]] = {}
         self._observations: list[Observations] = []
         self._covariances: list[Covariances] = []
@@ -76,7 +76,7 @@ class Draft:
         return self._points[name][:2] if name in self._points else None
 
     def undefined_points(self) -> list[str]:
-        return [name for name in self._numbers if name is not None and name not in self._points]
+        return [name for name in self._numbers if name and name not in self._points]
 
     def numbers(self, names: Sequence[str | None]) -> Ints:
         """Provisional numbers of points, for the ends of `add_observations`."""
@@ -93,7 +93,7 @@ class Draft:
         """The network as it stands, unchecked. A point that is used but never defined is a fault or a note."""
         observations = Observations.join(self._observations)
         self._observations = [observations]
-        names = [name for name in self._numbers if name is not None]
+        names = [name for name in self._numbers if name]
         self._define_unknown_points(names, observations)
         coordinates, roles, files, lines = zip(*self._points.values(), strict=True) if self._points else [()] * 4
         points = Points(

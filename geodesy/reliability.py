@@ -4,12 +4,14 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from osnowa.geodesy.arrays import Floats, Ints, Sparse, distinct
+from osnowa.geodesy.arrays import Floats, Ints, Sparse, distinct, ranges
 from osnowa.geodesy.equations import Equations
+from osnowa.geodesy.solver.lookup import Lookup
+from osnowa.geodesy.solver.threads import in_threads
 from osnowa.geodesy.statistics import DETECTABLE
 
 UNCHECKED = 1e-6  # a redundancy number below this is rounding
-ROWS_AT_ONCE = 100_000
+ROWS_AT_ONCE = 10_000
 DENSE_GROUP = 24
 
 
@@ -25,21 +27,16 @@ class Residuals:
     external: Floats  # the most that such an error shifts any function of the unknowns, in its deviations
 
 
-def assess(equations: Equations, design: Sparse, inverse: Sparse, residuals: Floats) -> Residuals:
+def assess(equations: Equations, design: Sparse, inverse: Lookup, residuals: Floats) -> Residuals:
     """`inverse` is any generalised inverse of the normal matrix, on the pattern of the node graph."""
     weights = equations.weights
     own_weight = weights.matrix.diagonal()
-    adjusted = np.concatenate(
-        [
-            _diagonal(part, inverse, part)
-            for part in (design[start : start + ROWS_AT_ONCE] for start in range(0, len(equations), ROWS_AT_ONCE))
-        ]
-    )
+    adjusted = _diagonal(design, inverse, design)
     leverage, absorbed = adjusted * own_weight, adjusted * own_weight**2
     for members in weights.groups:
         if members.shape[1] > DENSE_GROUP:
             for rows in members:
-                leverage[rows], absorbed[rows] = _dense_group(rows, design, weights.matrix, inverse)
+                leverage[rows], absorbed[rows] = _dense_group(rows, design, weights.matrix, inverse.matrix)
         else:
             rows = members.ravel()
             weighted = weights.matrix[rows] @ design
@@ -61,12 +58,21 @@ def assess(equations: Equations, design: Sparse, inverse: Sparse, residuals: Flo
     return Residuals(*columns)
 
 
-def _diagonal(left: Sparse, middle: Sparse, right: Sparse) -> Floats:
+def _diagonal(left: Sparse, middle: Lookup, right: Sparse) -> Floats:
     """The diagonal of left·middle·rightᵀ."""
     if not right.nnz:
         return np.zeros(right.shape[0])
-    rows = np.repeat(np.arange(right.shape[0]), np.diff(right.indptr))
-    return np.bincount(rows, (left @ middle)[rows, right.indices] * right.data, right.shape[0]).astype(float)
+
+    def part(start: int) -> Floats:
+        one, other = left[start : start + ROWS_AT_ONCE], right[start : start + ROWS_AT_ONCE]
+        # Every pair of entries in a row, looked up singly: a product of matrices would visit all of a hub's row.
+        rows = np.repeat(np.arange(one.shape[0]), np.diff(one.indptr))
+        counts = np.diff(other.indptr)[rows]
+        slots = ranges(other.indptr[rows], counts)
+        terms = middle(np.repeat(one.indices, counts), other.indices[slots]) * other.data[slots]
+        return np.bincount(np.repeat(rows, counts), terms * np.repeat(one.data, counts), one.shape[0]).astype(float)
+
+    return np.concatenate(in_threads(part, range(0, right.shape[0], ROWS_AT_ONCE)))
 
 
 def _dense_group(rows: Ints, design: Sparse, weight: Sparse, inverse: Sparse) -> tuple[Floats, Floats]:

@@ -11,6 +11,7 @@ from osnowa.geodesy.equations import ORIENTATION, Unknowns
 from osnowa.geodesy.errors import AdjustmentError
 from osnowa.geodesy.prior import Prior
 from osnowa.geodesy.solver.factor import Factor
+from osnowa.geodesy.solver.lookup import Lookup
 from osnowa.geodesy.solver.structure import Structure
 
 
@@ -105,7 +106,7 @@ class Cofactors:
     """Selected entries of Q. `regular` holds those of Q̃, which serve for functions of the observations."""
 
     def __init__(self, regular: Sparse, motions: Floats, spread: Floats) -> None:
-        self.regular, self._motions, self._spread = regular, motions, spread
+        self.regular, self._motions, self._spread = Lookup(regular), motions, spread
 
     def at(self, one: Ints, other: Ints) -> Floats:
         """Q[one, other] pair by pair; zero where either is −1."""
@@ -114,18 +115,15 @@ class Cofactors:
         if present.any():
             one, other = one[present], other[present]
             shift = self._motions[one] * self._spread[other] + self._spread[one] * self._motions[other]
-            values[present] = self.regular[one, other] - shift.sum(axis=1)
+            values[present] = self.regular(one, other) - shift.sum(axis=1)
         return values
 
     def has(self, one: Ints, other: Ints) -> Flags:
         """Whether Q[one, other] is among the selected entries."""
         present = (one >= 0) & (other >= 0)
-        if present.any():
-            regular = self.regular
-            pattern = sparse.csr_array(
-                (np.ones(regular.nnz, dtype=bool), regular.indices, regular.indptr), regular.shape
-            )
-            present[present] = pattern[one[present], other[present]]
+        regular = self.regular.matrix
+        pattern = sparse.csr_array((np.ones(regular.nnz, dtype=bool), regular.indices, regular.indptr), regular.shape)
+        present[present] = Lookup(pattern)(one[present], other[present])
         return present
 
 

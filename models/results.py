@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Select, Table, and_, false, func, insert, or_, select
+from sqlalchemy import Connection, Select, Table, and_, func, insert, or_, select
 
 from osnowa.geodesy import tables
 from osnowa.geodesy.arrays import Flags, Floats
@@ -98,8 +98,9 @@ def load_result(database: Database, head: ResultHead) -> tables.ResultTables:
     with database.reading() as connection:
         summary = load_summary(connection, head)
         keys = [tuple(key) for key in summary["worst"]]
-        listed = (and_(result_observations.c.revision_id == r, result_observations.c.position == p) for r, p in keys)
-        worst = select_columns(connection, _observations(head.id).where(or_(false(), *listed)))
+        revisions, positions = ({key[part] for key in keys} for part in (0, 1))
+        listed = result_observations.c.revision_id.in_(revisions), result_observations.c.position.in_(positions)
+        worst = select_columns(connection, _observations(head.id).where(*listed))
         found = list(zip(worst["revision_id"].tolist(), worst["position"].tolist(), strict=True))
         return tables.ResultTables(
             summary,

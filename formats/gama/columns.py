@@ -1,7 +1,7 @@
 """Turning the attributes of many observation elements into arrays, a column at a time."""
 
-import math
 from collections.abc import Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ from osnowa.geodesy.network import Observations
 Row = tuple[int, dict[str, str], int, str, float, int]
 """Kind, attributes and line; then the station, instrument height and number of the enclosing group."""
 
+_ABSENT = "nan\f"  # float() takes it, and no XML can hold it
+
 
 def sigma_units(kind: Ints, in_degrees: Flags) -> Floats:
     """The unit in which the format states each observation's deviation and covariances."""
@@ -27,35 +29,33 @@ def to_observations(rows: Sequence[Row], draft: Draft) -> Observations:
     kind, count = np.array(kinds, dtype=np.int8), len(rows)
     present = set().union(*attributes)
 
+    def column(name: str, default: str) -> list[str]:
+        return list(map(dict.get, attributes, repeat(name), repeat(default)))
+
     def numbers(name: str, default: Any, is_angle: Flags | None = None) -> Floats:
         if name not in present:
             return default
-        written = [element.get(name) for element in attributes]
-        values = _quickly(written)
+        written = column(name, _ABSENT)
+        values = plain_numbers(written)
         if values is None:
             values = np.full(count, np.nan)
             for row, text in enumerate(written):
                 try:
-                    if (
-                        text is not None
-                        and is_angle is not None
-                        and is_angle[row]
-                        and (dms := parse_dms(text)) is not None
-                    ):
+                    if is_angle is not None and is_angle[row] and (dms := parse_dms(text)) is not None:
                         values[row], in_degrees[row] = dms, True
-                    elif text is not None:
+                    elif text != _ABSENT:
                         values[row] = parse_number(text)
                 except ValueError as error:
-                    remedy = "write it with a decimal point" if "," in str(text) else "correct it"
-                    draft.fault(0, lines[row], f'{name}="{str(text)[:40]}" of {_subject(rows[row])} {error}; {remedy}')
+                    remedy = "write it with a decimal point" if "," in text else "correct it"
+                    draft.fault(0, lines[row], f'{name}="{text[:40]}" of {_subject(rows[row])} {error}; {remedy}')
         return np.where(np.isnan(values), default, values)
 
-    def points(name: str) -> list[str | None]:
-        return [element.get(name, "").strip() or None for element in attributes]
+    def points(name: str) -> list[str]:
+        return list(map(str.strip, column(name, "")))
 
     in_degrees, angular = np.zeros(count, dtype=bool), types.ANGULAR[kind]
     value = numbers("val", np.nan, angular) * np.where(angular & ~in_degrees, GON, 1.0)
-    origins: Sequence[str | None] = [station or None for station in stations]
+    origins: Sequence[str] = stations
     if "from" in present:
         origins = [own or shared for own, shared in zip(points("from"), origins, strict=True)]
         for row in np.flatnonzero(kind == types.DIRECTION):
@@ -82,21 +82,20 @@ def to_observations(rows: Sequence[Row], draft: Draft) -> Observations:
         direction_set=groups,
         length=numbers("dist", np.nan) * 1000,
         in_degrees=in_degrees,
-        key=texts(points("extern")) if "extern" in present else None,
+        key=texts([key or None for key in points("extern")]) if "extern" in present else None,
         file=0,
         line=lines,
     )
 
 
-def _quickly(written: list[str | None]) -> Floats | None:
+def plain_numbers(written: list[str]) -> Floats | None:
     """All the numbers at once, with NaN for those not there; None if any needs a closer look."""
-    given = [text for text in written if text is not None]
     try:
-        values = np.array([math.nan if text is None else float(text) for text in written])
+        values = np.fromiter(map(float, written), float, len(written))
     except ValueError:
         return None
-    joined = "".join(given)
-    return values if np.isfinite(values).sum() == len(given) and joined.isascii() and "_" not in joined else None
+    joined, odd = "".join(written), len(values) - np.isfinite(values).sum()
+    return values if (not odd or odd == written.count(_ABSENT)) and joined.isascii() and "_" not in joined else None
 
 
 def _subject(row: Row) -> str:

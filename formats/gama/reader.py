@@ -23,10 +23,14 @@ from osnowa.geodesy.errors import InputError
 from osnowa.geodesy.frame import AXES, Frame
 from osnowa.geodesy.network import Network, Settings
 
-ROWS_AT_ONCE = 20_000
-CHARACTERS_AT_ONCE = 1 << 20
+ROWS_AT_ONCE = 3000  # their attributes are still in the cache when they become columns
+CHARACTERS_AT_ONCE = 1 << 16
 
 _roles = cache(roles_from_axes)
+_PLAIN = {
+    parent: {tag: (KIND_OF_TAG[tag], ATTRIBUTES[tag].issuperset) for tag in children & KIND_OF_TAG.keys()}
+    for parent, children in CHILDREN.items()
+}
 
 
 def read_gama(path: Path, options: ReadOptions) -> Network:
@@ -74,6 +78,8 @@ class _Reader:
         try:
             for start in range(first, len(text), CHARACTERS_AT_ONCE):
                 self.parser.Parse(text[start : start + CHARACTERS_AT_ONCE])
+                if len(self.rows) > ROWS_AT_ONCE:
+                    self.flush()
             self.parser.Parse("", True)
         except expat.ExpatError as error:
             where = f"{self.name}, line {error.lineno + self.skipped_lines}, column {error.offset + 1}"
@@ -88,10 +94,10 @@ class _Reader:
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         parent = self.open[-1]
-        if parent == "obs" and tag in KIND_OF_TAG and attributes.keys() <= ATTRIBUTES[tag]:
+        if parent in _PLAIN and (plain := _PLAIN[parent].get(tag)) and plain[1](attributes):
             self.open.append(tag)  # nearly every element of a large file takes this short way
             line = self.parser.CurrentLineNumber + self.skipped_lines
-            self.rows.append((KIND_OF_TAG[tag], attributes, line, self.station, self.height, self.group))
+            self.rows.append((plain[0], attributes, line, self.station, self.height, self.group))
             return
         tag = tag.rpartition(":")[2]
         if not self.enter(tag, parent, attributes):
@@ -99,8 +105,6 @@ class _Reader:
         if tag == "point":
             self.point(attributes, parent == "coordinates")
         elif parent == "points-observations":
-            if len(self.rows) > ROWS_AT_ONCE:
-                self.flush()
             self.station, self.height = attributes.get("from", "").strip(), self.number(attributes, "from_dh", 0.0)
             self.group, self.group_start = self.group + 1, self.count
         elif tag in KIND_OF_TAG:
@@ -126,7 +130,7 @@ class _Reader:
             self.frame = Frame(self.choice(attributes, "axes-xy", AXES), left)
 
     def end(self, tag: str) -> None:
-        if self.open.pop() in ("cov-mat", "description"):
+        if self.open.pop() in {"cov-mat", "description"}:
             self.parser.CharacterDataHandler = None
 
     def enter(self, tag: str, parent: str, attributes: dict[str, str]) -> bool:
@@ -152,8 +156,6 @@ class _Reader:
 
     def add(self, kind: int, attributes: dict[str, str]) -> None:
         self.rows.append((kind, attributes, self.line, self.station, self.height, self.group))
-        if len(self.rows) > 2 * ROWS_AT_ONCE:
-            self.flush()
 
     def flush(self) -> None:
         if self.rows:
