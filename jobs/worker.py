@@ -16,7 +16,11 @@ from osnowa.models.database import Database
 def run_worker(concurrency: int | None, *, until_idle: bool) -> None:
     log_to_stderr()
     lease_seconds()
-    database = Database()
+    with contextlib.closing(Database()) as database:
+        _work(database, concurrency, until_idle)
+
+
+def _work(database: Database, concurrency: int | None, until_idle: bool) -> None:
     if url := broker_url():
         from osnowa.jobs.supervisor import Supervisor
 
@@ -38,7 +42,7 @@ def run_worker(concurrency: int | None, *, until_idle: bool) -> None:
 
 
 def is_alive_here() -> bool:
-    with Database().reading() as connection:
+    with contextlib.closing(Database()) as database, database.reading() as connection:
         return listing.live_workers(connection, socket.gethostname()) > 0
 
 

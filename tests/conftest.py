@@ -1,8 +1,5 @@
-import gc
 import json
 import os
-import signal
-import sys
 from typing import NamedTuple
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -11,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import osnowa
-from osnowa.cli import main
+from osnowa.cli import run as run_command
 from tests.support.places import require
 from tests.support.servers import Postgres, Redis
 
@@ -75,20 +72,14 @@ class Outcome(NamedTuple):
 
 
 @pytest.fixture
-def cli(capfd, monkeypatch):
+def cli(capfd):
     """Runs a command in this process, and checks its exit status."""
 
     def run(*arguments, status=0):
         capfd.readouterr()
-        monkeypatch.setattr(sys, "argv", ["osnowa", *map(str, arguments)])
-        handler, thresholds = signal.getsignal(signal.SIGTERM), gc.get_threshold()
-        with pytest.raises(SystemExit) as ended:
-            main()
-        signal.signal(signal.SIGTERM, handler)
-        gc.set_threshold(*thresholds)
-        gc.unfreeze()
+        ended = run_command(list(map(str, arguments)))
         outcome = Outcome(*capfd.readouterr())
-        assert (ended.value.code or 0) == status, outcome.err
+        assert ended == status, outcome.err
         return outcome
 
     return run

@@ -38,5 +38,11 @@ def read_coordinate_list(path: Path, options: ReadOptions) -> CoordinateList:
         crs = canonical_crs(crs)
     deviations = np.where(given, np.array(list(sigmas.values())), np.nan)
     return CoordinateList(
-        points.ids[kept], points.coordinates[kept], deviations[kept], frame, crs, draft.files[0], tuple(dict.fromkeys(draft.notes))
+        points.ids[kept],
+        points.coordinates[kept],
+        deviations[kept],
+        frame,
+        crs,
+        draft.files[0],
+        tuple(dict.fromkeys(draft.notes)),
     )

@@ -11,8 +11,9 @@ from scipy.linalg import blas, lapack
 
 from osnowa.geodesy.arrays import Floats, Sparse, ranges
 from osnowa.geodesy.solver.structure import Block, Structure
+from osnowa.geodesy.solver.threads import in_threads
 
-ROWS_AT_ONCE = 100_000  # bounds the memory of index arrays
+ROWS_AT_ONCE = 4000  # their index arrays fit the cache
 
 
 class Factor:
@@ -108,24 +109,30 @@ class Factor:
 
     def _scatter(self, matrix: Sparse) -> None:
         structure = self.structure
-        for start in range(0, structure.size, ROWS_AT_ONCE):
+
+        def fill(start: int) -> None:
             part = matrix[structure.order[start : start + ROWS_AT_ONCE]].tocoo()
             columns, rows = part.row + start, structure.rank[part.col]
             lower = rows >= columns
             self._panels[structure.positions(rows[lower], columns[lower])] = part.data[lower]
+
+        in_threads(fill, range(0, structure.size, ROWS_AT_ONCE))
 
     def _gather(self) -> Sparse:
         structure = self.structure
         pattern = structure.pattern()
         pattern.sort_indices()
         values = np.empty(pattern.nnz)
-        for start in range(0, structure.size, ROWS_AT_ONCE):
+
+        def fill(start: int) -> None:
             # In elimination order, so that neighbouring look-ups share their cache lines.
             unknowns = structure.order[start : start + ROWS_AT_ONCE]
             lengths = pattern.indptr[unknowns + 1] - pattern.indptr[unknowns]
             slots = ranges(pattern.indptr[unknowns], lengths)
             one, other = np.repeat(structure.rank[unknowns], lengths), structure.rank[pattern.indices[slots]]
             values[slots] = self._panels[structure.positions(np.maximum(one, other), np.minimum(one, other))]
+
+        in_threads(fill, range(0, structure.size, ROWS_AT_ONCE))
         return sparse.csr_array((values, pattern.indices, pattern.indptr), shape=pattern.shape)
 
     def _eliminate(self, reduce: bool) -> None:

@@ -63,7 +63,9 @@ def test_drawings_have_east_to_the_right(project, site):
     assert ellipse.dxf.major_axis.angle_deg % 180 == approx(180 + 90 - 105.39 * 0.9, abs=0.01)
     project.export("site", "site.svg")
     labels = {text.text: text.attrib for text in ElementTree.parse("site.svg").iterfind(".//{*}text")}
-    assert float(labels["<b>"]["y"]) < float(labels["=1+1"]["y"]) and float(labels["P3"]["x"]) > float(labels["P2"]["x"])
+    assert float(labels["<b>"]["y"]) < float(labels["=1+1"]["y"]) and float(labels["P3"]["x"]) > float(
+        labels["P2"]["x"]
+    )
 
 
 def test_a_covariance_block_connects_a_network_in_another_program(project):

@@ -121,7 +121,9 @@ def test_encodings(read, encoding):
 @given(st.data())
 def test_any_damage_gives_a_result_or_a_clear_error(read, data):
     parts = network_xml(random_survey(1, 3, 4, oriented=True).network())[0].split('"')
-    junk = st.sampled_from(["", "0", "-1", "1e308", "1e-300", "nan", "P1", "xy", "Z", "&", "400", "1-2-3", "ż", "9" * 30])
+    junk = st.sampled_from(
+        ["", "0", "-1", "1e308", "1e-300", "nan", "P1", "xy", "Z", "&", "400", "1-2-3", "ż", "9" * 30]
+    )
     for _ in range(data.draw(st.integers(1, 3))):
         parts[data.draw(st.integers(0, len(parts) - 1))] = data.draw(junk)
     try:

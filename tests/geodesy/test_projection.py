@@ -60,7 +60,12 @@ def test_observations_on_the_ellipsoid_give_the_true_plane_coordinates(tmp_path,
 
 @pytest.mark.parametrize(
     ("crs", "cause"),
-    [("EPSG:4326", "latitudes"), ("EPSG:1", "unknown coordinate"), ("EPSG:2176", "outside"), ("EPSG:6933", "conformal")],
+    [
+        ("EPSG:4326", "latitudes"),
+        ("EPSG:1", "unknown coordinate"),
+        ("EPSG:2176", "outside"),
+        ("EPSG:6933", "conformal"),
+    ],
 )
 def test_unsuitable_systems_are_refused(tmp_path, crs, cause):
     with pytest.raises(InputError, match=cause):

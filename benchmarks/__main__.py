@@ -1,0 +1,28 @@
+"""Run the named benchmarks, by default all."""
+
+import argparse
+import os
+import platform
+import tempfile
+from pathlib import Path
+
+import psutil
+
+from benchmarks.adjusting import million, national, shapes, small, snooping
+from benchmarks.archiving import archive
+from benchmarks.queueing import queue
+from benchmarks.solving import solver
+
+BENCHMARKS = {each.__name__: each for each in (small, national, shapes, solver, snooping, queue, archive, million)}
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+parser.add_argument("names", nargs="*", help=", ".join(BENCHMARKS))
+names = parser.parse_args().names or list(BENCHMARKS)
+if unknown := set(names) - set(BENCHMARKS):
+    parser.error(f"no benchmark is named {', '.join(unknown)}")
+memory = psutil.virtual_memory().total / 2**30
+print(f"{platform.machine()}, {os.cpu_count()} cores, {memory:.0f} GiB, Python {platform.python_version()}")
+with tempfile.TemporaryDirectory() as folder:
+    for name in names:
+        print(f"\n== {name}", flush=True)
+        BENCHMARKS[name](Path(folder))
