@@ -1,0 +1,48 @@
+"""docker-compose.yml, with its own commands run against local servers."""
+
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import yaml
+
+import osnowa
+from tests.support.places import EXAMPLES, OSNOWA, ROOT
+from tests.support.servers import Postgres, until
+from tests.support.workers import assert_one_whole_result, running
+
+TEXT = (ROOT / "docker-compose.yml").read_text()
+
+
+def test_no_default_password_no_open_port_and_no_root():
+    services = yaml.safe_load(TEXT)["services"]
+    assert set(re.findall(r"\$\{\w*PASSWORD(..)", TEXT)) == {":?"}
+    assert all(port.startswith("127.0.0.1:") for service in services.values() for port in service.get("ports", ()))
+    assert {name for name, service in services.items() if "healthcheck" not in service} == {"migrate"}
+    assert re.findall(r"^USER (\w+)", (ROOT / "Dockerfile").read_text(), re.MULTILINE) == ["osnowa"]
+
+
+def test_its_commands_run_a_job(postgres, broker, monkeypatch):
+    given = {"POSTGRES_PASSWORD": postgres.password, "REDIS_PASSWORD": broker.password}
+    text = re.sub(r"\$\{(\w+):[?-]([^}]*)\}", lambda match: given.get(match[1], match[2]), TEXT)
+    text = text.replace("@postgres:5432", f"@127.0.0.1:{postgres.port}")
+    services = yaml.safe_load(text.replace("@redis:6379", f"@127.0.0.1:{broker.port}"))["services"]
+
+    def healthy(name, program, *options):
+        _, _, *arguments = services[name]["healthcheck"]["test"]
+        environment = os.environ | services[name]["environment"]
+        return not subprocess.run([*program, *options, *arguments], env=environment, capture_output=True).returncode
+
+    postgres.new_database(services["postgres"]["environment"]["POSTGRES_DB"])
+    assert healthy("postgres", [Postgres.program("pg_isready")], f"--port={postgres.port}")
+    broker.stop()
+    broker.start(services["redis"]["command"][1:])
+    assert healthy("redis", [Path(broker.program()).with_name("redis-cli")], "-p", str(broker.port))
+    for name, value in services["worker"]["environment"].items():
+        monkeypatch.setenv(name, value)
+    subprocess.run([*OSNOWA, *services["migrate"]["command"]], check=True)
+    assert not healthy("worker", OSNOWA)
+    with running(*services["worker"]["command"]), osnowa.Project() as project:
+        until(lambda: healthy("worker", OSNOWA), "the worker is healthy")
+        assert_one_whole_result(project, *project.queue.submit([EXAMPLES / "trilateration.gkf"])["jobs"])
