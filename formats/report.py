@@ -35,6 +35,8 @@ def result_report(document: Document, observations: Table, drawing: Drawing, inp
     page = page_for(document | {"observations": observation_entries(take(observations, worst))})
     for listing in page.listings:
         listing.note = _NOTES.get(listing.title, "")
+        if listing.title == "Coordinates" and not any("x" in point for point in listing.rows):
+            listing.note = "sz: standard deviation."
         if listing.title == "Observations":
             cut = (
                 f"The {MOST_OBSERVATIONS:,} worst of {len(sizes):,}; an export has them all."

@@ -34,7 +34,7 @@ _ALPHABETS = (
     ("cp1250", "čćđšž"),
     ("iso8859-2", "ąćęłńóśźż"),
 )
-_SIGNS = set("°´’‘“”„–—…€§\xa0×µ")
+_SIGNS = set("°´’‘“”„–—…€§\xa0×µ²«»·")
 
 
 def read_bytes(path: Path) -> tuple[bytes, str]:
@@ -93,6 +93,17 @@ def _evident_encoding(data: bytes) -> str | None:
     return None
 
 
+def _guess_from_mixed_languages(data: bytes, special: bytes, name: str) -> tuple[str, list[str]]:
+    """Latin text has few accented letters in a row, unlike Cyrillic or Chinese text read as Latin."""
+    runs = re.findall(rb"[\x80-\xff]+", data)
+    for encoding in ("cp1252", "cp1250") if sum(map(len, runs)) < 1.8 * len(runs) else ():
+        letters = special.decode(encoding, "replace")
+        if set(letters.lower()) <= _SIGNS.union(*(alphabet for page, alphabet in _ALPHABETS if page == encoding)):
+            return encoding, [f"{name} was read as {encoding}, with the letters {letters}; if not so, give --encoding."]
+    line = data.count(b"\n", 0, data.index(runs[0])) + 1
+    raise InputError(f"{name}, line {line}: not UTF-8, and its code page is unclear; give one, as in --encoding cp1250")
+
+
 def _guess_code_page(data: bytes, name: str) -> tuple[str, list[str]]:
     special = bytes(sorted(set(data) - set(range(128))))
     readings: dict[str, str] = {}
@@ -100,12 +111,8 @@ def _guess_code_page(data: bytes, name: str) -> tuple[str, list[str]]:
         letters = special.decode(encoding, "replace")
         if set(letters.lower()) <= set(alphabet) | _SIGNS:
             readings.setdefault(letters, encoding)
-    position = next(number for number, byte in enumerate(data) if byte > 127)
     if not readings:
-        line = data.count(b"\n", 0, position) + 1
-        raise InputError(
-            f"{name}, line {line}: not UTF-8, and its code page is unclear; give one, as in --encoding cp1250"
-        )
+        return _guess_from_mixed_languages(data, special, name)
     (letters, encoding), *others = readings.items()
     if not others:
         return encoding, []

@@ -48,11 +48,8 @@ def draw_network(drawing: Drawing) -> Markup:
     places = -1j * places
     low = complex(places[shown].real.min(), places[shown].imag.min())
     extent = complex(places[shown].real.max(), places[shown].imag.max()) - low
-    scale = (
-        min((WIDTH - 2 * MARGIN) / max(extent.real, 1e-9), (TALLEST - 2 * MARGIN) / max(extent.imag, 1e-9))
-        if extent
-        else 1.0
-    )
+    room = complex(WIDTH, min(LOWEST + 15 * len(names), TALLEST) if schematic else TALLEST) - 2 * MARGIN * (1 + 1j)
+    scale = min(room.real / max(extent.real, 1e-9), room.imag / max(extent.imag, 1e-9)) if extent else 1.0
     height = max(round(extent.imag * scale) + 2 * MARGIN, LOWEST)
     places = (places - low - extent / 2) * scale + complex(WIDTH, height) / 2
     sights, suspect = (edges[shown[edges].all(axis=1)] for edges in (sights, suspect))
@@ -61,7 +58,9 @@ def draw_network(drawing: Drawing) -> Markup:
         if len(sights)
         else 800 / np.sqrt(shown.sum())
     )
-    reach = float(np.clip(0.22 * spacing, 0.02, 30))
+    # Along a corridor, ellipses that fit between the points would be invisible, so they shrink only on zooming in.
+    fitting = float(np.clip(0.22 * spacing, 0.02, 30))
+    reach = max(fitting, min(16, 12_000 / len(names)))
     ellipses, ellipse_scale = ("", 0.0) if schematic else _ellipses(drawing, places, reach)
     arrows, arrow_scale = ("", 0.0) if schematic else _arrows(drawing, places, 2.5 * reach)
     roles = np.array([_role(point, drawing.ties) for point in drawing.points])
@@ -74,6 +73,8 @@ def draw_network(drawing: Drawing) -> Markup:
         width=WIDTH,
         height=height,
         size=size,
+        mark_size=max(size, 0.7) if marked.sum() < 300 else size,
+        shrink=fitting / reach,
         schematic=schematic,
         sights=_lines(places, sights),
         suspect=_lines(places, suspect),

@@ -60,7 +60,7 @@ class ObservationRows:
             elif fold(written) in TYPES:
                 self._read_row(cells, TYPES[fold(written)], "value")
             else:
-                cells.fault(f"unknown type '{written[:40]}'; write one of {', '.join(dict.fromkeys(TYPES.values()))}")
+                cells.fault(f"unknown type {written[:40]!r}; write one of {', '.join(dict.fromkeys(TYPES.values()))}")
 
     def finish(self) -> None:
         rows, defaults = self._rows, vars(Observations.of(1))

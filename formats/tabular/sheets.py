@@ -4,7 +4,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from osnowa.formats.tabular.vocabulary import OBSERVATION_COLUMNS, POINT_COLUMNS, TYPES, Heading, parse_heading
+from osnowa.formats.tabular.vocabulary import (
+    OBSERVATION_COLUMNS,
+    POINT_COLUMNS,
+    TYPES,
+    UNITS,
+    Heading,
+    parse_heading,
+    words,
+)
 
 HEADER_WITHIN = 60  # rows
 COMMENT_MARKS = ("#", "//")
@@ -55,6 +63,14 @@ def is_comment(cells: Sequence[str]) -> bool:
     return next((cell for cell in cells if cell), "").startswith(COMMENT_MARKS)
 
 
+def _units_row(cells: Sequence[str]) -> list[tuple[str, ...]] | None:
+    """The units in a row that holds nothing else, as some tables have under their header."""
+    listed = [words(cell) for cell in cells]
+    if not any(listed) or not all(word in UNITS for cell in listed for word in cell):
+        return None
+    return [tuple(UNITS[word] for word in cell) for cell in listed]
+
+
 def add_rows(sheet: Sheet, rows: Iterable[Row]) -> None:
     """Take the rows below the header, less blank ones, comments, rules and repeated headers."""
     width, start = len(sheet.headings), sheet.header[0]
@@ -64,6 +80,9 @@ def add_rows(sheet: Sheet, rows: Iterable[Row]) -> None:
         if is_comment(cells):
             if sum(cell[-1:].isdigit() for cell in cells) > 1:
                 sheet.notes.append(f"{sheet.name}, line {line}: taken as a comment, though it looks like data.")
+        elif not sheet.rows and (units := _units_row(cells)):
+            for number, stated in enumerate(units[:width]):
+                sheet.headings[number] = sheet.headings[number]._replace(units=(*sheet.headings[number].units, *stated))
         elif any(cells[width:]) and not is_comment(cells[width:]):
             remedy = "name every column; with commas between cells, write decimal points or use semicolons"
             sheet.faults.append((line, f"the row has more cells than the header has columns ({width}); {remedy}"))

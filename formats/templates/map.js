@@ -5,7 +5,8 @@ const network = document.querySelector("svg.network");
 if (network) {
   const frame = network.querySelector(".window");
   const width = frame.width.baseVal.value, height = frame.height.baseVal.value;
-  let zoom = 1, left = 0, top = 0, labels = null, waiting = false, grip = null;
+  const ellipses = network.querySelector(".map .ellipses"), wholeEllipses = ellipses.getAttribute("d");
+  let zoom = 1, shrunk = 1, left = 0, top = 0, labels = null, waiting = false, grip = null;
 
   const drawLabels = () => {
     labels ??= JSON.parse(network.querySelector(".all-labels").textContent);
@@ -24,8 +25,18 @@ if (network) {
       text.textContent = name;
     }
   };
+  const drawEllipses = () => {
+    const wanted = Math.max(1 / zoom, ellipses.dataset.shrink);
+    if (wanted === shrunk) return;
+    const k = (shrunk = wanted);
+    ellipses.setAttribute("d", wholeEllipses.replace(/M([^z]*)z/g, (_, numbers) => {
+      const [x, y, a, b, turn, , , dx, dy] = numbers.split(/[ a]/).map(Number), arc = `a${a * k} ${b * k} ${turn} 0 0 `;
+      return `M${x + dx * (1 - k) / 2} ${y + dy * (1 - k) / 2}${arc}${dx * k} ${dy * k}${arc}${-dx * k} ${-dy * k}z`;
+    }));
+  };
   const drawBar = (bar) => {
-    const perMetre = bar.dataset.perMetre * zoom, most = 130 / perMetre, power = 10 ** Math.floor(Math.log10(most));
+    const perMetre = bar.dataset.perMetre * zoom * (bar.dataset.title === "ellipses" ? shrunk : 1);
+    const most = 130 / perMetre, power = 10 ** Math.floor(Math.log10(most));
     const metres = power * [5, 2, 1].find((step) => step * power <= most * 1.000001);
     const [unit, size] = metres >= 1000 ? ["km", 1000] : metres >= 1 ? ["m", 1] : ["mm", 0.001];
     bar.querySelector("path").setAttribute("d", `M0-6V0H${metres * perMetre}V-6`);
@@ -37,6 +48,7 @@ if (network) {
     network.querySelector(".map").setAttribute("transform", `translate(${left} ${top}) scale(${zoom})`);
     frame.style.setProperty("--unzoom", 1 / zoom);
     frame.style.setProperty("--size", Math.min(1, frame.dataset.size * Math.sqrt(zoom)));
+    drawEllipses();
     network.querySelectorAll(".bar").forEach(drawBar);
     drawLabels();
   };

@@ -68,6 +68,7 @@ def test_every_way_of_saving_gives_the_same_result(read, way, saved_in):
     ("name", "saved_in"),
     [
         *(("Łąka", "cp1250"), ("Śrem", "cp1250"), ("Żuraw", "cp1250"), ("Mühle", "cp1252"), ("Église", "cp1252")),
+        ("Peña Château Süd", "cp1252"),
         *((name, "utf-8") for name in ("0012", "1.10", "1E3", "NA", "<b>", "=1+1", "Rp 7")),
     ],
 )
@@ -78,6 +79,8 @@ def test_names_stay_text(read, name, saved_in):
 
 def test_the_encoding_can_be_overruled(read):
     files = [text.replace("P1", "Мост") for text in (POINTS, OBSERVATIONS)]
+    with pytest.raises(InputError, match="code page is unclear"):
+        read(*files, "cp1251")
     assert read(*files, "cp1251", encoding="cp1251").points.ids[0] == "Мост"
 
 
@@ -115,6 +118,11 @@ def test_angles(read, heading, written, unit, expected):
 def test_readings_across_zero_are_neighbours(read):
     rows = "type,from,to,value,sigma\nazimuth,P1,P,399.9999,1\nazimuth,P1,P,0.0001,1\ndistance,P1,P,100,1"
     assert osnowa.adjust(read(observations=rows)).points["P"][:2] == approx((1500.2, 2389.75), abs=1e-7)
+
+
+def test_a_row_of_units_under_the_header(read):
+    rows = read(observations="type,from,to,value,sigma\n,,,[km],cm\ndistance,P1,P,1.5,2").observations
+    assert (rows.value, rows.sigma) == (approx([1500]), approx([0.02]))
 
 
 def test_default_deviations(read):
