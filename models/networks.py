@@ -48,7 +48,8 @@ def check_name(name: str) -> str:
         or not name.isprintable()
     ):
         raise InputError(
-            f"'{name}' cannot name a network, as references use '@', 'job:' and 'register:'; give a --name"
+            f"'{name}' cannot name a network: that takes 1 to 200 printable characters, and '@', 'job:' and "
+            "'register:' belong to references; give a --name"
         )
     return name
 

@@ -53,6 +53,7 @@ class Cells:
         )
         self._usual_mark = marks.most_common(1)[0][0] if marks else "."
         self._mixed = len(marks) > 1
+        self._note_thousands()
 
     def __iter__(self) -> Iterator[int]:
         for line, cells in self.sheet.rows:
@@ -145,6 +146,21 @@ class Cells:
                 return parse_number(text.replace(",", "."))
             text = f"{grouped[1]}{grouped[2].replace(grouped[3], '')}.{grouped[4] or ''}"
         return parse_number(text.replace(",", "."))
+
+    def _note_thousands(self) -> None:
+        """Whole numbers under 1000, among others that all look like 1,400, suggest that the mark groups digits."""
+        measured = [self.columns[name] for name in ("x", "y", "z", "north", "east", "value") if name in self.columns]
+        marked, whole = "", False
+        for cell in (cells[number] for _, cells in self.sheet.rows for number in measured):
+            if _AMBIGUOUS.fullmatch(cell):
+                marked = cell
+            elif cell.isdecimal() and len(cell) < 4:
+                whole |= len(cell) == 3
+            elif cell:
+                return
+        if marked and whole:
+            text = f"numbers such as {marked} are read as decimals; if they are thousands, remove the mark"
+            self._draft.notes.append(f"{self.sheet.name}: {text}.")
 
     def _find_columns(self) -> dict[str, int]:
         columns: dict[str, int] = {}

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg
 
 from osnowa.geodesy.arrays import Flags, Floats, group_members
-from osnowa.geodesy.displacement import find_moved, freed
+from osnowa.geodesy.displacement import PointTest, find_moved, freed
 from osnowa.geodesy.equations import Equations, node_graph
 from osnowa.geodesy.errors import name_some
 from osnowa.geodesy.network import AXIS_NAMES, FIXED, Network
@@ -20,7 +20,7 @@ from osnowa.geodesy.similarity import Similarity
 from osnowa.geodesy.solver.factor import Factor
 from osnowa.geodesy.solver.structure import Structure
 from osnowa.geodesy.solver.threads import one_blas_thread
-from osnowa.geodesy.statistics import chi_square_limit
+from osnowa.geodesy.statistics import chi_square_limit, level_for_each
 from osnowa.geodesy.system import pivot_scale
 
 
@@ -69,18 +69,26 @@ def judge_ties(network: Network, used: Flags, coordinates: Floats, block: Block)
         "critical": critical,
         "passed": statistic <= critical if critical else None,
     }
-    named = [f"{block.names[n]} (by {np.linalg.norm(tests[n].displacement):.3f} m)" for n in moved]
-    warnings = (
-        [
-            f"Tie points that disagree with the observations, perhaps moved or misnamed: {name_some(named)}. Check "
-            "them, or leave them out with --ties."
-        ]
-        if moved
-        else []
-    )
-    if joint["passed"] is False and not moved:
-        warnings.append("The tie points as a whole disagree with the observations, though no single one stands out.")
+    warnings = _warnings(block.names, tests, moved, joint["passed"] is False, confidence)
     return {"ties": ties, "tie_test": joint}, warnings
+
+
+def _warnings(names: list[str], tests: list[PointTest], moved: list[int], failed: bool, confidence: float) -> list[str]:
+    """A point that passes the strict test of a suspect, but not one at the network's own level, is named too."""
+
+    def described(number: int) -> str:
+        return f"{names[number]} (by {np.linalg.norm(tests[number].displacement):.3f} m)"
+
+    if moved:
+        return [
+            "Tie points that disagree with the observations, perhaps moved or misnamed: "
+            f"{name_some(list(map(described, moved)))}. Check them, or leave them out with --ties."
+        ]
+    worst = max(range(len(tests)), key=lambda number: tests[number].excess)
+    test, level = tests[worst], level_for_each(confidence, len(tests))
+    if failed or (test.rank and test.statistic > chi_square_limit(test.rank, level)):
+        return [f"The tie points agree poorly with the observations, and least of all {described(worst)}. Check it."]
+    return []
 
 
 def transformation_onto(network: Network, coordinates: Floats, block: Block) -> dict[str, Any]:

@@ -125,6 +125,11 @@ def test_a_row_of_units_under_the_header(read):
     assert (rows.value, rows.sigma) == (approx([1500]), approx([0.02]))
 
 
+def test_a_mark_that_may_group_thousands_draws_a_warning(read):
+    points = "id;x;y;role\nP1;1,000;900;fixed\nP2;1,400;2,100;fixed\nP3;;;new\nP4;;;new\nP;;;new"
+    assert "if they are thousands" in read(points).notes[0]
+
+
 def test_default_deviations(read):
     rows = "type,from,to,value,sigma,length\ndistance,P1,P,2000,,\ndistance,P2,P,900,1,\ndh,P1,P,1,,4\ndir,P1,P,5,,"
     options = {"distance_sigma_mm": 2, "distance_sigma_ppm": 3, "levelling_sigma_mm": 1.5, "direction_sigma_cc": 6}
