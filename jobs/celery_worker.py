@@ -10,6 +10,7 @@ import sys
 
 from celery import signals
 
+from osnowa.geodesy.solver.threads import share_cores
 from osnowa.jobs import listing
 from osnowa.jobs.broker import TASK, Broker, make_app
 from osnowa.jobs.execution import run_next
@@ -25,6 +26,7 @@ def main(concurrency: int) -> None:
     url = os.environ["OSNOWA_BROKER_URL"]
     app, broker, database = make_app(url), Broker(url), Database()
     database.close()
+    share_cores(concurrency)
     runner_for("adjust")  # imported once here, and shared by the forked children
 
     def start_child(**_: object) -> None:

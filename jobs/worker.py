@@ -6,6 +6,7 @@ import os
 import signal
 import socket
 
+from osnowa.geodesy.solver.threads import share_cores
 from osnowa.jobs import listing
 from osnowa.jobs.logs import log_to_stderr
 from osnowa.jobs.settings import broker_url, check_broker_url, lease_seconds
@@ -28,7 +29,8 @@ def _work(database: Database, concurrency: int | None, until_idle: bool) -> None
         Supervisor(database, url, concurrency or os.cpu_count() or 1).run(until_idle=until_idle)
         return
     context = multiprocessing.get_context("spawn")
-    others = [context.Process(target=_poll, args=(until_idle,), daemon=True) for _ in range((concurrency or 1) - 1)]
+    share_cores(count := concurrency or 1)
+    others = [context.Process(target=_poll, args=(count, until_idle), daemon=True) for _ in range(count - 1)]
     try:
         for process in others:
             process.start()
@@ -46,7 +48,8 @@ def is_alive_here() -> bool:
         return listing.live_workers(connection, socket.gethostname()) > 0
 
 
-def _poll(until_idle: bool) -> None:
+def _poll(processes: int, until_idle: bool) -> None:
+    share_cores(processes)
     log_to_stderr()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the first process passes Ctrl-C on, once
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -1,5 +1,7 @@
 """Opening the project for one command, with its progress shown on stderr."""
 
+import gc
+import importlib.util
 import sys
 import time
 from collections.abc import Iterator
@@ -58,11 +60,25 @@ class _BarWatcher(Watcher):
         self.bar.console.print(f"warning: {printable(text)}", style="yellow", markup=False, highlight=False)
 
 
+def _defer_imports(*names: str) -> None:
+    """SciPy touches every attribute of NumPy, which would import these large, unused sub-packages."""
+    import numpy
+
+    for name in names:
+        if f"numpy.{name}" not in sys.modules and (spec := importlib.util.find_spec(f"numpy.{name}")) and spec.loader:
+            spec.loader = importlib.util.LazyLoader(spec.loader)
+            module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(numpy, name, module)
+
+
 @contextmanager
 def project() -> Iterator["Project"]:
     """Print after leaving it, when the progress bar is gone."""
+    _defer_imports("f2py", "testing")
     from osnowa.api.project import Project
 
+    gc.freeze()  # what was imported is no garbage, and searching it would take a tenth of a second
     with Project() as opened:
         if sys.stderr.isatty():
             opened.queue._watcher = watcher = _BarWatcher()

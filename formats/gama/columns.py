@@ -36,7 +36,7 @@ def to_observations(rows: Sequence[Row], draft: Draft) -> Observations:
         if name not in present:
             return default
         written = column(name, _ABSENT)
-        values = plain_numbers(written)
+        values = _plain_numbers(written)
         if values is None:
             values = np.full(count, np.nan)
             for row, text in enumerate(written):
@@ -88,10 +88,12 @@ def to_observations(rows: Sequence[Row], draft: Draft) -> Observations:
     )
 
 
-def plain_numbers(written: list[str]) -> Floats | None:
+def _plain_numbers(written: list[str]) -> Floats | None:
     """All the numbers at once, with NaN for those not there; None if any needs a closer look."""
+    repeated = len(set(written[:40])) < 10  # as deviations are
     try:
-        values = np.fromiter(map(float, written), float, len(written))
+        convert = {text: float(text) for text in set(written)}.__getitem__ if repeated else float
+        values = np.fromiter(map(convert, written), float, len(written))
     except ValueError:
         return None
     joined, odd = "".join(written), len(values) - np.isfinite(values).sum()

@@ -11,7 +11,7 @@ from scipy.linalg import blas, lapack
 
 from osnowa.geodesy.arrays import Floats, Sparse, ranges
 from osnowa.geodesy.solver.structure import Block, Structure
-from osnowa.geodesy.solver.threads import in_threads
+from osnowa.geodesy.solver.threads import blas_threads_for, in_threads
 
 ROWS_AT_ONCE = 4000  # their index arrays fit the cache
 
@@ -89,9 +89,10 @@ class Factor:
                 children[block.parent] -= 1
                 if not children[block.parent]:
                     del fronts[block.parent]
-                gain = blas.dtrmm(1.0, inverse.T, coupling.T)
-                coupling[...] = blas.dgemm(-1.0, gain, border.T).T
-                own = blas.dgemm(-1.0, gain, coupling.T, 1.0, own.T, trans_b=1, overwrite_c=1).T
+                with blas_threads_for(coupling.size * len(coupling)):
+                    gain = blas.dtrmm(1.0, inverse.T, coupling.T)
+                    coupling[...] = blas.dgemm(-1.0, gain, border.T).T
+                    own = blas.dgemm(-1.0, gain, coupling.T, 1.0, own.T, trans_b=1, overwrite_c=1).T
             inverse[...] = own
             if children[number]:
                 width = len(own)
@@ -153,11 +154,12 @@ class Factor:
             own[...] = lapack.dtrtri(upper)[0].T
             if block.parent < 0:
                 continue
-            blas.dtrsm(1.0, upper, coupling.T, trans_a=1, overwrite_b=1)
-            if front is None:
-                update = blas.dsyrk(-1.0, coupling.T, trans=1).T
-            else:
-                update = blas.dsyrk(-1.0, coupling.T, 1.0, front[width:, width:].T, trans=1).T
+            with blas_threads_for(coupling.size * len(coupling)):
+                blas.dtrsm(1.0, upper, coupling.T, trans_a=1, overwrite_b=1)
+                if front is None:
+                    update = blas.dsyrk(-1.0, coupling.T, trans=1).T
+                else:
+                    update = blas.dsyrk(-1.0, coupling.T, 1.0, front[width:, width:].T, trans=1).T
             above = blocks[block.parent]
             size = above.stop - above.start + len(above.boundary)
             if block.parent not in fronts:

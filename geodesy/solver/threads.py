@@ -1,8 +1,9 @@
-"""Keeping BLAS to one thread, and sharing out long array work."""
+"""Which work gets more than one core."""
 
+import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from typing import Any, TypeVar
 
@@ -11,12 +12,16 @@ from threadpoolctl import ThreadpoolController
 
 Outcome = TypeVar("Outcome")
 
-THREADS = 2
+MOST_THREADS = 4
+LARGE_BLOCK = 5 * 10**7  # multiplications
+
+_threads = min(os.cpu_count() or 1, MOST_THREADS)
 
 
-@cache
-def _controller() -> Any:
-    return ThreadpoolController()
+def share_cores(processes: int) -> None:
+    """Use only this process's share of the machine."""
+    global _threads
+    _threads = max(min((os.cpu_count() or 1) // processes, MOST_THREADS), 1)
 
 
 def one_blas_thread() -> AbstractContextManager[Any]:
@@ -24,9 +29,19 @@ def one_blas_thread() -> AbstractContextManager[Any]:
     return _controller().limit(limits=1, user_api="blas")
 
 
+def blas_threads_for(multiplications: int) -> AbstractContextManager[Any]:
+    """More threads, if a block is large enough to gain by them."""
+    return _controller().limit(limits=_threads, user_api="blas") if multiplications > LARGE_BLOCK else nullcontext()
+
+
 def in_threads(work: Callable[[int], Outcome], parts: Sequence[int]) -> list[Outcome]:
     """For work in NumPy's and SciPy's sparse loops, which release the GIL."""
-    if len(parts) < 2:
+    if min(len(parts), _threads) < 2:
         return list(map(work, parts))
-    with ThreadPoolExecutor(THREADS) as pool:
+    with ThreadPoolExecutor(_threads) as pool:
         return list(pool.map(work, parts))
+
+
+@cache
+def _controller() -> Any:
+    return ThreadpoolController()
