@@ -6,7 +6,7 @@ from typing import Any
 from osnowa.jobs import listing, planning, queue
 from osnowa.jobs.options import JobOptions
 from osnowa.jobs.parents import ResultParent
-from osnowa.jobs.recipe import Recipe
+from osnowa.jobs.submission import pin_register, register_in
 from osnowa.models import references, registers
 from osnowa.models.database import Database, lock
 from osnowa.models.references import ResultHead
@@ -58,15 +58,9 @@ def refresh(database: Database, register_name: str | None, job_options: JobOptio
     """Queue the stale networks and all below them, each with its own options, parents first."""
     hierarchy = Hierarchy(database, register_name)
     stale = {entry["network"] for entry in hierarchy.stale()}
-    links = {
-        name: (recipe := Recipe.from_json(head.recipe)).joined or recipe.base for name, head in hierarchy.latest.items()
-    }
+    asked = {name: head.options["connect_to"] or "" for name, head in hierarchy.latest.items()}
     # A network tied to a register can only follow once its parent's new result is published.
-    above = {
-        name: hierarchy.parents(name)[0].name
-        for name, link in links.items()
-        if link and link.result and hierarchy.parents(name)
-    }
+    above = {name: hierarchy.parents(name)[0].name for name in asked if asked[name] and not register_in(asked[name])}
 
     def chain(name: str) -> list[str]:
         names = [name]
@@ -75,7 +69,7 @@ def refresh(database: Database, register_name: str | None, job_options: JobOptio
         return names
 
     affected = sorted(
-        (name for name in links if stale.intersection(chain(name))), key=lambda name: (len(chain(name)), name)
+        (name for name in asked if stale.intersection(chain(name))), key=lambda name: (len(chain(name)), name)
     )
     lower = {name: planning.fed_back_parts(ResultParent(database, hierarchy.latest[name])) for name in affected}
     queued: list[int] = []
@@ -84,15 +78,14 @@ def refresh(database: Database, register_name: str | None, job_options: JobOptio
         batch_id = queue.open_batch(connection, "refresh") if affected else None
         job_of: dict[str | None, int] = {}
         for name in affected:
-            head, link = hierarchy.latest[name], links[name]
+            head = hierarchy.latest[name]
             if awaited := listing.awaited_job(connection, name):
                 job_of[name] = awaited
                 continue
             arguments: dict[str, Any] = {"options": head.options, "lower": [asdict(part) for part in lower[name]]}
             depends_on = job_of.get(above.get(name))
-            if link and link.register:
-                register = registers.require_register(connection, link.register)
-                arguments["register"] = [register.name, registers.last_publication(connection, register)]
+            if register := register_in(asked[name]):
+                arguments |= pin_register(connection, register)
             elif depends_on is None:
                 arguments["parent"] = hierarchy.in_force[above[name]].id
             job = queue.NewJob("adjust", arguments, head.network_id, head.revision_id, depends_on)

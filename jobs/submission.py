@@ -4,6 +4,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from sqlalchemy import Connection
+
 from osnowa.formats.options import ReadOptions
 from osnowa.formats.sources import default_name, read_network
 from osnowa.geodesy.errors import InputError
@@ -74,14 +76,22 @@ def pin_parent(database: Database, reference: str | None) -> tuple[dict[str, Any
     if reference is None:
         return {}, None
     with database.reading() as connection:
-        if reference.startswith("register:"):
-            register = registers.require_register(
-                connection, reference.removeprefix("register:") or registers.DEFAULT_REGISTER
-            )
-            return {"register": [register.name, registers.last_publication(connection, register)]}, None
+        if register := register_in(reference):
+            return pin_register(connection, register), None
         if "@" not in reference and (awaited := listing.awaited_job(connection, reference)):
             return {}, awaited
         return {"parent": references.find_result(connection, reference).id}, None
+
+
+def register_in(reference: str) -> str | None:
+    """The register that a reference names, if it names one."""
+    if not reference.startswith("register:"):
+        return None
+    return reference.removeprefix("register:") or registers.DEFAULT_REGISTER
+
+
+def pin_register(connection: Connection, name: str) -> dict[str, Any]:
+    return {"register": [name, registers.last_publication(connection, registers.require_register(connection, name))]}
 
 
 def pinned_result(

@@ -1,10 +1,14 @@
 """The pages of analyses that check field work, tie points and results."""
 
+import math
+
 from osnowa.formats.documents import Document
 from osnowa.formats.pages.layout import Column, Listing, Page, counted, millimetres, per_axis
 from osnowa.formats.pages.results import small_value
 from osnowa.formats.units import MM
+from osnowa.geodesy.analysis.misclosures import TOLERANCE
 from osnowa.geodesy.errors import name_some
+from osnowa.geodesy.statistics import critical_residual
 
 
 def misclosures_page(document: Document) -> Page:
@@ -14,6 +18,11 @@ def misclosures_page(document: Document) -> Page:
         if exceeded
         else f"PASSED: {counted(total, 'misclosure')}, all within the tolerance."
     )
+    good: bool | None = not exceeded
+    chance = total * math.erfc(TOLERANCE / math.sqrt(2))
+    worst = max((row["ratio"] for key in ("triangles", "loops", "pairs") for row in document[key]), default=0)
+    if 0 < exceeded <= chance + 3 * math.sqrt(chance) and worst * TOLERANCE < critical_residual(total):
+        verdict, good = f"{verdict.removeprefix('FAILED: ')} Chance alone would give about {chance:.1f}.", None
     facts = [("Tolerance", "three times the deviation of each misclosure")]
     if (ferrero := document["ferrero_error_cc"]) is not None:
         facts.append(
@@ -27,7 +36,7 @@ def misclosures_page(document: Document) -> Page:
     return Page(
         f"Misclosures of {document['network']}",
         verdict if total else "Nothing to check.",
-        not exceeded if total else None,
+        good if total else None,
         facts,
         listings,
     )

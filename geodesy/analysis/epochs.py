@@ -166,7 +166,7 @@ def _common_motions(first: Block, second: Block, located: tuple[Ints, Ints]) -> 
     fit = Similarity.fit(_spread(second, located), _spread(first, located))
     turned = _turned(second, fit, located)
     carried = _generators(first, located) @ np.linalg.lstsq(_generators(turned, located), turned.motions, rcond=1e-6)[0]
-    parts = [linalg.orth(motions, 1e-7) for motions in (first.motions, carried) if motions.size]
+    parts = [linalg.orth(motions, 1e-7) for motions in (first.motions, carried) if motions.any()]
     return linalg.orth(np.hstack(parts), 1e-2)
 
 

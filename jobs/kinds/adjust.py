@@ -20,9 +20,13 @@ from osnowa.models.results import store_result
 def run(database: Database, job: Job, progress: Progress) -> Store:
     network, options, recipe = prepare(database, job)
     new = compute(database, recipe, options, progress, network)
+    warnings = list(new.adjustment.warnings)
     if lost := _fed_back_before(database, new.revision, recipe):
         text = f"The previous result held {', '.join(lost)}, fed back into it; this one does not. Feed back again."
-        new = replace(new, adjustment=replace(new.adjustment, warnings=(*new.adjustment.warnings, text)))
+        warnings.append(text)
+    if recipe.joined and (asked := recipe.joined.method) != "joint":
+        warnings.append(f"The parent holds this network's observations, so the method is joint in place of {asked}.")
+    new = replace(new, adjustment=replace(new.adjustment, warnings=tuple(warnings)))
     return lambda connection: store_result(connection, job.id, new)
 
 

@@ -50,6 +50,7 @@ def compare(database: Database, job: Job, progress: Progress) -> Store:
         progress("covariances")
         labels = epochs.checked_size(labels_of(pair.known, list(pair.known)))
         blocks = (first.block(labels, first.frame), second.block(labels, first.frame))
+        blocks = blocks if any(block.motions.any() for block in blocks) else None
     document = epochs.compare(pair, blocks, scale, summaries[0]["confidence"], independent=not shared)
     return storing(job, {"first": first.name, "second": second.name, "axes": first.frame.axes} | document)
 

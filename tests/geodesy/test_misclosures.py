@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 from scipy.spatial import Delaunay
 
+from benchmarks.networks import mesh, write_plane
 from osnowa import CC, NetworkBuilder, analyses
 from tests.support.simulation import Survey, neighbours, random_survey, scatter
 
@@ -37,6 +38,11 @@ def test_levelling_loops_are_independent_and_show_a_blunder():
         spoilt = frozenset(survey.rows[20].ends) in sections
         assert (abs(loop["misclosure"]), loop["within"]) == (approx(0.05 * spoilt, abs=1e-9), not spoilt)
     assert not loops[0]["within"]
+
+
+def test_a_large_sound_network_is_not_failed_for_what_chance_gives(cli, tmp_path):
+    write_plane(tmp_path / "mesh.gkf", mesh(1000))
+    assert "Chance alone would give about 5.1" in cli("analyse", "misclosures", "mesh.gkf").out
 
 
 def test_forward_against_back():

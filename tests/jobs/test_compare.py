@@ -30,6 +30,14 @@ def test_the_moved_points_are_found_and_no_others(project, dimensions, free, see
             assert axis not in point or point[f"d{axis}"] == approx(moved, abs=5 * point[f"s{axis}"] + 1e-9)
 
 
+def test_a_free_result_whose_common_points_are_fixed(project):
+    first = random_survey(2, 2, fixed={"P0"}, datum={"P3"})
+    project.adjust(first.network(), name="first")
+    project.adjust(lower_order([first], ["P0"], "S", fixed={"P0", "S0"}).network(), name="second")
+    (point,) = project.compare("first", "second")["points"]
+    assert (point["id"], point["shift"], point["significant"]) == ("P0", 0, False)
+
+
 def test_results_that_share_observations_are_not_tested(project):
     first = random_survey(1, 2)
     project.adjust(first.network(), name="first")

@@ -88,6 +88,17 @@ def test_refresh_counts_fed_back_observations_once(each_project, orders):
     assert project.stale() == []
 
 
+def test_refresh_keeps_what_was_fed_back_into_a_joint_result(each_project, orders):
+    project, (first, second, third) = each_project, orders
+    project.adjust("second", AdjustOptions(connect_to="first", method="joint"))
+    project.feed_back("third")
+    publish(project.register(), project.adjust(first.observe().network(), name="first").ref)
+    assert {job["state"] for job in project.queue.wait(project.refresh())} == {"succeeded"}
+    for name, survey in (("second", second), ("third", third)):
+        assert_same(project.result(name), Dense(first, second, third), list(survey.truth))
+    assert "joint in place of rigorous" in project.result("third").warnings[-1]
+
+
 def test_a_network_takes_its_ties_from_the_register_with_their_covariance(each_project, orders):
     first, second, _ = orders
     publish(each_project.register(), "first", "second")
