@@ -95,7 +95,10 @@ def plan_adjustment(
     upper, base = _flattened(parent)
     if base and base.result and mine & set(_surveys(database, ResultParent.of(database, base.result).held_revisions)):
         raise InputError(f"{parent.name} already holds the observations of {revision.name}, so they would count twice")
-    by_name = {name: part for part in [*upper, *parts] for name in _surveys(database, {part.revision})}
+    by_name = {name: part for part in upper for name in _surveys(database, {part.revision})}
+    if earlier := by_name.get(revision.name):
+        parts[0] = replace(parts[0], aliases=earlier.aliases)  # the parent knows this network's own points too
+    by_name |= {name: part for part in parts for name in _surveys(database, {part.revision})}
     return Recipe(list(by_name.values()), own, base, link)
 
 

@@ -99,6 +99,18 @@ def test_refresh_keeps_what_was_fed_back_into_a_joint_result(each_project, order
     assert "joint in place of rigorous" in project.result("third").warnings[-1]
 
 
+def test_refresh_with_named_tie_points_on_a_parent_that_holds_both_lower_orders(each_project, orders):
+    project, (first, second, third) = each_project, orders
+    project.adjust("second", AdjustOptions(connect_to="first", ties=["P2", "P3", "P4"]))
+    project.feed_back(project.feed_back("third").ref)
+    publish(project.register(), "first")
+    fourth = lower_order([first], ["P5", "P6", "P9"], "F")
+    project.adjust(fourth.network(), AdjustOptions(connect_to="first@1"), name="fourth")
+    publish(project.register(), project.feed_back("fourth").ref)
+    assert {job["state"] for job in project.queue.wait(project.refresh())} == {"succeeded"}
+    assert_same(project.result("second"), Dense(first, second, third, fourth), [*second.truth, "T0"])
+
+
 def test_a_network_takes_its_ties_from_the_register_with_their_covariance(each_project, orders):
     first, second, _ = orders
     publish(each_project.register(), "first", "second")
