@@ -15,7 +15,7 @@ lint: .venv/dev install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 benchmark: .venv/benchmark install
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -17,26 +17,9 @@ Document: TypeAlias = dict[str, Any]
 
 _PROVENANCE = ("result", "network", "revision", "method", "parents", "options", "program_version")
 _SUMMARY = (
-    *(
-        "axes",
-        "clockwise",
-        "crs",
-        "observation_count",
-        "unknown_count",
-        "defect",
-        "degrees_of_freedom",
-        "weighted_squares",
-    ),
-    *(
-        "sigma0_ratio",
-        "confidence",
-        "aposteriori",
-        "critical_residual",
-        "suspect_count",
-        "iterations",
-        "final_check",
-        "warnings",
-    ),
+    *("axes", "clockwise", "crs", "observation_count", "unknown_count", "defect", "degrees_of_freedom"),
+    *("weighted_squares", "sigma0_ratio", "confidence", "aposteriori", "critical_residual", "suspect_count"),
+    *("iterations", "final_check", "warnings"),
 )
 _SMALL_ANGLES = ("sigma", "error", "misclosure", "tolerance", "detectable")
 
@@ -85,37 +68,15 @@ def design_document(adjustment: Adjustment) -> Document:
     document["observations"] = [
         {k: v for k, v in entry.items() if k not in measured} for entry in document["observations"]
     ]
-    dropped = (
-        "worst_residuals",
-        "orientations",
-        "global_test",
-        "weighted_squares",
-        "iterations",
-        "final_check",
-        "suspect_count",
-    )
+    dropped = {"worst_residuals", "orientations", "global_test", "weighted_squares"}
+    dropped |= {"iterations", "final_check", "suspect_count"}
     return {key: value for key, value in document.items() if key not in dropped}
 
 
 def point_entries(table: Table, confidence_factor: float) -> list[Document]:
     """`covariance` is a priori, over the axes that the point has; deviations and ellipses are as reported."""
-    names = (
-        "point",
-        "position_role",
-        "height_role",
-        "x",
-        "y",
-        "z",
-        "sx",
-        "sy",
-        "sz",
-        "qxx",
-        "qxy",
-        "qyy",
-        "qxz",
-        "qyz",
-        "qzz",
-    )
+    names = ["point", "position_role", "height_role", "x", "y", "z", "sx", "sy", "sz"]
+    names += ["qxx", "qxy", "qyy", "qxz", "qyz", "qzz"]
     columns = [*(table[name] for name in names), table["ellipse_a"], table["ellipse_b"], table["ellipse_bearing"] / GON]
     entries = []
     for name, flat, high, x, y, z, sx, sy, sz, xx, xy, yy, xz, yz, zz, a, b, bearing in zip(

@@ -63,6 +63,8 @@ def _run(database: Database, job: queue.Job, lease: float, report: Progress) -> 
         heartbeat.progress("loading")
         store = runner_for(job.kind)(database, job, heartbeat.progress)
         heartbeat.progress("storing the result")
+        if database.is_sqlite:
+            heartbeat.stop()  # it would only wait for the write lock that storing holds
         with database.writing(lease) as connection:
             store(connection)
             if not queue.succeed(connection, job.id, job.attempts):

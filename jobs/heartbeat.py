@@ -45,6 +45,9 @@ class Heartbeat:
         return self
 
     def __exit__(self, *_: type[BaseException] | BaseException | TracebackType | None) -> None:
+        self.stop()
+
+    def stop(self) -> None:
         self._done.set()
         self._thread.join(timeout=2)
 

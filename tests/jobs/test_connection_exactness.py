@@ -5,7 +5,9 @@ from functools import partial
 import numpy as np
 import pytest
 
-from osnowa import AdjustOptions
+from osnowa import AdjustOptions, JobOptions
+from osnowa.jobs.execution import run_next
+from osnowa.jobs.submission import submit_feed_back
 from tests.support.dense import Dense, assert_covariance, assert_same
 from tests.support.simulation import ALL_AXES, lower_order, random_survey
 
@@ -92,6 +94,16 @@ def test_a_network_connected_to_a_fed_back_result(project, dimensions):
     orders.connect("east", "first", ["P2", "P3", "P4"])
     project.feed_back("east")
     orders.assert_joint(orders.connect("west", "first", ["P3", "P6", "east1"]))
+
+
+def test_siblings_fed_back_at_once_lose_neither(each_project):
+    orders = Orders(each_project, 2, "plain", 5)
+    orders.connect("east", "first", ["P2", "P3", "P4"])
+    orders.connect("west", "first", ["P3", "P6", "P9"])
+    job = submit_feed_back(each_project._database, "east", JobOptions())
+    run_next(each_project._database, report=lambda stage: "storing" in stage and each_project.feed_back("west"))
+    assert each_project.queue.wait([job])[0]["result"] == "first@3"
+    orders.assert_joint(each_project.result("first"))
 
 
 def test_the_role_that_the_file_gives_a_tie_point_does_not_matter(project):
