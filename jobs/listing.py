@@ -68,6 +68,14 @@ def pending_jobs(connection: Connection) -> dict[int, int | None]:
     }
 
 
+def current_jobs(connection: Connection) -> list[int]:
+    """The pending jobs, with those of their batches and of the latest batch that workers have ended already."""
+    pending = jobs.c.state.in_(queue.PENDING)
+    batches = select(jobs.c.batch_id).where(pending).union(select(func.max(jobs.c.batch_id)))
+    ended = jobs.c.batch_id.in_(batches) & (jobs.c.state != queue.CANCELLED)
+    return list(connection.scalars(select(jobs.c.id).where(pending | ended)))
+
+
 def ready_jobs(connection: Connection, most: int, after: int | None = None) -> list[int]:
     """Jobs that could run now; with `after`, only those that waited for that job."""
     query = select(jobs.c.id).where(queue.READY).order_by(jobs.c.priority.desc(), jobs.c.id).limit(most)

@@ -55,9 +55,13 @@ class Queue:
         return {"batch": batch.id, "jobs": self._announce(batch.jobs), "errors": batch.errors}
 
     def wait(self, jobs: Sequence[int] | None = None, *, timeout: float | None = None) -> list[dict[str, Any]]:
-        """Wait for these jobs, or for all that are pending, and return them. With no broker, this runs them."""
+        """Wait for these jobs, or for all that are pending, and return them. With no broker, this runs them.
+
+        With a broker, "all" includes the rest of their batches and the latest batch, so no early failure is missed.
+        """
         with self._database.reading() as connection:
-            ids = list(listing.pending_jobs(connection) if jobs is None else jobs)
+            every = listing.current_jobs if self._broker_url else listing.pending_jobs
+            ids = list(every(connection) if jobs is None else jobs)
             for job_id in jobs or ():
                 queue.state_of(connection, job_id)
         wait_for(self._database, ids, embedded=not self._broker_url, watcher=self._watcher, timeout=timeout)

@@ -177,6 +177,17 @@ def test_submitting_while_the_broker_is_down(agency, broker, cli, outage):
         assert_one_whole_result(agency, *submitted.json["jobs"])
 
 
+def test_wait_reports_a_job_that_failed_before_it_began(database_url, broker, cli, monkeypatch):
+    monkeypatch.setenv("OSNOWA_BROKER_URL", broker.url)
+    cli("submit", SMALL)
+    cli("submit", SMALL, EXAMPLES / "levelling-lower.gkf")
+    subprocess.run([*OSNOWA, "worker", "--until-idle"], check=True, capture_output=True)
+    assert [(job["id"], job["state"]) for job in cli("wait", "--json", status=1).json] == [
+        (2, "succeeded"),
+        (3, "failed"),
+    ]
+
+
 def test_no_password_is_shown(postgres, cli, monkeypatch):
     for url in (postgres.url("missing"), postgres.url().replace(postgres.password, "wrong@secret"), "x://a:secret@b"):
         monkeypatch.setenv("OSNOWA_DATABASE_URL", url.replace("@secret@", "%40secret@"))
