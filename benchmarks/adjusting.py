@@ -42,8 +42,10 @@ def national(folder: Path) -> None:
     judge("times that for 10,000", run.seconds / base.seconds, 11)
     judge("GiB", run.gibibytes, 2)
     with Postgres(durable=True) as server:
-        stored = median_run(3, lambda: osnowa(server.new_database(), "adjust", path, "--json")).show("on PostgreSQL")
-    judge("times that on SQLite", stored.seconds / run.seconds, 1.3)
+        # In turns, since a shared machine's speed drifts by more than the two differ.
+        pairs = [(osnowa(server.new_database(), "adjust", path, "--json"), adjust(path)) for _ in range(3)]
+    stored, beside = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[1]
+    judge("times that on SQLite", stored.show("on PostgreSQL").seconds / beside.seconds, 1.3)
 
     database, points = new_sqlite(folder), [f"P{number}" for number in range(1, 21)]
     osnowa(database, "adjust", path, "--name", "mesh", "--json")

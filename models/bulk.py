@@ -1,6 +1,7 @@
 """Moving columns of arrays in and out of long tables, with no Python object kept for a row."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -38,8 +39,9 @@ def insert_columns(connection: Connection, table: Table, columns: Columns, **con
             return
         with cursor.copy(f"COPY {table.name} ({names}) FROM STDIN (FORMAT BINARY)") as copy:
             copy.write(b"PGCOPY\n\xff\r\n\0" + bytes(8))
-            for chunk in chunks:
-                copy.write(_binary_rows([*(np.full(len(chunk[0]), value) for value in constants.values()), *chunk]))
+            packed = (_binary_rows([*(np.full(len(c[0]), value) for value in constants.values()), *c]) for c in chunks)
+            for data in _one_ahead(packed) if count > ROWS_AT_ONCE else packed:
+                copy.write(data)
             copy.write(b"\xff\xff")
 
 
@@ -97,6 +99,15 @@ def _insert_sqlite(cursor: Any, head: str, row: str, chunk: list[NDArray[Any]]) 
         statement = head + ", ".join([row] * ROWS_IN_A_STATEMENT)
         cursor.executemany(statement, cells[:whole].reshape(-1, ROWS_IN_A_STATEMENT * len(chunk)).tolist())
     cursor.executemany(head + row, cells[whole:].tolist())
+
+
+def _one_ahead(parts: Iterator[bytes]) -> Iterator[bytes]:
+    """Pack the next rows in a thread while the server takes these."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(lambda: next(parts, b""))
+        while part := coming.result():
+            coming = pool.submit(lambda: next(parts, b""))
+            yield part
 
 
 def _binary_rows(chunk: list[NDArray[Any]]) -> bytes:

@@ -6,7 +6,7 @@ from sqlalchemy import Connection, Engine
 
 from osnowa.geodesy.errors import InputError
 from osnowa.models.tables import metadata
-from osnowa.models.tables.base import guard_statements
+from osnowa.models.tables.base import guard_statements, storage_statements
 
 HEAD = "0001"  # a test keeps this the newest migration, so that opening a database need not import Alembic
 _LOCK = 0x6F736E6F7761
@@ -66,6 +66,7 @@ def _create(connection: Connection) -> None:
     metadata.create_all(connection, checkfirst=False)
     for statement in (
         *guard_statements(connection.dialect.name),
+        *storage_statements(connection.dialect.name),
         "CREATE TABLE IF NOT EXISTS alembic_version "
         "(version_num VARCHAR(32) NOT NULL, CONSTRAINT alembic_version_pkc PRIMARY KEY (version_num))",
         f"INSERT INTO alembic_version VALUES ('{HEAD}')",

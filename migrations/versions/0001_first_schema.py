@@ -17,6 +17,9 @@ def upgrade() -> None:
     _results()
     _archive()
     _guard()
+    if op.get_bind().dialect.name != "sqlite":
+        for name in ("normal_chunks", "covariance_chunks"):
+            op.execute(f"ALTER TABLE {name} ALTER COLUMN data SET STORAGE EXTERNAL")
 
 
 def _networks() -> None:

@@ -55,6 +55,12 @@ def permanent(name: str, *parts: Any, clustered: bool = False) -> Table:
     return Table(name, metadata, *parts, sqlite_with_rowid=not clustered, info={"permanent": True})
 
 
+def storage_statements(dialect: str) -> list[str]:
+    """PostgreSQL would spend longer on compressing matrices, to little effect, than on storing them."""
+    names = () if dialect == "sqlite" else ("normal_chunks", "covariance_chunks")
+    return [f"ALTER TABLE {name} ALTER COLUMN data SET STORAGE EXTERNAL" for name in names]
+
+
 def guard_statements(dialect: str) -> list[str]:
     """The triggers that keep permanent tables so."""
     names = [table.name for table in metadata.sorted_tables if table.info.get("permanent")]

@@ -3,7 +3,7 @@ import pytest
 import sqlalchemy as sa
 
 import osnowa
-from osnowa.models import arrays, covariances, networks
+from osnowa.models import arrays, bulk, covariances, networks
 from osnowa.models.tables import metadata
 from tests.support.dense import Dense, assert_covariance, assert_same
 from tests.support.places import EXAMPLES
@@ -12,7 +12,9 @@ from tests.support.simulation import random_survey
 PROVENANCE = ("result", "network", "revision", "method", "parents", "options", "program_version", "job", "created_at")
 
 
-def test_a_stored_result_equals_the_one_in_memory(each_project):
+@pytest.mark.parametrize("rows_at_once", [100, 20_000])
+def test_a_stored_result_equals_the_one_in_memory(each_project, monkeypatch, rows_at_once):
+    monkeypatch.setattr(bulk, "ROWS_AT_ONCE", rows_at_once)
     network = random_survey(1, 3, 30, oriented=True, axes="ws", clockwise=False).network()
     stored = each_project.adjust(network, name="Łódź'; DROP TABLE points; --").to_dict(residuals=True, sides=True)
     fresh = osnowa.adjust(network).to_dict(residuals=True, sides=True)
