@@ -23,9 +23,6 @@ class Layout:
     fixed: np.ndarray
     rng: np.random.Generator
 
-    def position(self, point: int) -> tuple[float, float]:
-        return self.places[point].real, self.places[point].imag
-
 
 def mesh(count: int, seed: int = 1, width: int | None = None) -> Layout:
     """Jittered triangles. One point in a hundred is fixed, and so are two opposite corners."""

@@ -159,20 +159,12 @@ class RegisterParent:
             history = registers.versions_of(connection, self._register, names)
         passed_over = {entry["withdraws_id"] for entry in self._entries.values()}
         passed_over |= {number for number, entry in self._entries.items() if entry["network"] == self._network_name}
+        standing = self._entries.keys() - passed_over
         for name, versions in history.items():
             for axis, letter in enumerate("xyz"):
                 source = "height_source_id" if axis == 2 else "position_source_id"
-                for row in versions:
-                    if (
-                        row[source] == row["publication_id"]
-                        and row[source] in self._entries
-                        and row[source] not in passed_over
-                    ):
-                        self._found[name, axis] = (
-                            row[letter],
-                            row[f"s{letter}"],
-                            self._entries[row[source]]["result_id"],
-                        )
+                if row := registers.standing_version(versions, source, standing.__contains__):
+                    self._found[name, axis] = (row[letter], row[f"s{letter}"], self._entries[row[source]]["result_id"])
         known = {name: ((name, 0) in self._found, (name, 2) in self._found) for name in history}
         return {name: has for name, has in known.items() if any(has)}
 

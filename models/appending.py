@@ -11,7 +11,7 @@ from osnowa.geodesy.arrays import Flags, Texts, texts
 from osnowa.geodesy.errors import InputError
 from osnowa.models.bulk import Columns, insert_columns
 from osnowa.models.database import lock, now
-from osnowa.models.registers import Register, find_register, last_publication, states, versions_of
+from osnowa.models.registers import Register, find_register, last_publication, standing_version, states, versions_of
 from osnowa.models.tables.archive import coordinate_versions, publications, registers
 
 COMPONENTS = {"position": ("x", "y", "sx", "sy"), "height": ("z", "sz")}
@@ -99,15 +99,10 @@ def restore(
     current, history = current_states(connection, register, texts(names)), versions_of(connection, register, names)
     new: Columns = {}
     changed = {}
-
-    def last_standing(name: str, source: str) -> dict[str, Any]:
-        sources = (row for row in reversed(history[name]) if row[source] == row["publication_id"])
-        return next((row for row in sources if row[source] not in withdrawn), {})
-
     for component, columns in COMPONENTS.items():
         source = f"{component}_source_id"
         changed[component] = current[source] == target
-        standing = [last_standing(name, source) for name in names]
+        standing = [standing_version(history[name], source, lambda number: number not in withdrawn) for name in names]
         new |= {column: np.array([row.get(column) for row in standing], dtype=float) for column in columns}
         new[source] = np.array([row.get(source, -1) for row in standing], dtype=np.int64)
     return append_versions(connection, register, publication_id, current, new, changed)

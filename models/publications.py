@@ -59,8 +59,7 @@ def publish(
     if head.passed is False and not accept_failed_test:
         raise InputError(
             f"{head.ref} failed its global test (sigma ratio {head.sigma0_ratio:.3f}); correct the network, or "
-            "publish it "
-            "with --accept-failed-test, which is recorded"
+            "publish it with --accept-failed-test, which is recorded"
         )
     points = load_points(connection, head.id)
     points = take(points, points["own"])
@@ -143,8 +142,8 @@ def withdraw(connection: Connection, entry: Entry, what: str | int | None) -> di
     if not targets:
         subject = "nothing is" if what is None else f"{what} is not"
         raise InputError(
-            f"{subject} published in the register {register.name}, so there is nothing to withdraw; see 'osnowa "
-            "publications'"
+            f"{subject} published in the register {register.name}, so there is nothing to withdraw; "
+            "see 'osnowa publications'"
         )
     withdrawn, count = {number for number, e in entries.items() if e["withdrawn"]}, 0
     for target in reversed(targets):

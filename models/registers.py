@@ -1,6 +1,6 @@
 """Reading registers: what is in force, and what was."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -99,3 +99,8 @@ def versions_of(connection: Connection, register: Register, names: Sequence[str]
         for row in connection.execute(query.where(coordinate_versions.c.point.in_(batch))):
             found.setdefault(row.point, []).append(row._asdict())
     return found
+
+
+def standing_version(versions: list[dict[str, Any]], source: str, stands: Callable[[int], bool]) -> dict[str, Any]:
+    """The newest version whose own publication is its `source` and still `stands`; empty if there is none."""
+    return next((row for row in reversed(versions) if row[source] == row["publication_id"] and stands(row[source])), {})

@@ -27,11 +27,7 @@ ROWS_AT_ONCE = 3000  # their attributes are still in the cache when they become 
 CHARACTERS_AT_ONCE = 1 << 16
 
 _roles = cache(roles_from_axes)
-_NONE = frozenset[str]()
-_PLAIN = {
-    parent: {tag: (KIND_OF_TAG[tag], ATTRIBUTES[tag].issuperset) for tag in children & KIND_OF_TAG.keys()}
-    for parent, children in CHILDREN.items()
-}
+_OBSERVATIONS_IN = {parent: children & KIND_OF_TAG.keys() for parent, children in CHILDREN.items()}
 
 
 def read_gama(path: Path, options: ReadOptions) -> Network:
@@ -95,20 +91,18 @@ class _Reader:
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         parent = self.open[-1]
-        if parent in _PLAIN and (plain := _PLAIN[parent].get(tag)) and plain[1](attributes):
+        if tag in _OBSERVATIONS_IN.get(parent, ()) and ATTRIBUTES[tag].issuperset(attributes):
             self.open.append(tag)  # nearly every element of a large file takes this short way
             line = self.parser.CurrentLineNumber + self.skipped_lines
-            self.rows.append((plain[0], attributes, line, self.station, self.height, self.group))
+            self.rows.append((KIND_OF_TAG[tag], attributes, line, self.station, self.height, self.group))
             return
-        if tag in CHILDREN.get(parent, ()) and (not attributes or attributes.keys() <= ATTRIBUTES.get(tag, _NONE)):
-            self.open.append(tag)
-        elif not self.enter(tag := tag.rpartition(":")[2], parent, attributes):
+        tag = tag.rpartition(":")[2]
+        if not self.enter(tag, parent, attributes):
             return
         if tag == "point":
             self.point(attributes, parent == "coordinates")
         elif parent == "points-observations":
-            self.station = attributes.get("from", "").strip()
-            self.height = self.number(attributes, "from_dh", 0.0) if "from_dh" in attributes else 0.0
+            self.station, self.height = attributes.get("from", "").strip(), self.number(attributes, "from_dh", 0.0)
             self.group, self.group_start = self.group + 1, self.count
         elif tag in KIND_OF_TAG:
             self.add(KIND_OF_TAG[tag], attributes)

@@ -12,17 +12,7 @@ from osnowa.geodesy.statistics import critical_residual
 
 
 def misclosures_page(document: Document) -> Page:
-    total, exceeded = sum(len(document[key]) for key in ("triangles", "loops", "pairs")), document["exceeded"]
-    verdict = (
-        f"FAILED: {exceeded:,} of {counted(total, 'misclosure')} beyond the tolerance."
-        if exceeded
-        else f"PASSED: {counted(total, 'misclosure')}, all within the tolerance."
-    )
-    good: bool | None = not exceeded
-    chance = total * math.erfc(TOLERANCE / math.sqrt(2))
-    worst = max((row["ratio"] for key in ("triangles", "loops", "pairs") for row in document[key]), default=0)
-    if 0 < exceeded <= chance + 3 * math.sqrt(chance) and worst * TOLERANCE < critical_residual(total):
-        verdict, good = f"{verdict.removeprefix('FAILED: ')} Chance alone would give about {chance:.1f}.", None
+    verdict, good = _misclosures_verdict(document)
     facts = [("Tolerance", "three times the deviation of each misclosure")]
     if (ferrero := document["ferrero_error_cc"]) is not None:
         facts.append(
@@ -33,13 +23,21 @@ def misclosures_page(document: Document) -> Page:
     columns += [millimetres(key, key) for key in ("misclosure", "tolerance")] + [Column("within", "within")]
     titles = {"triangles": "Triangles", "loops": "Levelling loops and lines", "pairs": "Forward against back"}
     listings = [Listing(title, columns, document[key], lambda row: not row["within"]) for key, title in titles.items()]
-    return Page(
-        f"Misclosures of {document['network']}",
-        verdict if total else "Nothing to check.",
-        good if total else None,
-        facts,
-        listings,
-    )
+    return Page(f"Misclosures of {document['network']}", verdict, good, facts, listings)
+
+
+def _misclosures_verdict(document: Document) -> tuple[str, bool | None]:
+    ratios = [row["ratio"] for key in ("triangles", "loops", "pairs") for row in document[key]]
+    total, exceeded = len(ratios), document["exceeded"]
+    if not total:
+        return "Nothing to check.", None
+    if not exceeded:
+        return f"PASSED: {counted(total, 'misclosure')}, all within the tolerance.", True
+    beyond = f"{exceeded:,} of {counted(total, 'misclosure')} beyond the tolerance."
+    chance = total * math.erfc(TOLERANCE / math.sqrt(2))
+    if exceeded <= chance + 3 * math.sqrt(chance) and max(ratios) * TOLERANCE < critical_residual(total):
+        return f"{beyond} Chance alone would give about {chance:.1f}.", None
+    return f"FAILED: {beyond}", False
 
 
 def ties_page(document: Document) -> Page:

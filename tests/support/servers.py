@@ -36,8 +36,8 @@ def until(condition, what, seconds=90, ignoring=()):
 class Server:
     stop_signal = signal.SIGKILL
 
-    def __init__(self, password=None):
-        self.port, self.password = free_port(), password or uuid.uuid4().hex
+    def __init__(self):
+        self.port, self.password = free_port(), uuid.uuid4().hex
         self.folder = Path(tempfile.mkdtemp(prefix="osnowa-"))
 
     def __enter__(self):
@@ -82,8 +82,8 @@ class Postgres(Server):
         debian = sorted(Path("/usr/lib/postgresql").glob(f"*/bin/{name}"))
         return shutil.which(name) or (str(debian[-1]) if debian else None)
 
-    def __init__(self, password=None, *, durable=False):
-        super().__init__(password)
+    def __init__(self, *, durable=False):
+        super().__init__()
         self._options = [] if durable else ["-c", "fsync=off"]
         self._run = {"cwd": self.folder, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         if os.geteuid() == 0:  # PostgreSQL refuses to run as root

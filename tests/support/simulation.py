@@ -124,11 +124,11 @@ class Survey:
         return getattr(builder, row.kind.replace("-", "_"))(*row.ends, row.value, row.sigma, **raised)
 
 
-def scatter(rng, count, prefix="P", spacing=200.0):
+def scatter(rng, count, spacing=200.0):
     """Points on a jittered grid, in random order."""
     width = math.ceil(math.sqrt(count))
     cells = np.column_stack(np.divmod(rng.permutation(count), width)) + rng.uniform(-0.3, 0.3, (count, 2))
-    return {f"{prefix}{n}": np.array([*(cell * spacing + 1000), rng.uniform(90, 130)]) for n, cell in enumerate(cells)}
+    return {f"P{n}": np.array([*(cell * spacing + 1000), rng.uniform(90, 130)]) for n, cell in enumerate(cells)}
 
 
 def neighbours(truth):
