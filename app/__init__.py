@@ -1,48 +1,68 @@
 """Adjust and keep geodetic control networks.
 
-The names listed here are the public API; everything in the sub-packages may change. Lengths are metres and
-angles radians. They are imported on first use, so that the command line starts quickly.
+The names in `__all__` are the public API; everything in the sub-packages may change. Lengths are metres and
+angles radians. Each name is imported on first use, so that the command line starts without NumPy and SQLAlchemy.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from osnowa.core.version import VERSION
 
 if TYPE_CHECKING:
-    from osnowa.api import analyses as analyses
-    from osnowa.api.project import Project as Project
-    from osnowa.api.registers import Register as Register
-    from osnowa.api.results import Covariance as Covariance
-    from osnowa.api.results import Point as Point
-    from osnowa.api.results import Result as Result
-    from osnowa.api.results import adjust as adjust
-    from osnowa.formats.options import ReadOptions as ReadOptions
-    from osnowa.formats.sources import read_network as read_network
-    from osnowa.formats.units import CC as CC
-    from osnowa.formats.units import GON as GON
-    from osnowa.geodesy.builder import NetworkBuilder as NetworkBuilder
-    from osnowa.geodesy.errors import AdjustmentError as AdjustmentError
-    from osnowa.geodesy.errors import InputError as InputError
-    from osnowa.geodesy.errors import JobError as JobError
-    from osnowa.geodesy.errors import OsnowaError as OsnowaError
-    from osnowa.geodesy.network import Network as Network
-    from osnowa.jobs.options import AdjustOptions as AdjustOptions
-    from osnowa.jobs.options import JobOptions as JobOptions
+    from osnowa.api import analyses
+    from osnowa.api.project import Project
+    from osnowa.api.registers import Register
+    from osnowa.api.results import Covariance, Point, Result, adjust
+    from osnowa.core.errors import AdjustmentError, InputError, JobError, OsnowaError
+    from osnowa.formats.options import ReadOptions
+    from osnowa.formats.readers.sources import read_network
+    from osnowa.formats.units import CC, GON
+    from osnowa.geodesy.network.builder import NetworkBuilder
+    from osnowa.geodesy.network.network import Network
+    from osnowa.jobs.queue.options import JobOptions
+    from osnowa.surveys.options import AdjustOptions
+
+__version__ = VERSION
+
+__all__ = [
+    "CC",
+    "GON",
+    "AdjustOptions",
+    "AdjustmentError",
+    "Covariance",
+    "InputError",
+    "JobError",
+    "JobOptions",
+    "Network",
+    "NetworkBuilder",
+    "OsnowaError",
+    "Point",
+    "Project",
+    "ReadOptions",
+    "Register",
+    "Result",
+    "adjust",
+    "analyses",
+    "read_network",
+]
 
 _HOMES = {
     "api.project": ("Project",),
     "api.registers": ("Register",),
     "api.results": ("Covariance", "Point", "Result", "adjust"),
+    "core.errors": ("AdjustmentError", "InputError", "JobError", "OsnowaError"),
     "formats.options": ("ReadOptions",),
-    "formats.sources": ("read_network",),
+    "formats.readers.sources": ("read_network",),
     "formats.units": ("CC", "GON"),
-    "geodesy.builder": ("NetworkBuilder",),
-    "geodesy.errors": ("AdjustmentError", "InputError", "JobError", "OsnowaError"),
-    "geodesy.network": ("Network",),
-    "jobs.options": ("AdjustOptions", "JobOptions"),
+    "geodesy.network.builder": ("NetworkBuilder",),
+    "geodesy.network.network": ("Network",),
+    "jobs.queue.options": ("JobOptions",),
+    "surveys.options": ("AdjustOptions",),
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name == "analyses":
         return import_module("osnowa.api.analyses")
     for module, names in _HOMES.items():
@@ -52,4 +72,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return ["analyses", *(name for names in _HOMES.values() for name in names)]
+    return [*__all__, "__version__"]

@@ -7,7 +7,7 @@ from scipy import sparse
 import osnowa
 from benchmarks.adjusting import NATIONAL, mesh_file
 from benchmarks.measuring import judge, median_time
-from osnowa.geodesy.adjustment import adjust
+from osnowa.geodesy.adjustment.least_squares import adjust
 from osnowa.geodesy.solver.factor import Factor
 from osnowa.geodesy.solver.structure import Structure
 from osnowa.geodesy.solver.threads import one_blas_thread

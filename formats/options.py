@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from osnowa.geodesy.errors import InputError
+from osnowa.core.errors import InputError
 
 ANGLE_UNITS = ("gon", "deg", "dms", "packed")
 

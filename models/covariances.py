@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from scipy import sparse
 from sqlalchemy import Connection, insert, select
 
+from osnowa.geodesy.adjustment.datum import Datum
+from osnowa.geodesy.adjustment.equations import Unknowns
+from osnowa.geodesy.adjustment.normal_equations import NormalEquations
+from osnowa.geodesy.adjustment.prior import Block, Label, Prior
 from osnowa.geodesy.arrays import texts
-from osnowa.geodesy.datum import Datum
-from osnowa.geodesy.equations import Unknowns
-from osnowa.geodesy.normal_equations import NormalEquations
-from osnowa.geodesy.prior import Block, Label, Prior
-from osnowa.models.arrays import DamagedError, checksum_of, load_arrays, pack, store_chunks
-from osnowa.models.database import clock
+from osnowa.models.storage.arrays import DamagedError, checksum_of, load_arrays, pack, store_chunks
+from osnowa.models.storage.database import clock
 from osnowa.models.tables.results import covariance_blocks, covariance_chunks, normal_chunks, results
 
 # These names are the stored format: add to them, but never rename one.

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from sqlalchemy import Connection, func, insert, select
 
-from osnowa.geodesy import observation_types as types
+from osnowa.core.errors import InputError
+from osnowa.geodesy import observations as types
+from osnowa.geodesy.adjustment.tables import observation_table
 from osnowa.geodesy.arrays import Ints, Texts
-from osnowa.geodesy.errors import InputError
-from osnowa.geodesy.frame import Frame
-from osnowa.geodesy.network import ROLE_NAMES, Covariances, Network, Observations, Points, Settings, SourceFile
-from osnowa.geodesy.tables import observation_table
-from osnowa.models.arrays import checksum_of, pack
-from osnowa.models.bulk import Columns, insert_columns, select_columns
-from osnowa.models.database import clock, lock
+from osnowa.geodesy.network.network import ROLE_NAMES, Covariances, Network, Observations, Points, Settings, SourceFile
+from osnowa.geodesy.reference.frame import Frame
+from osnowa.models.storage.arrays import checksum_of, pack
+from osnowa.models.storage.bulk import Columns, insert_columns, select_columns
+from osnowa.models.storage.database import clock, lock
 from osnowa.models.tables.networks import (
     networks,
     observation_covariances,

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, select
 
-from osnowa.geodesy.errors import InputError
+from osnowa.core.errors import InputError
 from osnowa.models.tables.networks import networks, revisions
 from osnowa.models.tables.results import result_parents, results
 

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, Select, Table, and_, func, insert, or_, select
 
-from osnowa.geodesy import tables
+from osnowa.core.version import VERSION
+from osnowa.geodesy.adjustment import tables
+from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.arrays import Flags, Floats
-from osnowa.geodesy.result import Adjustment
-from osnowa.models.arrays import checksum_of, pack
-from osnowa.models.bulk import Columns, in_batches, insert_columns, select_columns
 from osnowa.models.covariances import store_normal_equations
-from osnowa.models.database import Database, clock, lock, reserve_id
 from osnowa.models.networks import Revision, canonical, get_revision
 from osnowa.models.references import ResultHead, parents_of
+from osnowa.models.storage.arrays import checksum_of, pack
+from osnowa.models.storage.bulk import Columns, in_batches, insert_columns, select_columns
+from osnowa.models.storage.database import Database, clock, lock, reserve_id
 from osnowa.models.tables.networks import observations, source_files
 from osnowa.models.tables.results import (
     result_observations,
@@ -26,7 +27,6 @@ from osnowa.models.tables.results import (
     result_ties,
     results,
 )
-from osnowa.models.version import VERSION
 
 
 @dataclass(frozen=True, eq=False)

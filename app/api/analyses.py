@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from osnowa.api.results import Result
-from osnowa.formats.documents import design_document
+from osnowa.formats.documents.results import design_document
 from osnowa.geodesy.analysis import functions
 from osnowa.geodesy.analysis.design import analyse_design
 from osnowa.geodesy.analysis.influence import external_reliability
@@ -14,7 +14,7 @@ from osnowa.geodesy.analysis.rosette_computation import compute_rosette_chain as
 from osnowa.geodesy.analysis.rosettes import photo_base, rosette_chain
 from osnowa.geodesy.connection.methods import Connected
 from osnowa.geodesy.estimation.task import Task
-from osnowa.geodesy.network import Network
+from osnowa.geodesy.network.network import Network
 
 __all__ = [
     "design",

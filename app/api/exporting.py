@@ -4,19 +4,19 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from pathlib import Path
 
-from osnowa.formats.documents import Document, observation_entries, result_document
-from osnowa.formats.exports.spreadsheets import Grid, block_grid, grid_of, grid_of_listing, point_covariance_grid
-from osnowa.formats.exports.writers import Exportable, export
+from osnowa.formats.documents.results import Document, observation_entries, result_document
 from osnowa.formats.figures.drawings import analysis_figure, result_drawing
 from osnowa.formats.figures.network import Drawing, draw_network
-from osnowa.formats.gama.writer import block_xml, network_xml, points_xml
 from osnowa.formats.pages import page_for
-from osnowa.formats.report import analysis_report, result_report
-from osnowa.geodesy.frame import Frame
-from osnowa.jobs.parents import ResultParent, block_of_points
+from osnowa.formats.writers.exporting import Exportable, export
+from osnowa.formats.writers.gama import block_xml, network_xml, points_xml
+from osnowa.formats.writers.report import analysis_report, result_report
+from osnowa.formats.writers.spreadsheets import Grid, block_grid, grid_of, grid_of_listing, point_covariance_grid
+from osnowa.geodesy.reference.frame import Frame
 from osnowa.models import networks, references, results
-from osnowa.models.database import Database
-from osnowa.models.registers import Register
+from osnowa.models.archive.registers import Register
+from osnowa.models.storage.database import Database
+from osnowa.surveys.parents import ResultParent, block_of_points
 
 
 def export_result(

@@ -9,19 +9,22 @@ from typing import Any
 from osnowa.api.queue import Queue
 from osnowa.api.registers import Register
 from osnowa.api.results import Covariance, Result, covariance_of
-from osnowa.formats.documents import plain
+from osnowa.core.errors import InputError
+from osnowa.core.progress import Watcher
+from osnowa.formats.documents.results import plain
 from osnowa.formats.options import ReadOptions
-from osnowa.geodesy.errors import InputError
-from osnowa.geodesy.network import Network
-from osnowa.geodesy.progress import Watcher
-from osnowa.jobs import listing, submission
-from osnowa.jobs.options import AdjustOptions, JobOptions
-from osnowa.jobs.parents import ResultParent, block_of_points
-from osnowa.jobs.settings import broker_url
-from osnowa.jobs.submission import Source
-from osnowa.models import networks, references, registers, results
-from osnowa.models.database import Database
+from osnowa.geodesy.network.network import Network
+from osnowa.jobs.queue import listing
+from osnowa.jobs.queue.options import JobOptions
+from osnowa.jobs.queue.settings import broker_url
+from osnowa.jobs.submitting import submission
+from osnowa.jobs.submitting.submission import Source
+from osnowa.models import networks, references, results
+from osnowa.models.archive import registers
 from osnowa.models.networks import Revision
+from osnowa.models.storage.database import Database
+from osnowa.surveys.options import AdjustOptions
+from osnowa.surveys.parents import ResultParent, block_of_points
 
 
 class Project:
@@ -116,7 +119,7 @@ class Project:
         **arguments: Any,
     ) -> dict[str, Any]:
         """Run and store 'design', 'misclosures', 'ties' (factors=, origin=) or 'rosette-computation' (principal=)."""
-        from osnowa.jobs.analyses import network_arguments
+        from osnowa.jobs.kinds.analyses import network_arguments
 
         options = options or AdjustOptions()
         read, arguments = network_arguments(kind, options, read or ReadOptions(), arguments)
@@ -128,7 +131,7 @@ class Project:
 
     def analyse(self, kind: str, *references_: str, **arguments: Any) -> dict[str, Any]:
         """Run and store any other analysis: of stored results, or with the arguments of its plain function."""
-        from osnowa.jobs.analyses import submit_analysis
+        from osnowa.jobs.kinds.analyses import submit_analysis
 
         return self._analysis(
             submit_analysis(self._database, kind, [self._find(each).head for each in references_], arguments)
@@ -151,7 +154,7 @@ class Project:
 
     def verify(self, reference: str) -> dict[str, Any]:
         """Check a result's checksums, and compute it again."""
-        from osnowa.jobs.verification import verify
+        from osnowa.surveys.verification import verify
 
         return verify(self._database, self._find(reference).head, self.queue._watcher.stage)
 
@@ -190,13 +193,13 @@ class Project:
 
     def stale(self, register: str | None = None) -> list[dict[str, Any]]:
         """The networks whose parent has a newer published result, in one register or in any."""
-        from osnowa.jobs.staleness import Hierarchy
+        from osnowa.surveys.staleness import Hierarchy
 
         return Hierarchy(self._database, register).stale()
 
     def refresh(self, register: str | None = None, *, job: JobOptions | None = None) -> list[int]:
         """Queue the stale networks and all below them, and return the jobs' ids. Nothing is published."""
-        from osnowa.jobs.staleness import refresh
+        from osnowa.jobs.submitting.refreshing import refresh
 
         return self.queue._announce(refresh(self._database, register, job or JobOptions()))
 

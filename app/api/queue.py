@@ -4,20 +4,22 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from osnowa.formats.documents import plain
+from osnowa.core.errors import InputError, JobError
+from osnowa.core.progress import Watcher
+from osnowa.formats.documents.results import plain
 from osnowa.formats.options import ReadOptions
-from osnowa.geodesy.errors import InputError, JobError
-from osnowa.geodesy.progress import Watcher
-from osnowa.jobs import listing, queue
-from osnowa.jobs.options import AdjustOptions, JobOptions
-from osnowa.jobs.settings import check_broker_url
-from osnowa.jobs.submission import Source
-from osnowa.jobs.sweeping import sweep
-from osnowa.jobs.waiting import cancel_if_pending, wait_for
-from osnowa.models.database import Database
+from osnowa.jobs.queue import changes as queue
+from osnowa.jobs.queue import listing
+from osnowa.jobs.queue.options import JobOptions
+from osnowa.jobs.queue.settings import check_broker_url
+from osnowa.jobs.queue.sweeping import sweep
+from osnowa.jobs.submitting.submission import Source
+from osnowa.jobs.workers.waiting import cancel_if_pending, wait_for
+from osnowa.models.storage.database import Database
+from osnowa.surveys.options import AdjustOptions
 
 if TYPE_CHECKING:
-    from osnowa.jobs.broker import Broker
+    from osnowa.jobs.queue.broker import Broker
 
 MOST_ANNOUNCED = 500  # workers announce the rest as they run out
 
@@ -43,7 +45,7 @@ class Queue:
 
         `jobs` lists their ids, and `errors` has a message for each source that was refused.
         """
-        from osnowa.jobs.batches import Entry, submit_batch
+        from osnowa.jobs.submitting.batches import Entry, submit_batch
 
         if isinstance(sources, str) or (name is not None and len(sources) > 1):
             raise InputError("give the sources as a list, and a name only to a single one")
@@ -97,7 +99,7 @@ class Queue:
 
     @cached_property
     def _broker(self) -> "Broker":
-        from osnowa.jobs.broker import Broker
+        from osnowa.jobs.queue.broker import Broker
 
         return Broker(self._broker_url or "")
 

@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from osnowa.formats.documents import plain
+from osnowa.core.errors import InputError
+from osnowa.formats.documents.results import plain
 from osnowa.formats.options import ReadOptions
-from osnowa.geodesy.errors import InputError
-from osnowa.geodesy.tables import take
-from osnowa.models import publications, references, registers
-from osnowa.models.database import Database
+from osnowa.geodesy.adjustment.tables import take
+from osnowa.models import references
+from osnowa.models.archive import publications, registers
+from osnowa.models.archive.versions import history_entries, in_force_entries
 from osnowa.models.lineage import lineage_of
-from osnowa.models.versions import history_entries, in_force_entries
+from osnowa.models.storage.database import Database
 
 
 class Register:
@@ -59,7 +60,7 @@ class Register:
         accept_far_points: bool = False,
     ) -> dict[str, Any]:
         """Put a table of existing coordinates in force, with or without deviations."""
-        from osnowa.formats.tabular.point_tables import read_coordinate_list
+        from osnowa.formats.readers.tables.point_tables import read_coordinate_list
 
         listed = read_coordinate_list(Path(path), read or ReadOptions())
         with self._database.writing() as connection:

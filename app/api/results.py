@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from osnowa.formats.documents import records, result_document
+from osnowa.core.errors import InputError, name_some
+from osnowa.core.progress import silent
+from osnowa.formats.documents.results import records, result_document
+from osnowa.geodesy.adjustment.prior import Block
+from osnowa.geodesy.adjustment.tables import ResultTables, result_tables
 from osnowa.geodesy.connection.ties import labels_of
-from osnowa.geodesy.errors import InputError, name_some
-from osnowa.geodesy.network import AXIS_NAMES, Network
-from osnowa.geodesy.prior import Block
-from osnowa.geodesy.progress import silent
-from osnowa.geodesy.tables import ResultTables, result_tables
-from osnowa.jobs.computing import adjust_alone
-from osnowa.jobs.options import AdjustOptions
+from osnowa.geodesy.network.network import AXIS_NAMES, Network
+from osnowa.surveys.computing import adjust_alone
+from osnowa.surveys.options import AdjustOptions
 
 
 class Point(NamedTuple):

@@ -14,7 +14,7 @@ import typer
 
 from osnowa.cli import adjusting, analysing, archive, files, jobs
 from osnowa.cli.output import complain
-from osnowa.geodesy.errors import InputError, OsnowaError
+from osnowa.core.errors import InputError, OsnowaError
 
 app = typer.Typer(
     help="Adjust and keep geodetic control networks.\n\n"
@@ -60,8 +60,8 @@ def run(arguments: list[str]) -> int:
         complain("out of memory; use a larger machine, or split the network")
         return 1
     except Exception as error:
-        from osnowa.jobs.settings import describe_error
-        from osnowa.models.database import FAILURES
+        from osnowa.jobs.queue.settings import describe_error
+        from osnowa.models.storage.database import FAILURES
 
         if not isinstance(error, FAILURES):
             raise

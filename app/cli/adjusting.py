@@ -11,7 +11,8 @@ from osnowa.cli.flags import Json, Name, Reference, SourceArgument, Whole
 from osnowa.cli.output import print_document, print_json, print_rows, say, warn
 from osnowa.cli.session import project
 from osnowa.formats.options import ReadOptions
-from osnowa.jobs.options import AdjustOptions, JobOptions
+from osnowa.jobs.queue.options import JobOptions
+from osnowa.surveys.options import AdjustOptions
 
 app = typer.Typer()
 

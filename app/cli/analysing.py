@@ -11,10 +11,10 @@ from osnowa.cli import flags
 from osnowa.cli.flags import Json, Name, Reference, SourceArgument, Whole, names, numbers
 from osnowa.cli.output import print_document, warn
 from osnowa.cli.session import project
+from osnowa.core.errors import InputError
 from osnowa.formats.options import ReadOptions
 from osnowa.formats.units import CC, GON
-from osnowa.geodesy.errors import InputError
-from osnowa.jobs.options import AdjustOptions
+from osnowa.surveys.options import AdjustOptions
 
 if TYPE_CHECKING:
     from osnowa.api.project import Project
@@ -113,7 +113,7 @@ def error_map(
     encoding: flags.Encoding = None,
 ) -> None:
     """The expected error around known points: where to stand."""
-    from osnowa.formats.tabular.point_tables import read_coordinate_list
+    from osnowa.formats.readers.tables.point_tables import read_coordinate_list
 
     known = read_coordinate_list(file, ReadOptions(axes=axes, encoding=encoding)).positions(names(points))
     showing.run(

@@ -12,9 +12,9 @@ from osnowa.cli.flags import Json, Reference, RegisterName, Whole
 from osnowa.cli.jobs import describe_queued
 from osnowa.cli.output import print_json, print_rows, say, warn
 from osnowa.cli.session import project
+from osnowa.core.errors import InputError
 from osnowa.formats.options import ReadOptions
-from osnowa.geodesy.errors import InputError
-from osnowa.jobs.options import JobOptions
+from osnowa.jobs.queue.options import JobOptions
 
 app = typer.Typer()
 

@@ -10,7 +10,7 @@ from osnowa.cli import flags
 from osnowa.cli.flags import Json
 from osnowa.cli.output import print_json, say, warn
 from osnowa.cli.session import project
-from osnowa.geodesy.errors import InputError
+from osnowa.core.errors import InputError
 
 app = typer.Typer()
 
@@ -47,7 +47,7 @@ def export(
 @app.command()
 def template(path: Annotated[Path, Argument(help="A new folder for CSV tables, or an .xlsx file.")]) -> None:
     """Write tables of points and observations to fill in."""
-    from osnowa.formats.exports.template import write_template
+    from osnowa.formats.writers.template import write_template
 
     write_template(path)
     say(f"Wrote {path}. Replace its rows with yours, and run 'osnowa adjust {path}'.")

@@ -7,10 +7,11 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from osnowa.core.errors import InputError
 from osnowa.formats.options import ReadOptions
 from osnowa.formats.units import MM
-from osnowa.geodesy.errors import InputError
-from osnowa.jobs.options import METHODS, AdjustOptions, JobOptions
+from osnowa.jobs.queue.options import JobOptions
+from osnowa.surveys.options import METHODS, AdjustOptions
 
 Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
 Whole = Annotated[bool, Option("--all", help="Do not cut long tables short.")]

@@ -12,7 +12,8 @@ from osnowa.cli.flags import Json, Name, Whole
 from osnowa.cli.output import complain, print_json, print_page, print_rows, say
 from osnowa.cli.session import project
 from osnowa.formats.options import ReadOptions
-from osnowa.jobs.options import AdjustOptions, JobOptions
+from osnowa.jobs.queue.options import JobOptions
+from osnowa.surveys.options import AdjustOptions
 
 app = typer.Typer()
 
@@ -131,7 +132,7 @@ def worker(
     until_idle: Annotated[bool, Option("--until-idle", help="Stop when no job is pending.")] = False,
 ) -> None:
     """Run jobs as they come."""
-    from osnowa.jobs.worker import run_worker
+    from osnowa.jobs.workers.worker import run_worker
 
     run_worker(concurrency, until_idle=until_idle)
 
@@ -147,7 +148,7 @@ def migrate() -> None:
 @app.command()
 def health() -> None:
     """Exit with 0 if a worker on this host is alive."""
-    from osnowa.jobs.worker import is_alive_here
+    from osnowa.jobs.workers.worker import is_alive_here
 
     alive = is_alive_here()
     say("A worker on this host is alive." if alive else "No worker on this host is alive.")
@@ -157,6 +158,6 @@ def health() -> None:
 @app.command()
 def version() -> None:
     """Print the program's version."""
-    from osnowa.models.version import VERSION
+    from osnowa.core.version import VERSION
 
     print(VERSION)

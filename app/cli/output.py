@@ -33,7 +33,7 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 def complain(text: str) -> None:
-    from osnowa.jobs.settings import redact
+    from osnowa.jobs.queue.settings import redact
 
     say(f"error: {redact(text)}", _RED, sys.stderr)
 

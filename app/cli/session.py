@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from osnowa.cli.output import printable, say, warn
-from osnowa.geodesy.progress import Watcher
+from osnowa.core.progress import Watcher
 
 if TYPE_CHECKING:
     from osnowa.api.project import Project

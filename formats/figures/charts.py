@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from osnowa.formats.documents import Document
+from osnowa.formats.documents.results import Document
 from osnowa.formats.figures.svg import length_label, render, round_length
 from osnowa.geodesy.arrays import Floats
-from osnowa.geodesy.frame import Frame
+from osnowa.geodesy.reference.frame import Frame
 
 LEFT, RIGHT, TOP, BOTTOM = 70, 980, 30, 250
 SHADES = ("#1a6e5a", "#4f9d7b", "#9cc79b", "#e6e5b4", "#efc183", "#de8a5a", "#b8433a")

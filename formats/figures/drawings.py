@@ -3,11 +3,11 @@
 import numpy as np
 from markupsafe import Markup
 
-from osnowa.formats.documents import Document
+from osnowa.formats.documents.results import Document
 from osnowa.formats.figures import charts
 from osnowa.formats.figures.network import Drawing, draw_network
-from osnowa.geodesy.frame import Frame
-from osnowa.geodesy.tables import Table, take
+from osnowa.geodesy.adjustment.tables import Table, take
+from osnowa.geodesy.reference.frame import Frame
 
 
 def result_drawing(

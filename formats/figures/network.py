@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from osnowa.formats.documents import Document
+from osnowa.formats.documents.results import Document
 from osnowa.formats.figures.schematic import lay_out
 from osnowa.formats.figures.svg import length_label, render, round_length
 from osnowa.formats.units import GON
 from osnowa.geodesy.arrays import Complexes, Ints
-from osnowa.geodesy.frame import Frame
+from osnowa.geodesy.reference.frame import Frame
 
 WIDTH, TALLEST, LOWEST, MARGIN = 1000, 760, 300, 56
 MOST_MARKS = 3000  # beyond that, fixed and tie points are squares in one path

@@ -2,13 +2,13 @@
 
 import math
 
-from osnowa.formats.documents import Document
+from osnowa.core.errors import name_some
+from osnowa.formats.documents.results import Document
 from osnowa.formats.pages.layout import Column, Listing, Page, counted, millimetres, per_axis
 from osnowa.formats.pages.results import small_value
 from osnowa.formats.units import MM
+from osnowa.geodesy.adjustment.statistics import critical_residual
 from osnowa.geodesy.analysis.misclosures import TOLERANCE
-from osnowa.geodesy.errors import name_some
-from osnowa.geodesy.statistics import critical_residual
 
 
 def misclosures_page(document: Document) -> Page:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from osnowa.formats.units import MM
-from osnowa.geodesy.frame import COMPASS
+from osnowa.geodesy.reference.frame import COMPASS
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from operator import itemgetter
 from typing import Any
 
-from osnowa.formats.documents import Document
+from osnowa.formats.documents.results import Document
 from osnowa.formats.pages.layout import Column, Listing, coordinate_columns, per_axis
 from osnowa.formats.units import MM
 

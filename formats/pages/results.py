@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from osnowa.formats.documents import Document
+from osnowa.formats.documents.results import Document
 from osnowa.formats.pages.layout import Column, Listing, Page, coordinate_columns, counted, millimetres, per_axis
 from osnowa.formats.units import ARC_SECOND, CC, GON, MM, format_dms
 

@@ -1,6 +1,6 @@
 """Checks on the plain numbers that analyses take."""
 
-from osnowa.geodesy.errors import InputError
+from osnowa.core.errors import InputError
 
 
 def require_positive(**values: float) -> None:

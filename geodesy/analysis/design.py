@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from osnowa.geodesy import observation_types as types
-from osnowa.geodesy.adjustment import adjust
+from osnowa.core.errors import InputError
+from osnowa.core.progress import Progress, silent
+from osnowa.geodesy import observations as types
+from osnowa.geodesy.adjustment.equations import Equations
+from osnowa.geodesy.adjustment.least_squares import adjust
+from osnowa.geodesy.adjustment.problem import name_coordinates
+from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.arrays import Flags
 from osnowa.geodesy.connection.methods import Connected
-from osnowa.geodesy.equations import Equations
-from osnowa.geodesy.errors import InputError
-from osnowa.geodesy.network import UNUSED
-from osnowa.geodesy.problem import name_coordinates
-from osnowa.geodesy.progress import Progress, silent
-from osnowa.geodesy.result import Adjustment
+from osnowa.geodesy.network.network import UNUSED
 
 
 def analyse_design(connected: Connected, excluded: Flags | None = None, progress: Progress = silent) -> Adjustment:

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
+from osnowa.core.errors import InputError
+from osnowa.geodesy.adjustment.defect import similarities
+from osnowa.geodesy.adjustment.prior import Block, Label, Prior, locate
+from osnowa.geodesy.adjustment.statistics import chi_square_limit, level_for_each
+from osnowa.geodesy.adjustment.tables import Table, observation_table
 from osnowa.geodesy.arrays import Floats, Ints, group_members
-from osnowa.geodesy.defect import similarities
-from osnowa.geodesy.displacement import find_moved, pseudo_inverse
-from osnowa.geodesy.errors import InputError
-from osnowa.geodesy.frame import Frame
-from osnowa.geodesy.network import AXIS_NAMES, Network
-from osnowa.geodesy.prior import Block, Label, Prior, locate
-from osnowa.geodesy.similarity import Similarity
-from osnowa.geodesy.statistics import chi_square_limit, level_for_each
-from osnowa.geodesy.tables import Table, observation_table
+from osnowa.geodesy.connection.displacement import find_moved, pseudo_inverse
+from osnowa.geodesy.network.network import AXIS_NAMES, Network
+from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.similarity import Similarity
 
 MOST_FREE_COORDINATES = 6000  # a common datum needs their dense covariance
 RESOLUTION = 1e-7  # metres: a deviation added to every shift, so that fixed points can be tested too

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from osnowa.geodesy import observation_types as types
+from osnowa.core.errors import InputError, name_some
+from osnowa.geodesy import observations as types
+from osnowa.geodesy.adjustment.prior import Block
 from osnowa.geodesy.arrays import Floats
-from osnowa.geodesy.errors import InputError, name_some
-from osnowa.geodesy.frame import Frame
-from osnowa.geodesy.observation_types.base import Sights
-from osnowa.geodesy.prior import Block
+from osnowa.geodesy.observations.base import Sights
+from osnowa.geodesy.reference.frame import Frame
 
 OBSERVABLE = {
     "distance": types.DISTANCE,

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.estimation.task import weighted_design
-from osnowa.geodesy.result import Adjustment
 from osnowa.geodesy.solver.threads import one_blas_thread
 
 MOST_OBSERVATIONS = 200

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from osnowa.core.errors import InputError
 from osnowa.geodesy.analysis.arguments import require_in_range, require_positive
-from osnowa.geodesy.errors import InputError
 
 DEGENERATE = 1e-9
 NEAR_DANGER = 0.15  # the sine of the angle at which a resection's two circles cut: about 10 gon

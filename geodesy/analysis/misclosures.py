@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from osnowa.geodesy import observation_types as types
+from osnowa.core.errors import InputError
+from osnowa.geodesy import observations as types
 from osnowa.geodesy.analysis.station_angles import Measure, StationAngles, weighted_mean
-from osnowa.geodesy.errors import InputError
-from osnowa.geodesy.network import FIXED, Network
+from osnowa.geodesy.network.network import FIXED, Network
 
 TOLERANCE = 3.0  # deviations of the misclosure
 
@@ -57,7 +57,7 @@ def _reduced(network: Network) -> Network:
     if not network.observations.unreduced.any():
         return network
     from osnowa.geodesy.approximate.coordinates import approximate_coordinates
-    from osnowa.geodesy.projection import reductions_to_plane
+    from osnowa.geodesy.reduction.plane import reductions_to_plane
 
     coordinates = approximate_coordinates(
         network, np.ones(len(network.observations), dtype=bool), network.points.coordinates

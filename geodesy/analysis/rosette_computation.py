@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from osnowa.geodesy.adjustment import adjust
+from osnowa.core.errors import InputError
+from osnowa.geodesy.adjustment.least_squares import adjust
 from osnowa.geodesy.analysis.rosettes import MOST_ROSETTES, intersection_factor, published_variances
 from osnowa.geodesy.analysis.station_angles import StationAngles
-from osnowa.geodesy.errors import InputError
-from osnowa.geodesy.network import FIXED, Network
+from osnowa.geodesy.network.network import FIXED, Network
 
 
 def compute_rosette_chain(network: Network, principal: Sequence[str]) -> dict[str, Any]:

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from osnowa.core.errors import InputError
 from osnowa.geodesy.analysis.arguments import require_in_range, require_positive
 from osnowa.geodesy.arrays import Complexes
-from osnowa.geodesy.errors import InputError
 
 MOST_ROSETTES = 500  # the published variances grow fivefold every two rosettes, and overflow soon after
 

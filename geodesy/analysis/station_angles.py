@@ -3,8 +3,8 @@
 import math
 from collections import defaultdict, deque
 
-from osnowa.geodesy import observation_types as types
-from osnowa.geodesy.network import Observations
+from osnowa.geodesy import observations as types
+from osnowa.geodesy.network.network import Observations
 
 Measure = tuple[float, float]
 """A value and its variance."""

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from osnowa.geodesy.network import AXIS_NAMES
-from osnowa.geodesy.prior import Block, locate
-from osnowa.geodesy.result import Adjustment
+from osnowa.geodesy.adjustment.prior import Block, locate
+from osnowa.geodesy.adjustment.result import Adjustment
+from osnowa.geodesy.network.network import AXIS_NAMES
 
 MOST_PAIRS = 2000
 

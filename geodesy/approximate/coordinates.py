@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from osnowa.geodesy import observation_types as types
+from osnowa.core.collector import collector_paused
+from osnowa.geodesy import observations as types
 from osnowa.geodesy.approximate.heights import carry_heights
 from osnowa.geodesy.approximate.lines import Lines
 from osnowa.geodesy.approximate.positions import find_positions
 from osnowa.geodesy.approximate.spheres import intersect_spheres
 from osnowa.geodesy.arrays import Flags, Floats, group_medians
-from osnowa.geodesy.collector import collector_paused
-from osnowa.geodesy.frame import Frame
-from osnowa.geodesy.network import Network, Observations
+from osnowa.geodesy.network.network import Network, Observations
+from osnowa.geodesy.reference.frame import Frame
 
 
 def approximate_coordinates(network: Network, used: Flags, given: Floats) -> Floats:

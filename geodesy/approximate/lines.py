@@ -11,10 +11,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from osnowa.geodesy import observation_types as types
+from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Complexes, Floats, Ints, group_medians
-from osnowa.geodesy.frame import Frame
-from osnowa.geodesy.network import Observations
+from osnowa.geodesy.network.network import Observations
+from osnowa.geodesy.reference.frame import Frame
 
 NO_WEB = -1
 NORTH = 0  # the web of azimuths and vectors, which needs no rotation

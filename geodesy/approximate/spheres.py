@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from osnowa.geodesy import observation_types as types
+from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Floats, group_members
-from osnowa.geodesy.network import Observations
+from osnowa.geodesy.network.network import Observations
 
 
 def intersect_spheres(observations: Observations, coordinates: Floats) -> None:

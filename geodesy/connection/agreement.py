@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
+from osnowa.core.errors import name_some
+from osnowa.geodesy.adjustment.equations import Equations, node_graph
+from osnowa.geodesy.adjustment.prior import Block, locate
+from osnowa.geodesy.adjustment.statistics import chi_square_limit, level_for_each
+from osnowa.geodesy.adjustment.system import pivot_scale
 from osnowa.geodesy.arrays import Flags, Floats, group_members
-from osnowa.geodesy.displacement import PointTest, find_moved, freed
-from osnowa.geodesy.equations import Equations, node_graph
-from osnowa.geodesy.errors import name_some
-from osnowa.geodesy.network import AXIS_NAMES, FIXED, Network
-from osnowa.geodesy.prior import Block, locate
-from osnowa.geodesy.similarity import Similarity
+from osnowa.geodesy.connection.displacement import PointTest, find_moved, freed
+from osnowa.geodesy.network.network import AXIS_NAMES, FIXED, Network
+from osnowa.geodesy.reference.similarity import Similarity
 from osnowa.geodesy.solver.factor import Factor
 from osnowa.geodesy.solver.structure import Structure
 from osnowa.geodesy.solver.threads import one_blas_thread
-from osnowa.geodesy.statistics import chi_square_limit, level_for_each
-from osnowa.geodesy.system import pivot_scale
 
 
 def judge_ties(network: Network, used: Flags, coordinates: Floats, block: Block) -> tuple[dict[str, Any], list[str]]:

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from osnowa.geodesy import observation_types as types
+from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Flags, Floats, Ints, texts
-from osnowa.geodesy.frame import Frame
-from osnowa.geodesy.network import (
+from osnowa.geodesy.network.network import (
     ADJUSTED,
     DATUM,
     FIXED,
@@ -19,6 +18,7 @@ from osnowa.geodesy.network import (
     Points,
     SourceFile,
 )
+from osnowa.geodesy.reference.frame import Frame
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from osnowa.core.errors import AdjustmentError, InputError
+from osnowa.geodesy.adjustment.prior import Block, Prior, locate
 from osnowa.geodesy.arrays import Flags, Floats, Ints
-from osnowa.geodesy.errors import AdjustmentError, InputError
-from osnowa.geodesy.network import ADJUSTED, DATUM, FIXED, UNUSED, Network
-from osnowa.geodesy.prior import Block, Prior, locate
-from osnowa.geodesy.similarity import Similarity
+from osnowa.geodesy.network.network import ADJUSTED, DATUM, FIXED, UNUSED, Network
+from osnowa.geodesy.reference.similarity import Similarity
 
 HELD = 1e-7  # the variance, relative to the others, that stands for "errorless" where it cannot be a role
 LOCAL_SYSTEM = 1.0  # metres: tie coordinates in the file further off than this are taken as local ones

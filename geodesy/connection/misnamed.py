@@ -4,12 +4,12 @@ from itertools import combinations
 
 import numpy as np
 
-from osnowa.geodesy import observation_types as types
-from osnowa.geodesy.adjustment import adjust
-from osnowa.geodesy.errors import OsnowaError, name_some
-from osnowa.geodesy.network import DATUM, Network
-from osnowa.geodesy.prior import Block, locate
-from osnowa.geodesy.similarity import Similarity
+from osnowa.core.errors import OsnowaError, name_some
+from osnowa.geodesy import observations as types
+from osnowa.geodesy.adjustment.least_squares import adjust
+from osnowa.geodesy.adjustment.prior import Block, locate
+from osnowa.geodesy.network.network import DATUM, Network
+from osnowa.geodesy.reference.similarity import Similarity
 
 TRIED = 12  # tie points, in all their pairs
 

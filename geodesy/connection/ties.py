@@ -4,11 +4,11 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from osnowa.geodesy import observation_types as types
+from osnowa.core.errors import InputError, name_some
+from osnowa.geodesy import observations as types
+from osnowa.geodesy.adjustment.prior import Label
 from osnowa.geodesy.arrays import Flags
-from osnowa.geodesy.errors import InputError, name_some
-from osnowa.geodesy.network import FIXED, Network
-from osnowa.geodesy.prior import Label
+from osnowa.geodesy.network.network import FIXED, Network
 
 MOST_TIE_COORDINATES = 10_000  # their dense covariance takes 800 MB
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from osnowa.geodesy import observation_types as types
+from osnowa.core.errors import InputError
+from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Flags
-from osnowa.geodesy.errors import InputError
-from osnowa.geodesy.network import Network
+from osnowa.geodesy.network.network import Network
 
 
 def select_observations(network: Network, patterns: Sequence[str]) -> Flags:

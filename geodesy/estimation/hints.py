@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from osnowa.geodesy import observation_types as types
+from osnowa.core.errors import AdjustmentError, OsnowaError, name_some
+from osnowa.geodesy import observations as types
+from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.arrays import Floats
-from osnowa.geodesy.errors import AdjustmentError, OsnowaError, name_some
 from osnowa.geodesy.estimation.task import Task
-from osnowa.geodesy.network import Network
-from osnowa.geodesy.result import Adjustment
+from osnowa.geodesy.network.network import Network
 
 HOPELESS_RATIO = 20
 MOST_OBSERVATIONS = 30_000  # each guess costs an adjustment

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from osnowa.geodesy.errors import name_some
+from osnowa.core.errors import name_some
+from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.estimation.task import Task
-from osnowa.geodesy.result import Adjustment
 
 BEND = 3.0  # standardised residuals up to this keep their weight
 LEAST_WEIGHT = 1e-10

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from osnowa.geodesy import observation_types as types
-from osnowa.geodesy.errors import name_some
+from osnowa.core.errors import name_some
+from osnowa.geodesy import observations as types
+from osnowa.geodesy.adjustment.result import REJECTED, Adjustment
 from osnowa.geodesy.estimation.task import Task, weighted_design
-from osnowa.geodesy.result import REJECTED, Adjustment
 from osnowa.geodesy.solver.threads import one_blas_thread
 
 CANDIDATES = 500

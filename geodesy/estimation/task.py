@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from osnowa.geodesy.adjustment import adjust
+from osnowa.core.progress import Progress, silent
+from osnowa.geodesy.adjustment.equations import Equations
+from osnowa.geodesy.adjustment.least_squares import adjust
+from osnowa.geodesy.adjustment.result import USED, Adjustment
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse
 from osnowa.geodesy.connection.methods import Connected
-from osnowa.geodesy.equations import Equations
-from osnowa.geodesy.network import Network
-from osnowa.geodesy.progress import Progress, silent
-from osnowa.geodesy.result import USED, Adjustment
+from osnowa.geodesy.network.network import Network
 
 
 @dataclass(frozen=True, eq=False)

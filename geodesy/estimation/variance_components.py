@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from osnowa.geodesy import observation_types as types
+from osnowa.geodesy import observations as types
+from osnowa.geodesy.adjustment.result import Adjustment
+from osnowa.geodesy.adjustment.weights import Weights
 from osnowa.geodesy.estimation.task import Task, as_adjusted
-from osnowa.geodesy.result import Adjustment
-from osnowa.geodesy.weights import Weights
 
 LEAST_REDUNDANCY = 3.0
 MOST_ROUNDS = 30

@@ -1,6 +1,5 @@
 """Which work gets more than one core."""
 
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
@@ -10,18 +9,11 @@ from typing import Any, TypeVar
 import scipy.linalg  # noqa: F401 (its BLAS must be loaded before the controller looks for it)
 from threadpoolctl import ThreadpoolController
 
+from osnowa.core.cores import usable_threads
+
 Outcome = TypeVar("Outcome")
 
-MOST_THREADS = 4
 LARGE_BLOCK = 5 * 10**7  # multiplications
-
-_threads = min(os.cpu_count() or 1, MOST_THREADS)
-
-
-def share_cores(processes: int) -> None:
-    """Use only this process's share of the machine."""
-    global _threads
-    _threads = max(min((os.cpu_count() or 1) // processes, MOST_THREADS), 1)
 
 
 def one_blas_thread() -> AbstractContextManager[Any]:
@@ -31,14 +23,18 @@ def one_blas_thread() -> AbstractContextManager[Any]:
 
 def blas_threads_for(multiplications: int) -> AbstractContextManager[Any]:
     """More threads, if a block is large enough to gain by them."""
-    return _controller().limit(limits=_threads, user_api="blas") if multiplications > LARGE_BLOCK else nullcontext()
+    return (
+        _controller().limit(limits=usable_threads(), user_api="blas")
+        if multiplications > LARGE_BLOCK
+        else nullcontext()
+    )
 
 
 def in_threads(work: Callable[[int], Outcome], parts: Sequence[int]) -> list[Outcome]:
     """For work in NumPy's and SciPy's sparse loops, which release the GIL."""
-    if min(len(parts), _threads) < 2:
+    if min(len(parts), usable_threads()) < 2:
         return list(map(work, parts))
-    with ThreadPoolExecutor(_threads) as pool:
+    with ThreadPoolExecutor(usable_threads()) as pool:
         return list(pool.map(work, parts))
 
 

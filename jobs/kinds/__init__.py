@@ -6,10 +6,10 @@ from typing import TypeAlias
 
 from sqlalchemy import Connection
 
-from osnowa.geodesy.errors import OsnowaError
-from osnowa.geodesy.progress import Progress
-from osnowa.jobs.queue import Job
-from osnowa.models.database import Database
+from osnowa.core.errors import OsnowaError
+from osnowa.core.progress import Progress
+from osnowa.jobs.queue.changes import Job
+from osnowa.models.storage.database import Database
 
 Store: TypeAlias = Callable[[Connection], object]
 Runner: TypeAlias = Callable[[Database, Job, Progress], Store]

@@ -2,19 +2,19 @@
 
 from dataclasses import replace
 
-from osnowa.geodesy.network import Network
-from osnowa.geodesy.progress import Progress
-from osnowa.jobs.computing import compute
+from osnowa.core.progress import Progress
+from osnowa.geodesy.network.network import Network
 from osnowa.jobs.kinds import Store
-from osnowa.jobs.options import AdjustOptions
-from osnowa.jobs.planning import plan_adjustment
-from osnowa.jobs.queue import Job
-from osnowa.jobs.recipe import Part, Recipe
-from osnowa.jobs.submission import resolve_link
+from osnowa.jobs.queue.changes import Job
+from osnowa.jobs.submitting.submission import resolve_link
 from osnowa.models import references
-from osnowa.models.database import Database
 from osnowa.models.networks import Revision, get_revision, load_network
 from osnowa.models.results import store_result
+from osnowa.models.storage.database import Database
+from osnowa.surveys.computing import compute
+from osnowa.surveys.options import AdjustOptions
+from osnowa.surveys.planning import plan_adjustment
+from osnowa.surveys.recipe import Part, Recipe
 
 
 def run(database: Database, job: Job, progress: Progress) -> Store:

@@ -4,12 +4,12 @@ from typing import Any
 
 from sqlalchemy import insert
 
-from osnowa.formats.documents import in_field_units, plain
+from osnowa.core.version import VERSION
+from osnowa.formats.documents.results import in_field_units, plain
 from osnowa.jobs.kinds import Store
-from osnowa.jobs.queue import Job
-from osnowa.models.database import clock
+from osnowa.jobs.queue.changes import Job
+from osnowa.models.storage.database import clock
 from osnowa.models.tables.jobs import analyses
-from osnowa.models.version import VERSION
 
 
 def storing(job: Job, document: dict[str, Any]) -> Store:

@@ -4,17 +4,17 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from osnowa.geodesy.progress import Progress
-from osnowa.jobs.computing import compute
+from osnowa.core.progress import Progress
 from osnowa.jobs.kinds import OutdatedError, Store
-from osnowa.jobs.options import AdjustOptions
-from osnowa.jobs.parents import ResultParent
-from osnowa.jobs.planning import plan_feed_back
-from osnowa.jobs.queue import Job
-from osnowa.jobs.submission import pinned_result
+from osnowa.jobs.queue.changes import Job
+from osnowa.jobs.submitting.submission import pinned_result
 from osnowa.models import references
-from osnowa.models.database import Database
 from osnowa.models.results import store_result
+from osnowa.models.storage.database import Database
+from osnowa.surveys.computing import compute
+from osnowa.surveys.options import AdjustOptions
+from osnowa.surveys.parents import ResultParent
+from osnowa.surveys.planning import plan_feed_back
 
 
 def run(database: Database, job: Job, progress: Progress) -> Store:

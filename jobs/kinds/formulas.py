@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+from osnowa.core.progress import Progress
 from osnowa.geodesy.analysis import intersections, rosettes
-from osnowa.geodesy.progress import Progress
 from osnowa.jobs.kinds import Store
 from osnowa.jobs.kinds.documents import storing
-from osnowa.jobs.queue import Job
-from osnowa.models.database import Database
+from osnowa.jobs.queue.changes import Job
+from osnowa.models.storage.database import Database
 
 FORMULAS: dict[str, Callable[..., dict[str, Any]]] = {
     "intersection": intersections.intersection,

@@ -2,7 +2,10 @@
 
 from dataclasses import replace
 
-from osnowa.formats.documents import design_document
+from osnowa.core.errors import InputError, OsnowaError
+from osnowa.core.progress import Progress
+from osnowa.formats.documents.results import design_document
+from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.analysis.design import analyse_design
 from osnowa.geodesy.analysis.misclosures import find_misclosures
 from osnowa.geodesy.analysis.rosette_computation import compute_rosette_chain
@@ -10,21 +13,18 @@ from osnowa.geodesy.analysis.ties import compare_methods, mutual_accuracy
 from osnowa.geodesy.arrays import Flags
 from osnowa.geodesy.connection.merging import Member
 from osnowa.geodesy.connection.methods import Connected, connect
-from osnowa.geodesy.errors import InputError, OsnowaError
 from osnowa.geodesy.estimation.exclusion import select_observations
-from osnowa.geodesy.network import Network
-from osnowa.geodesy.progress import Progress
-from osnowa.geodesy.result import Adjustment
-from osnowa.jobs.computing import Ties, compute, find_ties
+from osnowa.geodesy.network.network import Network
 from osnowa.jobs.kinds import Store
 from osnowa.jobs.kinds.adjust import prepare
 from osnowa.jobs.kinds.documents import storing
-from osnowa.jobs.options import METHODS
-from osnowa.jobs.planning import plan_adjustment
-from osnowa.jobs.queue import Job
-from osnowa.jobs.recipe import Link, Recipe
-from osnowa.models.database import Database
+from osnowa.jobs.queue.changes import Job
 from osnowa.models.networks import Revision, get_revision
+from osnowa.models.storage.database import Database
+from osnowa.surveys.computing import Ties, compute, find_ties
+from osnowa.surveys.options import METHODS
+from osnowa.surveys.planning import plan_adjustment
+from osnowa.surveys.recipe import Link, Recipe
 
 
 def misclosures(database: Database, job: Job, progress: Progress) -> Store:

@@ -2,21 +2,21 @@
 
 from typing import Any
 
+from osnowa.core.errors import InputError
+from osnowa.core.progress import Progress
 from osnowa.geodesy.analysis import epochs, functions
 from osnowa.geodesy.analysis.influence import external_reliability
 from osnowa.geodesy.connection.ties import labels_of
-from osnowa.geodesy.errors import InputError
-from osnowa.geodesy.network import Network
-from osnowa.geodesy.progress import Progress
-from osnowa.jobs.computing import compute
+from osnowa.geodesy.network.network import Network
 from osnowa.jobs.kinds import Store
 from osnowa.jobs.kinds.documents import storing
-from osnowa.jobs.options import AdjustOptions
-from osnowa.jobs.parents import ResultParent, block_of_points
-from osnowa.jobs.queue import Job
+from osnowa.jobs.queue.changes import Job
 from osnowa.models import results
-from osnowa.models.database import Database
 from osnowa.models.networks import load_network
+from osnowa.models.storage.database import Database
+from osnowa.surveys.computing import compute
+from osnowa.surveys.options import AdjustOptions
+from osnowa.surveys.parents import ResultParent, block_of_points
 
 
 def function(database: Database, job: Job, progress: Progress) -> Store:

@@ -5,7 +5,7 @@ import sys
 
 from tests.support.places import EXAMPLES, OSNOWA, ROOT
 
-FOLDERS = ("app", "formats", "geodesy", "jobs", "migrations", "models")
+FOLDERS = ("app", "core", "formats", "geodesy", "jobs", "migrations", "models", "surveys")
 
 
 def test_an_installed_copy_is_whole_and_only_osnowa(tmp_path):

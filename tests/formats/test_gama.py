@@ -9,8 +9,8 @@ from pytest import approx
 
 import osnowa
 from osnowa import CC, GON, InputError, ReadOptions
-from osnowa.formats import text as decoding
-from osnowa.formats.gama.writer import network_xml
+from osnowa.formats.readers import text as decoding
+from osnowa.formats.writers.gama import network_xml
 from tests.support.comparing import assert_equal_results
 from tests.support.places import EXAMPLES, SHARED, needs_shared
 from tests.support.simulation import random_survey

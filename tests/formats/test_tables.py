@@ -10,7 +10,7 @@ from pytest import approx
 
 import osnowa
 from osnowa import CC, GON, InputError, ReadOptions
-from osnowa.formats.exports.template import write_template
+from osnowa.formats.writers.template import write_template
 from tests.support.comparing import assert_equal_results
 from tests.support.places import EXAMPLES
 from tests.support.simulation import random_survey

@@ -8,8 +8,8 @@ from pytest import approx
 
 import osnowa
 from osnowa import GON, AdjustOptions, InputError, analyses
-from osnowa.geodesy.frame import Frame
-from osnowa.geodesy.statistics import ellipses
+from osnowa.geodesy.adjustment.statistics import ellipses
+from osnowa.geodesy.reference.frame import Frame
 from tests.support.dense import Dense, assert_covariance, coordinates_of
 from tests.support.simulation import Row, lower_order, random_survey
 

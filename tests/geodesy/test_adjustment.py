@@ -4,7 +4,7 @@ from pytest import approx
 
 import osnowa
 from osnowa import CC, AdjustmentError, InputError, NetworkBuilder
-from osnowa.geodesy.adjustment import adjust
+from osnowa.geodesy.adjustment.least_squares import adjust
 from tests.support.dense import Dense, assert_same
 from tests.support.places import EXAMPLES
 from tests.support.simulation import ALL_AXES, random_survey

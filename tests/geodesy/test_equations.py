@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from osnowa.geodesy import observation_types as types
-from osnowa.geodesy.equations import Equations
+from osnowa.geodesy import observations as types
+from osnowa.geodesy.adjustment.equations import Equations
 from tests.support.simulation import Survey, scatter
 
 

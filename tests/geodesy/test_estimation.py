@@ -5,7 +5,7 @@ from pytest import approx
 import osnowa
 from benchmarks.networks import mesh, write_plane
 from osnowa import AdjustOptions, InputError
-from osnowa.geodesy import observation_types as types
+from osnowa.geodesy import observations as types
 from tests.support.dense import Dense, assert_same, coordinates_of
 from tests.support.places import EXAMPLES
 from tests.support.simulation import lower_order, random_survey

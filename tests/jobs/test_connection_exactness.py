@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from osnowa import AdjustOptions, JobOptions
-from osnowa.jobs.execution import run_next
-from osnowa.jobs.submission import submit_feed_back
+from osnowa.jobs.submitting.submission import submit_feed_back
+from osnowa.jobs.workers.execution import run_next
 from tests.support.dense import Dense, assert_covariance, assert_same
 from tests.support.simulation import ALL_AXES, lower_order, random_survey
 

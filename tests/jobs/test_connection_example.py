@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 from osnowa import AdjustOptions, InputError
+from osnowa.geodesy.adjustment.prior import Block
 from osnowa.geodesy.analysis.ties import mutual_accuracy
-from osnowa.geodesy.prior import Block
 from tests.support.places import EXAMPLES
 
 HIGHER, LOWER = EXAMPLES / "levelling-higher.gkf", EXAMPLES / "levelling-lower.gkf"

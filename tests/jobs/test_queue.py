@@ -8,9 +8,9 @@ import sys
 import pytest
 
 from osnowa import AdjustOptions, InputError, JobOptions
-from osnowa.jobs import queue
-from osnowa.jobs.execution import run_next
-from osnowa.jobs.processes import Identity
+from osnowa.jobs.queue import changes as queue
+from osnowa.jobs.queue.processes import Identity
+from osnowa.jobs.workers.execution import run_next
 from tests.support.places import EXAMPLES
 from tests.support.servers import until
 from tests.support.simulation import random_survey

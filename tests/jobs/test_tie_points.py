@@ -4,7 +4,7 @@ from pytest import approx
 from scipy.spatial import Delaunay
 
 from osnowa import CC, AdjustOptions, InputError, JobError
-from osnowa.jobs.options import METHODS
+from osnowa.surveys.options import METHODS
 from tests.support.dense import Dense, assert_same, coordinates_of
 from tests.support.simulation import Survey, lower_order, neighbours, random_survey, scatter
 

@@ -8,7 +8,7 @@ import pytest
 
 import osnowa
 from osnowa import AdjustOptions, JobOptions
-from osnowa.jobs.broker import QUEUE, Broker
+from osnowa.jobs.queue.broker import QUEUE, Broker
 from tests.support.places import EXAMPLES, OSNOWA
 from tests.support.servers import until
 from tests.support.workers import assert_one_whole_result, family, frozen_in_mid_job, running

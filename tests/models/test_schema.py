@@ -7,8 +7,8 @@ import sqlalchemy as sa
 from alembic.script import ScriptDirectory
 
 import osnowa
-from osnowa.models import schema
-from osnowa.models.database import Database
+from osnowa.models.storage import schema
+from osnowa.models.storage.database import Database
 from tests.support.places import EXAMPLES, OSNOWA, ROOT
 
 POSTGRES_CATALOGUE = """

@@ -3,7 +3,8 @@ import pytest
 import sqlalchemy as sa
 
 import osnowa
-from osnowa.models import arrays, bulk, covariances, networks
+from osnowa.models import covariances, networks
+from osnowa.models.storage import arrays, bulk
 from osnowa.models.tables import metadata
 from tests.support.dense import Dense, assert_covariance, assert_same
 from tests.support.places import EXAMPLES

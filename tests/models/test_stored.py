@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import osnowa
-from osnowa.models.schema import HEAD
+from osnowa.models.storage.schema import HEAD
 
 DUMPS = sorted(Path(__file__).with_name("stored").glob("*.sql"))
 

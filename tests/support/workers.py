@@ -6,7 +6,7 @@ import subprocess
 import psutil
 import sqlalchemy as sa
 
-from osnowa.models.database import OUTAGES
+from osnowa.models.storage.database import OUTAGES
 from tests.support.places import OSNOWA
 from tests.support.servers import until
 

@@ -1,0 +1,1 @@
+"""The JSON documents, each a declared type."""

@@ -1,0 +1,1 @@
+"""One least-squares adjustment: its equations, datum, iteration and statistics."""

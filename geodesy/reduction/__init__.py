@@ -1,0 +1,1 @@
+"""Reducing observations to the surface on which they are adjusted."""

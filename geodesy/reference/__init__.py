@@ -1,0 +1,1 @@
+"""Frames, coordinate systems and similarity transformations."""

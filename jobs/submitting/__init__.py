@@ -1,0 +1,1 @@
+"""Checking requests and queueing them."""

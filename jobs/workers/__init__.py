@@ -1,0 +1,1 @@
+"""Running jobs: in the calling process, or on Celery."""

@@ -1,0 +1,1 @@
+"""Registers of the coordinates in force, and the rules for changing them."""

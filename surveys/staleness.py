@@ -1,0 +1,50 @@
+"""Which networks hang on a result that is no longer the one in force, and readjusting them."""
+
+from typing import Any
+
+from osnowa.models import references
+from osnowa.models.archive import registers
+from osnowa.models.references import ResultHead
+from osnowa.models.storage.database import Database
+
+
+class Hierarchy:
+    """Each network's latest result, what it is connected to, and each network's result in force."""
+
+    def __init__(self, database: Database, register_name: str | None = None) -> None:
+        self._database = database
+        with database.reading() as connection:
+            by_id = {head.id: head for head in references.all_results(connection)}
+            self.latest = {head.name: head for head in by_id.values()}
+            self.relations = {name: references.parents_of(connection, head.id) for name, head in self.latest.items()}
+            chosen = (
+                [registers.require_register(connection, register_name)]
+                if register_name
+                else registers.list_registers(connection)
+            )
+            entries = [
+                entry for register in chosen for entry in registers.list_publications(connection, register).values()
+            ]
+        published = sorted((entry for entry in entries if entry["result_id"]), key=lambda entry: entry["id"])
+        self.in_force = {entry["network"]: by_id[entry["result_id"]] for entry in published if not entry["withdrawn"]}
+        self._withdrawn = {entry["result_id"] for entry in published if entry["withdrawn"]}
+
+    def parents(self, name: str) -> list[ResultHead]:
+        return [head for head, relation in self.relations[name] if relation == references.CONNECTED_TO]
+
+    def stale(self) -> list[dict[str, Any]]:
+        found = []
+        for name, head in sorted(self.latest.items()):
+            for parent in self.parents(name):
+                current = self.in_force.get(parent.name, parent)
+                outdated = current.number > parent.number or (parent.id in self._withdrawn and current.id != parent.id)
+                if outdated and not self._is_own_feed_back(head, parent, current):
+                    found.append({"network": name, "result": head.ref, "parent": parent.ref, "in_force": current.ref})
+                    break
+        return found
+
+    def _is_own_feed_back(self, child: ResultHead, parent: ResultHead, current: ResultHead) -> bool:
+        """Such a result brings the child nothing new."""
+        with self._database.reading() as connection:
+            origins = {(head.id, relation) for head, relation in references.parents_of(connection, current.id)}
+        return {(parent.id, references.CORRECTS), (child.id, references.FED_BACK)} <= origins
