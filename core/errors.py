@@ -2,6 +2,10 @@
 
 from collections.abc import Sequence
 
+from osnowa.core.codes import Code
+from osnowa.core.findings import Finding, as_findings, texts_of
+
+# A wrong delimiter spoils every line of a file. More than a few screens of that tell nothing new.
 PROBLEMS_SHOWN = 200
 
 
@@ -10,11 +14,15 @@ class OsnowaError(Exception):
 
 
 class InputError(OsnowaError):
-    """Bad data or a bad request. `problems` holds one message for each fault found."""
+    """Bad data or a bad request.
 
-    def __init__(self, *problems: str) -> None:
-        self.problems = problems
-        lines = list(problems[:PROBLEMS_SHOWN])
+    `problems` holds one message for each fault found, and `findings` the same with their codes, points and lines.
+    """
+
+    def __init__(self, *problems: Finding | str) -> None:
+        self.findings = as_findings(problems, Code.BAD_INPUT)
+        self.problems = tuple(texts_of(self.findings))
+        lines = list(self.problems[:PROBLEMS_SHOWN])
         if len(problems) > PROBLEMS_SHOWN:
             lines.append(f"... and {len(problems) - PROBLEMS_SHOWN} more")
         super().__init__("\n".join(lines))

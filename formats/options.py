@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from osnowa.core.errors import InputError
+from osnowa.core.options import option
 
 ANGLE_UNITS = ("gon", "deg", "dms", "packed")
 
@@ -19,21 +20,21 @@ class ReadOptions:
     `exact_heights` takes raised sights in Gama XML as they ran, not reduced to the marks as that format has it.
     """
 
-    encoding: str | None = None
-    angle_unit: str | None = None
-    axes: str = "ne"
-    counterclockwise: bool = False
-    apriori: bool = False
-    distance_sigma_mm: float | None = None
-    distance_sigma_ppm: float = 0.0
-    direction_sigma_cc: float | None = None
-    angle_sigma_cc: float | None = None
-    levelling_sigma_mm: float | None = None  # for one kilometre
-    crs: str | None = None
-    unreduced: bool = False
-    height: float | None = None
-    planned: bool = False
-    exact_heights: bool = False
+    encoding: str | None = option(None, "Overrule the detected encoding, as in cp1250.")
+    angle_unit: str | None = option(None, "For tables: gon (default), deg, dms or packed.")
+    axes: str = option("ne", "For tables: where x and y point, as in ne or en.")
+    counterclockwise: bool = option(False, "For tables: angles run that way.")
+    apriori: bool = option(False, "For tables: report a priori deviations.")
+    distance_sigma_mm: float | None = option(None, "Default deviation of distances: this many mm ...")
+    distance_sigma_ppm: float = option(0.0, "... plus this many ppm.")
+    direction_sigma_cc: float | None = option(None, "Default deviation of directions.")
+    angle_sigma_cc: float | None = option(None, "Default deviation of all other angles.")
+    levelling_sigma_mm: float | None = option(None, "Default deviation of 1 km of levelling.")
+    crs: str | None = option(None, "The coordinate system, as in EPSG:2178.")
+    unreduced: bool = option(False, "Reduce the observations to the plane of --crs.")
+    height: float | None = option(None, "With --unreduced: ellipsoidal height of points with no z.")
+    planned: bool = option(False, "The observations need no values.", has_flag=False)
+    exact_heights: bool = option(False, "For Gama XML: do not reduce sights to the marks.")
 
     def __post_init__(self) -> None:
         if self.angle_unit not in (None, *ANGLE_UNITS):

@@ -9,8 +9,6 @@ from osnowa.core.errors import InputError
 from osnowa.models.tables.networks import networks, revisions
 from osnowa.models.tables.results import result_parents, results
 
-CONNECTED_TO, CORRECTS, FED_BACK = "connected-to", "corrects", "fed-back"
-
 
 class ResultHead(NamedTuple):
     """What is needed of a result to build on it."""

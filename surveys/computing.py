@@ -6,17 +6,19 @@ import numpy as np
 
 from osnowa.core.errors import AdjustmentError
 from osnowa.core.progress import Progress
+from osnowa.core.provenance import Relation
 from osnowa.geodesy.adjustment.prior import Block
-from osnowa.geodesy.adjustment.result import EXCLUDED, STATUS_NAMES, USED, Adjustment
+from osnowa.geodesy.adjustment.result import STATUS_NAMES, Adjustment, Status
 from osnowa.geodesy.arrays import Flags, Floats, Ints
-from osnowa.geodesy.connection import agreement, methods
+from osnowa.geodesy.connection import agreement
+from osnowa.geodesy.connection import connecting as methods
 from osnowa.geodesy.connection.merging import Member, Merged, merge
 from osnowa.geodesy.connection.misnamed import name_misplaced_ties
 from osnowa.geodesy.connection.ties import choose_ties
 from osnowa.geodesy.estimation.exclusion import select_observations
 from osnowa.geodesy.estimation.hints import run_with_hints
 from osnowa.geodesy.estimation.task import Task, as_adjusted
-from osnowa.geodesy.network.network import ADJUSTED, Network
+from osnowa.geodesy.network.network import Network, Role
 from osnowa.geodesy.reference.frame import Frame
 from osnowa.models import references, results
 from osnowa.models.networks import get_revision, load_network
@@ -54,7 +56,7 @@ def compute(
     if recipe.joined:
         member = members[primary]
         joined = find_ties(database, recipe.joined, revision.name, member, names[primary : primary + 1], progress)
-        aligned = methods.placed_on(member.network, joined.block, np.full(len(joined.block.labels), ADJUSTED))
+        aligned = methods.placed_on(member.network, joined.block, np.full(len(joined.block.labels), Role.ADJUSTED))
         members[primary] = replace(member, network=aligned)
     merged = merge(members, primary)
     status, factors = (
@@ -65,7 +67,12 @@ def compute(
     if recipe.base:
         aliases = {name: owner for member in members for name, owner in member.aliases.items()}
         ties = find_ties(
-            database, recipe.base, revision.name, Member(merged.network, status == USED, aliases), names, progress
+            database,
+            recipe.base,
+            revision.name,
+            Member(merged.network, status == Status.USED, aliases),
+            names,
+            progress,
         )
         hung = replace(merged.network, crs=merged.network.crs or ties.parent.crs)
         connected = methods.connect(hung, ties.block, recipe.base.method, recipe.base.origin)
@@ -91,7 +98,7 @@ def compute(
         asdict(options),
         asdict(recipe),
         "joint" if recipe.joined else link.method if link else None,
-        [(source.head.id, references.CONNECTED_TO) for source in reported.parent.sources(list(reported.block.labels))]
+        [(source.head.id, Relation.CONNECTED_TO) for source in reported.parent.sources(list(reported.block.labels))]
         if reported
         else [],
     )
@@ -117,7 +124,7 @@ def estimate(task: Task, options: AdjustOptions) -> Adjustment:
 
 def adjust_alone(network: Network, options: AdjustOptions, progress: Progress) -> Adjustment:
     """With no database and no parent."""
-    status = np.where(select_observations(network, options.exclude), EXCLUDED, USED).astype(np.int8)
+    status = np.where(select_observations(network, options.exclude), Status.EXCLUDED, Status.USED).astype(np.int8)
     return estimate(replace(Task.of(methods.Connected(network)), status=status, progress=progress), options)
 
 
@@ -136,12 +143,12 @@ def _load(database: Database, part: Part, options: AdjustOptions, network: Netwo
         network = network or load_network(connection, part.revision)
         status, factors = np.zeros(len(network.observations), dtype=np.int8), np.ones(len(network.observations))
         if part.treated_in is None:
-            status[select_observations(network, options.exclude)] = EXCLUDED
+            status[select_observations(network, options.exclude)] = Status.EXCLUDED
         else:
             treated = results.load_treatment(connection, part.treated_in, part.revision)
             status[treated["position"]] = [STATUS_NAMES.tolist().index(name) for name in treated["status"]]
             factors[treated["position"]] = np.nan_to_num(treated["weight_factor"], nan=1.0)
-    return _Loaded(Member(network, status == USED, part.aliases), status, factors)
+    return _Loaded(Member(network, status == Status.USED, part.aliases), status, factors)
 
 
 def _start(database: Database, recipe: Recipe, merged: Merged) -> Floats | None:

@@ -8,9 +8,10 @@ from typing import Protocol
 import numpy as np
 
 from osnowa.core.errors import InputError, name_some
+from osnowa.core.provenance import Relation
 from osnowa.geodesy.adjustment.prior import Block, Label, locate
 from osnowa.geodesy.connection.ties import MOST_TIE_COORDINATES, labels_of
-from osnowa.geodesy.network.network import FIXED, Network
+from osnowa.geodesy.network.network import Network, Role
 from osnowa.geodesy.reference.frame import Frame
 from osnowa.models import covariances, references
 from osnowa.models.archive import registers
@@ -77,7 +78,7 @@ class ResultParent:
             with self.database.reading() as connection:
                 parents = references.parents_of(connection, self.head.id)
             direct = [
-                ResultParent(self.database, head) for head, relation in parents if relation == references.CONNECTED_TO
+                ResultParent(self.database, head) for head, relation in parents if relation == Relation.CONNECTED_TO
             ]
         return [result for parent in direct for result in (parent, *parent.ancestors)]
 
@@ -230,7 +231,7 @@ class FileParent:
 
     def known(self, names: Sequence[str]) -> Known:
         rows = {name: self._points.index[name] for name in names if name in self._names and name in self._points.index}
-        fixed = self._points.roles == FIXED
+        fixed = self._points.roles == Role.FIXED
         given = np.where(fixed.any(axis=1, keepdims=True), fixed, np.isfinite(self._points.coordinates))
         return {name: (bool(given[row, 0]), bool(given[row, 2])) for name, row in rows.items()}
 

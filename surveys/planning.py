@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 from osnowa.core.errors import InputError
+from osnowa.core.provenance import Relation
 from osnowa.geodesy.adjustment.prior import Label
 from osnowa.geodesy.connection.ties import choose_ties
 from osnowa.geodesy.estimation.exclusion import select_observations
-from osnowa.geodesy.network.network import FIXED, Network
+from osnowa.geodesy.network.network import Network, Role
 from osnowa.models import references
 from osnowa.models.networks import Revision, get_revision, observations_checksum
 from osnowa.models.storage.database import Database
@@ -35,7 +36,9 @@ def make_link(
         return replace(link, register=register[0], publication=register[1])
     if options.tie_sigma is None:
         return None
-    return replace(link, points=list(options.ties or network.points.ids[(network.points.roles == FIXED).any(axis=1)]))
+    return replace(
+        link, points=list(options.ties or network.points.ids[(network.points.roles == Role.FIXED).any(axis=1)])
+    )
 
 
 def check_connection(
@@ -106,7 +109,7 @@ def plan_feed_back(database: Database, child: ResultParent) -> tuple[Recipe, Res
     """The joint adjustment of the child with all that the higher order's latest result holds; and that result."""
     with database.reading() as connection:
         parents = references.parents_of(connection, child.head.id)
-        names = sorted({head.name for head, relation in parents if relation == references.CONNECTED_TO})
+        names = sorted({head.name for head, relation in parents if relation == Relation.CONNECTED_TO})
         if len(names) != 1:
             cause = (
                 f"hangs on several networks ({', '.join(names)})" if names else "is not connected to a stored result"

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from osnowa.core.provenance import Relation
 from osnowa.models import references
 from osnowa.models.archive import registers
 from osnowa.models.references import ResultHead
@@ -30,7 +31,7 @@ class Hierarchy:
         self._withdrawn = {entry["result_id"] for entry in published if entry["withdrawn"]}
 
     def parents(self, name: str) -> list[ResultHead]:
-        return [head for head, relation in self.relations[name] if relation == references.CONNECTED_TO]
+        return [head for head, relation in self.relations[name] if relation == Relation.CONNECTED_TO]
 
     def stale(self) -> list[dict[str, Any]]:
         found = []
@@ -47,4 +48,4 @@ class Hierarchy:
         """Such a result brings the child nothing new."""
         with self._database.reading() as connection:
             origins = {(head.id, relation) for head, relation in references.parents_of(connection, current.id)}
-        return {(parent.id, references.CORRECTS), (child.id, references.FED_BACK)} <= origins
+        return {(parent.id, Relation.CORRECTS), (child.id, Relation.FED_BACK)} <= origins

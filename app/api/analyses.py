@@ -12,7 +12,7 @@ from osnowa.geodesy.analysis.intersections import error_map, intersection, resec
 from osnowa.geodesy.analysis.misclosures import find_misclosures as misclosures
 from osnowa.geodesy.analysis.rosette_computation import compute_rosette_chain as rosette_computation
 from osnowa.geodesy.analysis.rosettes import photo_base, rosette_chain
-from osnowa.geodesy.connection.methods import Connected
+from osnowa.geodesy.connection.connecting import Connected
 from osnowa.geodesy.estimation.task import Task
 from osnowa.geodesy.network.network import Network
 

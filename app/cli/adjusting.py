@@ -1,7 +1,6 @@
 """Commands for networks and their results."""
 
-from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
@@ -21,11 +20,10 @@ Sides = Annotated[bool, Option("--sides", help="Add the relative ellipses of obs
 
 
 @app.command()
-@flags.with_groups(options=flags.connecting, estimation=flags.estimating, read=flags.reading, job=flags.limiting)
+@flags.with_options
 def adjust(
     source: SourceArgument,
     options: AdjustOptions,
-    estimation: dict[str, Any],
     read: ReadOptions,
     job: JobOptions,
     name: Name = None,
@@ -36,13 +34,13 @@ def adjust(
 ) -> None:
     """Import a network, adjust it, and print the result."""
     with project() as opened:
-        result = opened.adjust(source, replace(options, **estimation), name=name, read=read, job=job)
+        result = opened.adjust(source, options, name=name, read=read, job=job)
         document = result.to_dict(residuals=residuals, sides=sides)
     print_document(document, as_json, whole)
 
 
 @app.command("import")
-@flags.with_groups(read=flags.reading)
+@flags.with_options
 def import_network(source: SourceArgument, read: ReadOptions, name: Name = None, as_json: Json = False) -> None:
     """Store a network. Changed data become a new revision."""
     with project() as opened:
@@ -120,7 +118,7 @@ def covariance(
 
 
 @app.command("feed-back")
-@flags.with_groups(job=flags.limiting)
+@flags.with_options
 def feed_back(
     reference: Reference, job: JobOptions, residuals: Residuals = False, whole: Whole = False, as_json: Json = False
 ) -> None:

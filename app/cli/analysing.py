@@ -1,20 +1,22 @@
 """The `analyse` commands. Angles are given in gon, and lengths in metres."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
 
 from osnowa.cli import flags
-from osnowa.cli.flags import Json, Name, Reference, SourceArgument, Whole, names, numbers
+from osnowa.cli.flags import Name, Reference, SourceArgument, names, numbers
 from osnowa.cli.output import print_document, warn
 from osnowa.cli.session import project
 from osnowa.core.errors import InputError
+from osnowa.core.options import option
 from osnowa.formats.options import ReadOptions
 from osnowa.formats.units import CC, GON
-from osnowa.surveys.options import AdjustOptions
+from osnowa.surveys.options import ESTIMATION, AdjustOptions
 
 if TYPE_CHECKING:
     from osnowa.api.project import Project
@@ -26,32 +28,35 @@ AngleSigma = Annotated[float, Option(help="The deviation of one angle.")]
 Grid = Annotated[str | None, Option(metavar="LIST", help="As 1,2,5 or FIRST:LAST:STEP.")]
 
 
-class Showing(NamedTuple):
-    output: Annotated[
-        Path | None, Option("--output", "-o", help="Also write a report (.html), a plot (.svg) or tables.")
-    ] = None
-    whole: Whole = False
-    as_json: Json = False
+@dataclass(frozen=True)
+class Showing:
+    output: str | None = option(None, "Also write a report (.html), a plot (.svg) or tables.", short="-o")
+    all: bool = option(False, "Do not cut long tables short.")
+    json: bool = option(False, "Print one JSON document.")
 
     def run(self, analyse: Callable[["Project"], dict[str, Any]]) -> None:
         with project() as opened:
             document = analyse(opened)
             warnings = opened.export(document["result"], self.output) if self.output else []
-        print_document(document, self.as_json, self.whole)
+        print_document(document, self.json, self.all)
         warn(warnings)
 
 
 @app.command()
-@flags.with_groups(options=flags.connecting, read=flags.reading, showing=Showing)
+@flags.with_options
 def design(
-    source: SourceArgument, options: AdjustOptions, read: ReadOptions, showing: Showing, name: Name = None
+    source: SourceArgument,
+    options: Annotated[AdjustOptions, flags.Without(*ESTIMATION)],
+    read: ReadOptions,
+    showing: Showing,
+    name: Name = None,
 ) -> None:
     """The accuracy and reliability of a planned network."""
     showing.run(lambda opened: opened.analyse_network("design", source, options, name=name, read=read))
 
 
 @app.command()
-@flags.with_groups(showing=Showing)
+@flags.with_options
 def intersection(
     alpha: Gon,
     beta: Gon,
@@ -68,7 +73,7 @@ def intersection(
 
 
 @app.command()
-@flags.with_groups(showing=Showing)
+@flags.with_options
 def resection(
     alpha: Gon,
     beta: Gon,
@@ -85,7 +90,7 @@ def resection(
 
 
 @app.command()
-@flags.with_groups(showing=Showing)
+@flags.with_options
 def tables(
     showing: Showing,
     alphas: Grid = None,
@@ -101,30 +106,29 @@ def tables(
 
 
 @app.command("map")
-@flags.with_groups(showing=Showing)
+@flags.with_options
 def error_map(
     file: Annotated[Path, Argument(help="A table of known points.")],
+    read: Annotated[ReadOptions, flags.Only("axes", "encoding")],
     angle_sigma_cc: AngleSigma,
     showing: Showing,
     points: Annotated[str | None, Option(metavar="A,B,C", help="Those to sight, in order; by default all.")] = None,
     method: Annotated[str, Option(help="resection or intersection.")] = "resection",
     cells: Annotated[int, Option(help="Along each side of the map.")] = 120,
-    axes: flags.Axes = "ne",
-    encoding: flags.Encoding = None,
 ) -> None:
     """The expected error around known points: where to stand."""
     from osnowa.formats.readers.tables.point_tables import read_coordinate_list
 
-    known = read_coordinate_list(file, ReadOptions(axes=axes, encoding=encoding)).positions(names(points))
+    known = read_coordinate_list(file, read).positions(names(points))
     showing.run(
         lambda opened: opened.analyse(
-            "map", points=known, angle_sigma=angle_sigma_cc * CC, method=method, cells=cells, axes=axes
+            "map", points=known, angle_sigma=angle_sigma_cc * CC, method=method, cells=cells, axes=read.axes
         )
     )
 
 
 @app.command("rosette-chain")
-@flags.with_groups(showing=Showing)
+@flags.with_options
 def rosette_chain(
     angle_sigma_cc: AngleSigma,
     showing: Showing,
@@ -154,7 +158,7 @@ def rosette_chain(
 
 
 @app.command("rosette-computation")
-@flags.with_groups(read=flags.reading, showing=Showing)
+@flags.with_options
 def rosette_computation(
     source: SourceArgument,
     principal: Annotated[str, Option(metavar="I,II,2,4", help="The principal points, in order.")],
@@ -171,26 +175,26 @@ def rosette_computation(
 
 
 @app.command()
-@flags.with_groups(read=flags.reading, showing=Showing)
+@flags.with_options
 def misclosures(source: SourceArgument, read: ReadOptions, showing: Showing, name: Name = None) -> None:
     """Triangles, levelling loops, and forward against back."""
     showing.run(lambda opened: opened.analyse_network("misclosures", source, name=name, read=read))
 
 
 @app.command()
-@flags.with_groups(read=flags.reading, showing=Showing)
+@flags.with_options
 def ties(
     source: SourceArgument,
     read: ReadOptions,
     showing: Showing,
-    connect_to: flags.ConnectTo = None,
-    ties: flags.Ties = None,
-    origin: flags.Origin = None,
+    options: Annotated[AdjustOptions, flags.Only("connect_to", "ties")],
+    origin: Annotated[
+        str | None, Option(metavar="ID|centroid", help="What the methods independent and mutual hold.")
+    ] = None,
     factors: Annotated[str, Option(metavar="LIST", help="Tie factors to try.")] = "0.5,2",
     name: Name = None,
 ) -> None:
     """The tie points' mutual accuracy, and every method side by side."""
-    options = AdjustOptions(connect_to=connect_to, ties=names(ties))
     showing.run(
         lambda opened: opened.analyse_network(
             "ties", source, options, name=name, read=read, factors=numbers(factors), origin=origin
@@ -199,7 +203,7 @@ def ties(
 
 
 @app.command()
-@flags.with_groups(showing=Showing)
+@flags.with_options
 def function(
     reference: Reference,
     kind: Annotated[
@@ -217,7 +221,7 @@ def function(
 
 
 @app.command()
-@flags.with_groups(showing=Showing)
+@flags.with_options
 def reliability(reference: Reference, showing: Showing) -> None:
     """How far an undetected error can move the points."""
     showing.run(lambda opened: opened.analyse("reliability", reference))

@@ -68,19 +68,17 @@ def withdraw(
 
 
 @app.command("import-coordinates")
+@flags.with_options
 def import_coordinates(
     file: Annotated[Path, Argument(help="A table of points, with or without deviations.")],
+    read: Annotated[ReadOptions, flags.Only("crs", "axes", "encoding")],
     reason: Reason = None,
     author: Author = None,
     register: RegisterName = "default",
-    crs: flags.Crs = None,
-    axes: flags.Axes = "ne",
-    encoding: flags.Encoding = None,
     accept_far_points: AcceptFar = False,
     as_json: Json = False,
 ) -> None:
     """Put existing coordinates in force."""
-    read = ReadOptions(crs=crs, axes=axes, encoding=encoding)
     with project() as opened:
         outcome = opened.register(register).import_coordinates(
             file, read=read, reason=reason, author=author, accept_far_points=accept_far_points
@@ -173,7 +171,7 @@ def stale(register: AnyRegister = None, as_json: Json = False) -> None:
 
 
 @app.command()
-@flags.with_groups(job=flags.limiting)
+@flags.with_options
 def refresh(job: JobOptions, register: AnyRegister = None, as_json: Json = False) -> None:
     """Queue the stale networks, and all below them."""
     with project() as opened:

@@ -1,17 +1,15 @@
-"""Options that several commands share, each declared once."""
+"""Arguments that several commands share, and the flags that follow from declared options."""
 
 import functools
 import inspect
-from collections.abc import Callable
-from typing import Annotated, Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, is_dataclass
+from typing import Annotated, Any, get_args, get_origin
 
 from typer import Argument, Option
 
+from osnowa.core import options as declarations
 from osnowa.core.errors import InputError
-from osnowa.formats.options import ReadOptions
-from osnowa.formats.units import MM
-from osnowa.jobs.queue.options import JobOptions
-from osnowa.surveys.options import METHODS, AdjustOptions
 
 Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
 Whole = Annotated[bool, Option("--all", help="Do not cut long tables short.")]
@@ -21,12 +19,6 @@ SourceArgument = Annotated[
 ]
 Reference = Annotated[str, Argument(metavar="REF", help="NAME for the latest result, or NAME@N.")]
 RegisterName = Annotated[str, Option("--register", help="The register of coordinates.")]
-Encoding = Annotated[str | None, Option(help="Overrule the detected encoding, as in cp1250.")]
-Axes = Annotated[str, Option(help="For tables: where x and y point, as in ne or en.")]
-Crs = Annotated[str | None, Option(help="The coordinate system, as in EPSG:2178.")]
-ConnectTo = Annotated[str | None, Option(metavar="REF", help="Hang the network on this result, or on register:NAME.")]
-Ties = Annotated[str | None, Option(metavar="A,B", help="The tie points; by default all shared ones.")]
-Origin = Annotated[str | None, Option(metavar="ID|centroid", help="What the methods independent and mutual hold.")]
 
 
 def names(text: str | None) -> list[str] | None:
@@ -46,86 +38,80 @@ def numbers(text: str | None, unit: float = 1.0) -> list[float] | None:
     raise InputError(f"'{text}' is no list of numbers; write 1,2,5 or FIRST:LAST:STEP")
 
 
-def reading(
-    encoding: Encoding = None,
-    angle_unit: Annotated[str | None, Option(help="For tables: gon (default), deg, dms or packed.")] = None,
-    axes: Axes = "ne",
-    counterclockwise: Annotated[bool, Option("--counterclockwise", help="For tables: angles run that way.")] = False,
-    apriori: Annotated[bool, Option("--apriori", help="For tables: report a priori deviations.")] = False,
-    distance_sigma_mm: Annotated[float | None, Option(help="Default deviation of distances: this many mm ...")] = None,
-    distance_sigma_ppm: Annotated[float, Option(help="... plus this many ppm.")] = 0.0,
-    direction_sigma_cc: Annotated[float | None, Option(help="Default deviation of directions.")] = None,
-    angle_sigma_cc: Annotated[float | None, Option(help="Default deviation of all other angles.")] = None,
-    levelling_sigma_mm: Annotated[float | None, Option(help="Default deviation of 1 km of levelling.")] = None,
-    crs: Crs = None,
-    unreduced: Annotated[bool, Option("--unreduced", help="Reduce the observations to the plane of --crs.")] = False,
-    height: Annotated[float | None, Option(help="With --unreduced: ellipsoidal height of points with no z.")] = None,
-    exact_heights: Annotated[
-        bool, Option("--exact-heights", help="For Gama XML: do not reduce sights to the marks.")
-    ] = False,
-) -> ReadOptions:
-    return ReadOptions(**locals())
+class Only:
+    """In `Annotated[SomeOptions, Only(...)]`: the command has flags for just these options."""
+
+    def __init__(self, *names: str) -> None:
+        self.names = names
+
+    def includes(self, name: str) -> bool:
+        return name in self.names
 
 
-def connecting(
-    connect_to: ConnectTo = None,
-    method: Annotated[str | None, Option(help=f"{', '.join(METHODS)}. Default: rigorous.")] = None,
-    ties: Ties = None,
-    origin: Origin = None,
-    tie_factor: Annotated[float, Option(help="Multiply the tie points' deviations.")] = 1.0,
-    tie_sigma_mm: Annotated[float | None, Option(help="State the tie points' deviation.")] = None,
-    tie_aposteriori: Annotated[
-        bool, Option("--tie-aposteriori", help="Scale them by the parent's sigma ratio.")
-    ] = False,
-    exclude: Annotated[
-        list[str] | None, Option(help="Leave out a line, key:KEY, point:NAME or TYPE:FROM:TO. Repeatable.")
-    ] = None,
-) -> AdjustOptions:
-    sigma = None if tie_sigma_mm is None else tie_sigma_mm * MM
-    tied: dict[str, Any] = {
-        "ties": names(ties),
-        "tie_factor": tie_factor,
-        "tie_sigma": sigma,
-        "tie_aposteriori": tie_aposteriori,
-    }
-    return AdjustOptions(connect_to=connect_to, method=method, origin=origin, exclude=exclude or (), **tied)
+class Without(Only):
+    """In `Annotated[SomeOptions, Without(...)]`: the command has flags for all options but these."""
+
+    def includes(self, name: str) -> bool:
+        return name not in self.names
 
 
-def estimating(
-    reject_outliers: Annotated[bool, Option("--reject-outliers", help="Reject blunders by data snooping.")] = False,
-    robust: Annotated[bool, Option("--robust", help="Give blunders less weight.")] = False,
-    variance_components: Annotated[bool, Option("--variance-components", help="Estimate each type's weight.")] = False,
-) -> dict[str, Any]:
-    return dict(locals())
+def with_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the flags of each set of options among its parameters, and pass it the sets."""
+    own: list[inspect.Parameter] = []
+    sets: dict[str, _FlagSet] = {}
+    for parameter in inspect.signature(command).parameters.values():
+        if flag_set := _flag_set(parameter.annotation):
+            sets[parameter.name] = flag_set
+        else:
+            own.append(parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY))
+    parameters = own + [_parameter(each) for flag_set in sets.values() for each in flag_set.options]
+
+    @functools.wraps(command)
+    def run(**values: object) -> None:
+        arguments = {parameter.name: values[parameter.name] for parameter in own}
+        command(**arguments, **{name: flag_set.filled(values) for name, flag_set in sets.items()})
+
+    # Typer reads both of these.
+    run.__dict__["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
 
 
-def limiting(
-    priority: Annotated[int, Option(help="Higher runs first.")] = 0,
-    time_limit: Annotated[float | None, Option(help="Seconds that a job may run.")] = None,
-    memory_limit_mb: Annotated[float | None, Option(help="Memory that a job's process may hold.")] = None,
-    attempts: Annotated[int, Option(help="How often a job is run if its worker is lost.")] = 3,
-) -> JobOptions:
-    memory = None if memory_limit_mb is None else memory_limit_mb * 2**20
-    return JobOptions(priority=priority, time_limit=time_limit, memory_limit=memory, attempts=attempts)
+@dataclass(frozen=True)
+class _FlagSet:
+    """A set of options, and those of them that a command has flags for."""
+
+    declared: type
+    options: list[declarations.Option]
+
+    def filled(self, values: Mapping[str, object]) -> object:
+        written: dict[str, object] = {}
+        for each in self.options:
+            value = values[each.key]
+            if each.type is list and isinstance(value, str):
+                value = names(value)
+            if value is not None:
+                written[each.key] = value
+        return declarations.with_written(self.declared(), written)
 
 
-def with_groups(**groups: Callable[..., Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Replace each named parameter of a command by the options of its function, and pass it what that returns."""
+def _flag_set(annotation: Any) -> _FlagSet | None:
+    declared, choice = get_args(annotation)[:2] if get_origin(annotation) is Annotated else (annotation, Without())
+    if not (isinstance(declared, type) and is_dataclass(declared)):
+        return None
+    flagged = [each for each in declarations.options_of(declared) if each.declaration.has_flag]
+    return _FlagSet(declared, [each for each in flagged if choice.includes(each.name)])
 
-    def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        members = {name: inspect.signature(group).parameters for name, group in groups.items()}
-        own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name not in groups]
-        every = [
-            p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *(p for group in members.values() for p in group.values()))
-        ]
 
-        @functools.wraps(command)
-        def run(**values: Any) -> None:
-            gathered = {name: groups[name](**{key: values.pop(key) for key in keys}) for name, keys in members.items()}
-            command(**values, **gathered)
-
-        run.__dict__["__signature__"] = inspect.Signature(every)
-        run.__annotations__ = {parameter.name: parameter.annotation for parameter in every}
-        return run
-
-    return decorate
+def _parameter(option: declarations.Option) -> inspect.Parameter:
+    """The option as Typer wants it declared."""
+    declaration = option.declaration
+    value_type: Any = option.type
+    default = option.default
+    if option.type is list:
+        value_type = list[str] if declaration.repeated else str
+        default = None
+    spellings = [option.flag, declaration.short] if declaration.short else [option.flag]
+    flag = Option(*spellings, help=declaration.help, metavar=declaration.metavar)
+    annotation = Annotated[value_type | None, flag]
+    return inspect.Parameter(option.key, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)

@@ -1,7 +1,6 @@
 """Commands for the queue."""
 
 from collections import Counter
-from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
@@ -21,13 +20,12 @@ JobIds = Annotated[list[int], Argument(metavar="JOB...")]
 
 
 @app.command()
-@flags.with_groups(options=flags.connecting, estimation=flags.estimating, read=flags.reading, job=flags.limiting)
+@flags.with_options
 def submit(
     sources: Annotated[
         list[str], Argument(metavar="SOURCE...", help="Files, folders of them, stored networks, or TOML batches.")
     ],
     options: AdjustOptions,
-    estimation: dict[str, Any],
     read: ReadOptions,
     job: JobOptions,
     name: Name = None,
@@ -35,7 +33,7 @@ def submit(
 ) -> None:
     """Queue one job for each network, and return."""
     with project() as opened:
-        batch = opened.queue.submit(sources, replace(options, **estimation), name=name, read=read, job=job)
+        batch = opened.queue.submit(sources, options, name=name, read=read, job=job)
     for error in batch["errors"]:
         complain(error)
     if as_json:

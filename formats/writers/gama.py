@@ -13,7 +13,7 @@ from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.prior import Block, locate
 from osnowa.geodesy.arrays import Floats, Ints, group_members, texts
 from osnowa.geodesy.graphs import connected_parts
-from osnowa.geodesy.network.network import ADJUSTED, DATUM, FIXED, Covariances, Network, Observations, Points
+from osnowa.geodesy.network.network import Covariances, Network, Observations, Points, Role
 from osnowa.geodesy.reference.frame import Frame
 
 _DIGITS = ".15g"
@@ -53,7 +53,7 @@ def block_xml(block: Block, frame: Frame, source: str) -> tuple[str, list[str]]:
     index = {name: number for number, name in enumerate(block.names)}
     located = locate(block.labels, index)
     coordinates, roles = np.full((len(index), 3), np.nan), np.zeros((len(index), 3), dtype=np.int8)
-    coordinates[located], roles[located] = block.values, np.where(block.fixed, FIXED, ADJUSTED)
+    coordinates[located], roles[located] = block.values, np.where(block.fixed, Role.FIXED, Role.ADJUSTED)
     covariance, (station, axis) = (
         block.covariance[np.ix_(~block.fixed, ~block.fixed)],
         (part[~block.fixed] for part in located),
@@ -77,7 +77,7 @@ def block_xml(block: Block, frame: Frame, source: str) -> tuple[str, list[str]]:
 def points_xml(points: list[dict[str, Any]], frame: Frame, source: str) -> tuple[str, list[str]]:
     """Entries with `id` and coordinates, as fixed points."""
     coordinates = np.array([[point.get(axis, np.nan) for axis in "xyz"] for point in points]).reshape(-1, 3)
-    listed = _unplaced([point["id"] for point in points], coordinates, np.isfinite(coordinates) * FIXED)
+    listed = _unplaced([point["id"] for point in points], coordinates, np.isfinite(coordinates) * Role.FIXED)
     return network_xml(Network(listed, Observations.of(0), frame=frame, description=f"Coordinates of {source}"))
 
 
@@ -103,8 +103,10 @@ def _points(points: Points) -> Iterator[str]:
         points.ids.tolist(), points.coordinates.tolist(), points.roles.tolist(), strict=True
     ):
         parts = (("xy", flat), ("z", high))
-        fixed = "".join(axes for axes, role in parts if role == FIXED)
-        adjusted = "".join(axes.upper() if role == DATUM else axes for axes, role in parts if role >= ADJUSTED)
+        fixed = "".join(axes for axes, role in parts if role == Role.FIXED)
+        adjusted = "".join(
+            axes.upper() if role == Role.DATUM else axes for axes, role in parts if role >= Role.ADJUSTED
+        )
         yield _element("point", {"id": name, "x": x, "y": y, "z": z, "fix": fixed, "adj": adjusted})
 
 

@@ -11,11 +11,11 @@ from osnowa.geodesy.adjustment.normal_equations import NormalEquations
 from osnowa.geodesy.adjustment.prior import Prior
 from osnowa.geodesy.adjustment.problem import pose, usable_observations
 from osnowa.geodesy.adjustment.reliability import assess
-from osnowa.geodesy.adjustment.result import EXCLUDED, UNUSABLE, USED, Adjustment, Orientations, Sides
+from osnowa.geodesy.adjustment.result import Adjustment, Orientations, Sides, Status
 from osnowa.geodesy.adjustment.statistics import ellipses
 from osnowa.geodesy.adjustment.system import Cofactors
 from osnowa.geodesy.arrays import Flags, Floats, Ints, distinct
-from osnowa.geodesy.network.network import ADJUSTED, FIXED, Network
+from osnowa.geodesy.network.network import Network, Role
 from osnowa.geodesy.solver.threads import one_blas_thread
 
 ROUGH = 1e-3  # deviations: if the final coordinates change a reduction by more, the adjustment is repeated
@@ -60,14 +60,14 @@ def _adjust(
     progress("covariances")
     cofactors = solution.system.into_cofactors()
     progress("statistics")
-    known = (network.points.roles == FIXED) | ((unknowns.columns >= 0) & ~problem.floating)
+    known = (network.points.roles == Role.FIXED) | ((unknowns.columns >= 0) & ~problem.floating)
     covariance = _covariances(cofactors, unknowns.columns, unknowns.columns, known)
     sides = _sides(equations, cofactors, covariance, known)
     coordinates = np.where(known, estimate.coordinates, np.nan)
     oriented = np.arange(unknowns.coordinate_count, len(unknowns))
     variances = np.maximum(cofactors.at(oriented, oriented), 0)
-    status = np.where(excluded, EXCLUDED, UNUSABLE).astype(np.int8)
-    status[equations.rows] = USED
+    status = np.where(excluded, Status.EXCLUDED, Status.UNUSABLE).astype(np.int8)
+    status[equations.rows] = Status.USED
     return Adjustment(
         network=network,
         coordinates=coordinates,
@@ -108,9 +108,9 @@ def _approximate(network: Network, usable: Flags, start: Floats | None, progress
     points = network.points
     coordinates = points.coordinates.copy()
     if start is not None:
-        better = np.isfinite(start) & (points.roles != FIXED)
+        better = np.isfinite(start) & (points.roles != Role.FIXED)
         coordinates[better] = start[better]
-    if (np.isnan(coordinates) & (points.roles >= ADJUSTED)).any():
+    if (np.isnan(coordinates) & (points.roles >= Role.ADJUSTED)).any():
         from osnowa.geodesy.approximate.coordinates import approximate_coordinates
 
         progress("approximate coordinates")
@@ -160,7 +160,7 @@ def _weak_sides(network: Network, coordinates: Floats, sides: Sides) -> list[str
     if not weak.any():
         return []
     ends = distinct(np.append(sides.first[weak], sides.second[weak]))
-    names = network.points.ids[ends[network.points.roles[ends, 0] != FIXED]].tolist()
+    names = network.points.ids[ends[network.points.roles[ends, 0] != Role.FIXED]].tolist()
     return [
         f"Very weakly determined, with errors of up to {major[weak].max():.3g} m: {name_some(names)}. Add observations."
     ]

@@ -14,7 +14,7 @@ from osnowa.geodesy.adjustment.prior import Prior, locate
 from osnowa.geodesy.adjustment.system import System
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse
 from osnowa.geodesy.graphs import connected_parts
-from osnowa.geodesy.network.network import ADJUSTED, DATUM, FIXED, UNUSED, Network
+from osnowa.geodesy.network.network import Network, Role
 from osnowa.geodesy.solver.structure import Structure
 
 WEAK_PIVOT = 1e-7  # below this, look for motions that no observation notices
@@ -55,7 +55,7 @@ class Problem:
 
 def usable_observations(network: Network, excluded: Flags) -> tuple[Flags, list[str]]:
     """Those that are not excluded and touch only fixed and adjusted coordinates, with a warning of the rest."""
-    idle = network.points.roles == UNUSED
+    idle = network.points.roles == Role.UNUSED
     unusable = network.touching(idle) & ~excluded
     if not unusable.any():
         return ~excluded, []
@@ -73,7 +73,7 @@ def pose(
     a list so that its taker can free that memory.
     """
     points = network.points
-    adjusted, used, warnings = points.roles >= ADJUSTED, used.copy(), []
+    adjusted, used, warnings = points.roles >= Role.ADJUSTED, used.copy(), []
     informed = np.zeros_like(adjusted)
     informed[locate(prior.labels, points.index)] = True
     wanted = adjusted.any()
@@ -150,7 +150,7 @@ def _find_datum(
     """The datum, the coordinates it leaves adrift, and whether it rests on coordinates that we made up."""
     points, unknowns = equations.network.points, equations.unknowns
     given = np.isfinite(points.coordinates)
-    tiers = np.where(points.roles == DATUM, np.where(given, 2, 3), 0)
+    tiers = np.where(points.roles == Role.DATUM, np.where(given, 2, 3), 0)
     if origin is not None:
         tiers[origin] = np.minimum(tiers[origin], 1)
     tier, target = unknowns.gather(tiers).astype(np.int8), unknowns.gather(coordinates)
@@ -184,7 +184,7 @@ def _loose_unknowns(problem: Problem, system: System, design: Sparse) -> Flags:
 
 
 def _nothing_left(network: Network, warnings: list[str]) -> str:
-    anchored = (network.points.roles == FIXED) | (network.points.roles == DATUM)
+    anchored = (network.points.roles == Role.FIXED) | (network.points.roles == Role.DATUM)
     has_datum = anchored.any() or np.isin(network.observations.kind, types.COORDINATE).any()
     lacking = not has_datum or any("no datum" in warning for warning in warnings)
     place = f"{network.files[0].name}: " if network.files else ""

@@ -1,6 +1,7 @@
 """The outcome of an adjustment, as arrays."""
 
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,19 @@ from osnowa.geodesy.adjustment.statistics import GlobalTest, critical_residual, 
 from osnowa.geodesy.arrays import Flags, Floats, Ints
 from osnowa.geodesy.network.network import Network
 
-# What became of an observation.
-USED, UNUSABLE, EXCLUDED, REJECTED = range(4)
+
+class Status(IntEnum):
+    """What became of an observation."""
+
+    USED = 0
+    UNUSABLE = 1
+    """It touches a coordinate that is neither fixed nor determined."""
+    EXCLUDED = 2
+    """The user left it out."""
+    REJECTED = 3
+    """Data snooping left it out."""
+
+
 STATUS_NAMES = np.array(["used", "unusable", "excluded", "rejected"], dtype=object)
 
 
@@ -55,7 +67,7 @@ class Adjustment:
 
     @property
     def used(self) -> Flags:
-        return self.status == USED
+        return self.status == Status.USED
 
     @property
     def test(self) -> GlobalTest | None:

@@ -12,8 +12,8 @@ from osnowa.geodesy.adjustment.least_squares import adjust
 from osnowa.geodesy.adjustment.problem import name_coordinates
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.arrays import Flags
-from osnowa.geodesy.connection.methods import Connected
-from osnowa.geodesy.network.network import UNUSED
+from osnowa.geodesy.connection.connecting import Connected
+from osnowa.geodesy.network.network import Role
 
 
 def analyse_design(connected: Connected, excluded: Flags | None = None, progress: Progress = silent) -> Adjustment:
@@ -22,7 +22,9 @@ def analyse_design(connected: Connected, excluded: Flags | None = None, progress
     observations, coordinates = network.observations, network.points.coordinates.copy()
     measured = np.isfinite(observations.value)
     # Linear observations have the same accuracy wherever their points are.
-    shaped = network.observed_axes(types.TOUCHES[observations.kind].sum(axis=1) > 1) & (network.points.roles != UNUSED)
+    shaped = network.observed_axes(types.TOUCHES[observations.kind].sum(axis=1) > 1) & (
+        network.points.roles != Role.UNUSED
+    )
     if (np.isnan(coordinates) & shaped).any() and measured.any():
         from osnowa.geodesy.approximate.coordinates import approximate_coordinates
 

@@ -11,7 +11,7 @@ import numpy as np
 from osnowa.core.errors import InputError
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.analysis.station_angles import Measure, StationAngles, weighted_mean
-from osnowa.geodesy.network.network import FIXED, Network
+from osnowa.geodesy.network.network import Network, Role
 
 TOLERANCE = 3.0  # deviations of the misclosure
 
@@ -110,7 +110,7 @@ def _loops(network: Network) -> Iterator[dict[str, Any]]:
         value, variance = weighted_mean([forward, (-back[0], back[1])] if back else [forward])
         sections.setdefault(a, {})[b], sections.setdefault(b, {})[a] = (value, variance), (-value, variance)
     heights = network.points.coordinates[:, 2]
-    fixed = [point for point in sections if network.points.roles[point, 2] == FIXED]
+    fixed = [point for point in sections if network.points.roles[point, 2] == Role.FIXED]
     for path in (*_cycles(sections), *_lines_between(sections, fixed)):
         steps, closed = [sections[a][b] for a, b in pairwise(path)], path[0] == path[-1]
         misclosure = sum(value for value, _ in steps) - (0 if closed else float(heights[path[-1]] - heights[path[0]]))

@@ -11,7 +11,7 @@ from osnowa.core.errors import InputError
 from osnowa.geodesy.adjustment.least_squares import adjust
 from osnowa.geodesy.analysis.rosettes import MOST_ROSETTES, intersection_factor, published_variances
 from osnowa.geodesy.analysis.station_angles import StationAngles
-from osnowa.geodesy.network.network import FIXED, Network
+from osnowa.geodesy.network.network import Network, Role
 
 
 def compute_rosette_chain(network: Network, principal: Sequence[str]) -> dict[str, Any]:
@@ -28,7 +28,7 @@ def compute_rosette_chain(network: Network, principal: Sequence[str]) -> dict[st
     chain = _Chain(network, [points.index[name] for name in principal])
     ground = {
         int(p): complex(network.frame.to_complex(points.coordinates[p, :2]))
-        for p in np.flatnonzero(points.roles[:, 0] == FIXED)
+        for p in np.flatnonzero(points.roles[:, 0] == Role.FIXED)
     }
     start = chain.start(ground)
     for number in range(2, len(principal)):

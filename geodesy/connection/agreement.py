@@ -17,7 +17,7 @@ from osnowa.geodesy.adjustment.statistics import chi_square_limit, level_for_eac
 from osnowa.geodesy.adjustment.system import pivot_scale
 from osnowa.geodesy.arrays import Flags, Floats, group_members
 from osnowa.geodesy.connection.displacement import PointTest, find_moved, freed
-from osnowa.geodesy.network.network import AXIS_NAMES, FIXED, Network
+from osnowa.geodesy.network.network import AXIS_NAMES, Network, Role
 from osnowa.geodesy.reference.similarity import Similarity
 from osnowa.geodesy.solver.factor import Factor
 from osnowa.geodesy.solver.structure import Structure
@@ -115,7 +115,7 @@ def transformation_onto(network: Network, coordinates: Floats, block: Block) -> 
 def _reduced_to_ties(network: Network, used: Flags, coordinates: Floats, block: Block) -> tuple[Floats, Floats]:
     """R and m with M = RᵀR and gradient Rᵀm at `coordinates`. R has a row for each degree of freedom."""
     located = locate(block.labels, network.points.index)
-    adjusted = network.observed_axes(used) & (network.points.roles != FIXED)
+    adjusted = network.observed_axes(used) & (network.points.roles != Role.FIXED)
     adjusted[located] = True
     equations = Equations(network, used, adjusted)
     design, misclosures = equations.linearise(equations.start(coordinates))

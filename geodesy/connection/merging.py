@@ -8,14 +8,11 @@ import numpy as np
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Flags, Floats, Ints, texts
 from osnowa.geodesy.network.network import (
-    ADJUSTED,
-    DATUM,
-    FIXED,
-    UNUSED,
     Covariances,
     Network,
     Observations,
     Points,
+    Role,
     SourceFile,
 )
 from osnowa.geodesy.reference.frame import Frame
@@ -62,11 +59,11 @@ def merge(members: list[Member], primary: int) -> Merged:
         points, part = network.points, network.observations
         observed, free = network.observed_axes(member.used), ~taken[number]
         observed[:, :2] = observed[:, :2].any(axis=1, keepdims=True)
-        own_roles = np.where((points.roles == DATUM) & (observed & ~free).any(axis=0), ADJUSTED, points.roles)
-        claims = free & (own_roles != UNUSED) & (observed | (roles[number] == UNUSED))
+        own_roles = np.where((points.roles == Role.DATUM) & (observed & ~free).any(axis=0), Role.ADJUSTED, points.roles)
+        claims = free & (own_roles != Role.UNUSED) & (observed | (roles[number] == Role.UNUSED))
         coordinates[number] = np.where(claims, points.coordinates, coordinates[number])
         roles[number] = np.where(claims, own_roles, roles[number])
-        taken[number] |= claims & (observed | (own_roles == FIXED))
+        taken[number] |= claims & (observed | (own_roles == Role.FIXED))
         files[number], lines[number] = np.where(points.file < 0, -1, points.file + len(sources)), points.line
         station, target, backsight = (np.append(number, -1).astype(np.int32)[end] for end in part.ends)
         part = replace(part, station=station, target=target, backsight=backsight)

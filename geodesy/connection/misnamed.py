@@ -8,7 +8,7 @@ from osnowa.core.errors import OsnowaError, name_some
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.least_squares import adjust
 from osnowa.geodesy.adjustment.prior import Block, locate
-from osnowa.geodesy.network.network import DATUM, Network
+from osnowa.geodesy.network.network import Network, Role
 from osnowa.geodesy.reference.similarity import Similarity
 
 TRIED = 12  # tie points, in all their pairs
@@ -23,7 +23,7 @@ def name_misplaced_ties(network: Network, block: Block) -> list[str]:
         return []
     loose = network.with_points(
         coordinates=np.full_like(network.points.coordinates, np.nan),
-        roles=(network.observed_axes() * DATUM).astype(np.int8),
+        roles=(network.observed_axes() * Role.DATUM).astype(np.int8),
     )
     try:
         loose = loose.with_observations(unreduced=np.zeros(len(network.observations), dtype=bool))

@@ -8,7 +8,7 @@ from osnowa.core.errors import InputError, name_some
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.prior import Label
 from osnowa.geodesy.arrays import Flags
-from osnowa.geodesy.network.network import FIXED, Network
+from osnowa.geodesy.network.network import Network, Role
 
 MOST_TIE_COORDINATES = 10_000  # their dense covariance takes 800 MB
 
@@ -51,7 +51,7 @@ def _require_enough(network: Network, labels: list[Label], observed: Flags, pare
     """Positions hung on one point can still turn about it, unless something else holds them."""
     points, observations = network.points, network.observations
     tied = [name for name, axis in labels if axis == 0]
-    anchored = (points.roles[:, 0] == FIXED) & observed[:, 0]
+    anchored = (points.roles[:, 0] == Role.FIXED) & observed[:, 0]
     anchored[[points.index[name] for name in tied]] = True
     anchored[observations.station[np.isin(observations.kind, types.COORDINATE[:2])]] = True
     kinds = set(np.unique(observations.kind).tolist())

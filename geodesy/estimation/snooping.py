@@ -11,7 +11,7 @@ import numpy as np
 
 from osnowa.core.errors import name_some
 from osnowa.geodesy import observations as types
-from osnowa.geodesy.adjustment.result import REJECTED, Adjustment
+from osnowa.geodesy.adjustment.result import Adjustment, Status
 from osnowa.geodesy.estimation.task import Task, weighted_design
 from osnowa.geodesy.solver.threads import one_blas_thread
 
@@ -34,7 +34,7 @@ def reject_outliers(task: Task, adjustment: Adjustment) -> tuple[Task, Adjustmen
             break
         rejected += found
         status = task.status.copy()
-        status[[entry["row"] for entry in found]] = REJECTED
+        status[[entry["row"] for entry in found]] = Status.REJECTED
         task = replace(task.after(adjustment), status=status)
         adjustment = task.run()
     else:

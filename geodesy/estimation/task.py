@@ -7,9 +7,9 @@ import numpy as np
 from osnowa.core.progress import Progress, silent
 from osnowa.geodesy.adjustment.equations import Equations
 from osnowa.geodesy.adjustment.least_squares import adjust
-from osnowa.geodesy.adjustment.result import USED, Adjustment
+from osnowa.geodesy.adjustment.result import Adjustment, Status
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse
-from osnowa.geodesy.connection.methods import Connected
+from osnowa.geodesy.connection.connecting import Connected
 from osnowa.geodesy.network.network import Network
 
 
@@ -28,7 +28,7 @@ class Task:
         return cls(connected, np.zeros(count, dtype=np.int8), np.ones(count), np.ones(count, dtype=bool))
 
     def run(self) -> Adjustment:
-        connected, left_out = self.connected, self.status != USED
+        connected, left_out = self.connected, self.status != Status.USED
         adjustment = adjust(
             _weighted(connected.network, self.weight_factors),
             prior=connected.prior,

@@ -10,15 +10,12 @@ import numpy as np
 from osnowa.core.errors import InputError
 from osnowa.geodesy.arrays import Ints, texts
 from osnowa.geodesy.network.network import (
-    ADJUSTED,
     AXIS_NAMES,
-    DATUM,
-    FIXED,
-    UNUSED,
     Covariances,
     Network,
     Observations,
     Points,
+    Role,
     SourceFile,
 )
 from osnowa.geodesy.network.validation import Fault, find_faults, find_oddities, point_faults
@@ -26,7 +23,7 @@ from osnowa.geodesy.network.validation import Fault, find_faults, find_oddities,
 Triple = tuple[float, float, float]
 Roles = tuple[int, int, int]
 NO_COORDINATES: Triple = (math.nan, math.nan, math.nan)
-NO_ROLES: Roles = (UNUSED, UNUSED, UNUSED)
+NO_ROLES: Roles = (Role.UNUSED, Role.UNUSED, Role.UNUSED)
 
 
 class _Numbering(dict[str | None, int]):
@@ -68,7 +65,7 @@ class Draft:
                     text = f"point {name} has {axis} = {new} here but {old}{where}; keep one, or rename a point"
                     self.fault(file, line, text)
             x, y, z = (new if math.isnan(old) else old for old, new in zip(first, coordinates, strict=True))
-            a, b, c = (FIXED if FIXED in pair else max(pair) for pair in zip(first_roles, roles, strict=True))
+            a, b, c = (Role.FIXED if Role.FIXED in pair else max(pair) for pair in zip(first_roles, roles, strict=True))
             coordinates, roles, file, line = (x, y, z), (a, b, c), first_file, first_line
         self._points[name] = (coordinates, roles, file, line)
 
@@ -152,10 +149,12 @@ class Draft:
 
 def roles_from_axes(fixed: str, adjusted: str) -> Roles:
     """Roles from lists of axes such as 'xy' and 'Z'. Capitals among the adjusted mark datum coordinates."""
-    roles = [UNUSED] * 3
+    roles = [Role.UNUSED] * 3
     for letters, is_fixed in ((adjusted, False), (fixed, True)):
         if letters.lower() not in ("", "xy", "z", "xyz") or letters[:2] in ("Xy", "xY"):
             raise ValueError(f"'{letters}' is no list of axes; write xy, z or xyz")
         for letter in letters:
-            roles[AXIS_NAMES.index(letter.lower())] = FIXED if is_fixed else DATUM if letter.isupper() else ADJUSTED
+            roles[AXIS_NAMES.index(letter.lower())] = (
+                Role.FIXED if is_fixed else Role.DATUM if letter.isupper() else Role.ADJUSTED
+            )
     return roles[0], roles[1], roles[2]

@@ -2,19 +2,30 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
+from enum import IntEnum
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from osnowa.core.findings import Finding, Place, as_findings, texts_of
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Texts
 from osnowa.geodesy.reference.frame import Frame
 
 AXIS_NAMES = "xyz"
 
-# The role of one coordinate. A datum coordinate is adjusted, and positions a free network.
-UNUSED, FIXED, ADJUSTED, DATUM = range(4)
+
+class Role(IntEnum):
+    """What one coordinate is to the adjustment. Checksums cover these numbers, so none changes."""
+
+    UNUSED = 0
+    FIXED = 1
+    ADJUSTED = 2
+    DATUM = 3
+    """Adjusted, and one of those that position a free network."""
+
+
 ROLE_NAMES = np.array([None, "fixed", "adjusted", "datum"], dtype=object)
 
 
@@ -146,6 +157,30 @@ class Network:
     description: str = ""
     files: tuple[SourceFile, ...] = ()
     notes: tuple[str, ...] = ()  # what the reader warned of; every result repeats them
+    findings: tuple[Finding, ...] = ()  # the same with their codes; `with_findings` sets both
+
+    def __post_init__(self) -> None:
+        # Programs may give notes alone, which then become findings without a code.
+        coded = {finding.text: finding for finding in self.findings}
+        object.__setattr__(self, "findings", as_findings(coded.get(note, note) for note in self.notes))
+
+    def with_findings(self, findings: Sequence[Finding]) -> "Network":
+        """The network with these warnings in place of its own."""
+        return replace(self, notes=tuple(texts_of(findings)), findings=tuple(findings))
+
+    def places_of(self, rows: Iterable[int]) -> tuple[Place, ...]:
+        """Where these observations stand in their files, for a finding. Each line is given once."""
+        places = []
+        for row in rows:
+            file, line = int(self.observations.file[row]), int(self.observations.line[row])
+            if file >= 0 or line:
+                places.append(Place(self.files[file].name if file >= 0 else None, line or None))
+        return tuple(dict.fromkeys(places))
+
+    def points_of(self, rows: Iterable[int]) -> tuple[str, ...]:
+        """The points that these observations join, for a finding. Each is given once."""
+        numbers = (end[row] for row in rows for end in self.observations.ends)
+        return tuple(dict.fromkeys(self.points.ids[number] for number in numbers if number >= 0))
 
     def with_points(self, **columns: Any) -> "Network":
         return replace(self, points=replace(self.points, **columns))

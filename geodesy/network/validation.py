@@ -10,7 +10,7 @@ from osnowa.core.errors import name_some
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Flags
 from osnowa.geodesy.network.correlations import LARGEST_GROUP, correlated_groups, indefinite
-from osnowa.geodesy.network.network import FIXED, UNUSED, Network
+from osnowa.geodesy.network.network import Network, Role
 
 LARGEST_LENGTH = 1e9  # metres; beyond it a double no longer resolves a micrometre
 SIGMA_RANGE = (1e-13, 1e7)
@@ -48,7 +48,7 @@ def find_oddities(network: Network) -> Iterator[str]:
             f"{first[k]} and {name}" for k, name in zip(folded, ids, strict=True) if first.setdefault(k, name) != name
         ]
         yield f"Names that differ only in letter case are taken as different points: {name_some(pairs)}."
-    placed = np.flatnonzero((network.points.roles[:, 0] != UNUSED) & np.isfinite(network.points.coordinates[:, 0]))
+    placed = np.flatnonzero((network.points.roles[:, 0] != Role.UNUSED) & np.isfinite(network.points.coordinates[:, 0]))
     placed = placed[np.lexsort(network.points.coordinates[placed].T[::-1])]
     same = ~(np.abs(np.diff(network.points.coordinates[placed], axis=0)) > 0).any(axis=1)
     if same.any():
@@ -59,7 +59,7 @@ def find_oddities(network: Network) -> Iterator[str]:
 def point_faults(network: Network) -> Iterator[Fault]:
     points = network.points
     given = ~np.isnan(points.coordinates)
-    fixed_blank = (points.roles == FIXED) & ~given
+    fixed_blank = (points.roles == Role.FIXED) & ~given
     bad_name = np.array(
         [not 0 < len(name) <= LONGEST_NAME or _CONTROL.search(name) is not None for name in points.ids], dtype=bool
     )

@@ -5,6 +5,7 @@ from dataclasses import replace
 from sqlalchemy import Connection
 
 from osnowa.core.progress import Progress
+from osnowa.core.provenance import Relation
 from osnowa.jobs.kinds import OutdatedError, Store
 from osnowa.jobs.queue.changes import Job
 from osnowa.jobs.submitting.submission import pinned_result
@@ -26,9 +27,9 @@ def run(database: Database, job: Job, progress: Progress) -> Store:
         inherited = [
             (head.id, relation)
             for head, relation in references.parents_of(connection, target.head.id)
-            if relation == references.CONNECTED_TO
+            if relation == Relation.CONNECTED_TO
         ]
-    parents = [*inherited, (target.head.id, references.CORRECTS), (child.id, references.FED_BACK)]
+    parents = [*inherited, (target.head.id, Relation.CORRECTS), (child.id, Relation.FED_BACK)]
 
     def store(connection: Connection) -> None:
         result_id = store_result(connection, job.id, replace(new, method="feed-back", parents=parents))

@@ -11,8 +11,9 @@ from osnowa.geodesy.analysis.misclosures import find_misclosures
 from osnowa.geodesy.analysis.rosette_computation import compute_rosette_chain
 from osnowa.geodesy.analysis.ties import compare_methods, mutual_accuracy
 from osnowa.geodesy.arrays import Flags
+from osnowa.geodesy.connection.connecting import Connected, connect
 from osnowa.geodesy.connection.merging import Member
-from osnowa.geodesy.connection.methods import Connected, connect
+from osnowa.geodesy.connection.methods import Method
 from osnowa.geodesy.estimation.exclusion import select_observations
 from osnowa.geodesy.network.network import Network
 from osnowa.jobs.kinds import Store
@@ -22,7 +23,6 @@ from osnowa.jobs.queue.changes import Job
 from osnowa.models.networks import Revision, get_revision
 from osnowa.models.storage.database import Database
 from osnowa.surveys.computing import Ties, compute, find_ties
-from osnowa.surveys.options import METHODS
 from osnowa.surveys.planning import plan_adjustment
 from osnowa.surveys.recipe import Link, Recipe
 
@@ -58,7 +58,7 @@ def ties(database: Database, job: Job, progress: Progress) -> Store:
     origin = None if job.arguments.get("origin") == "centroid" else job.arguments.get("origin")
     if origin is not None and origin not in found.block.names:
         raise InputError(f"the origin {origin} is not a tie point; choose one that is, or centroid")
-    variants = [("rigorous", 1.0), *((method, 1.0) for method in METHODS if method != "rigorous")]
+    variants = [("rigorous", 1.0), *((method, 1.0) for method in Method if method != "rigorous")]
     variants += [("weighted", factor) for factor in job.arguments["factors"] if factor != 1]
     outcomes: list[tuple[str, float, Adjustment | str]] = []
     for method, factor in variants:

@@ -3,21 +3,25 @@
 import os
 import tomllib
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from osnowa.core.errors import InputError
+from osnowa.core.options import options_of, require_type, with_written
 from osnowa.core.progress import Watcher
 from osnowa.formats.options import ReadOptions
 from osnowa.formats.readers.sources import default_name, networks_in
 from osnowa.formats.readers.text import decode, read_bytes
-from osnowa.formats.units import MM
 from osnowa.jobs.queue import changes as queue
 from osnowa.jobs.queue.options import JobOptions
 from osnowa.jobs.submitting.submission import Source, open_source, submit_feed_back, submit_network_job
 from osnowa.models.storage.database import Database
 from osnowa.surveys.options import AdjustOptions
+
+OPTION_SETS = (AdjustOptions, ReadOptions, JobOptions)
+ENTRY_KEYS: dict[str, type] = {"source": str, "name": str, "feed_back": bool}
+"""The keys of a batch file that are no options."""
 
 
 @dataclass(frozen=True)
@@ -146,41 +150,19 @@ def _read_batch_file(path: Path, defaults: Entry) -> list[Entry]:
 
 
 def _entry(table: dict[str, Any], folder: Path, defaults: Entry) -> Entry:
-    groups: dict[str, Any] = {"options": defaults.options, "read": defaults.read, "job": defaults.job}
-    kinds = {spec.name: str(spec.type) for group in groups.values() for spec in fields(group)}
-    kinds |= {"source": "str", "name": "str", "feed_back": "bool", "tie_sigma_mm": "float", "memory_limit_mb": "float"}
-    del kinds["tie_sigma"], kinds["memory_limit"]
+    types = {each.key: each.type for declared in OPTION_SETS for each in options_of(declared)} | ENTRY_KEYS
     for key, value in table.items():
-        if key not in kinds:
-            raise InputError(f"unknown key {key}; the keys are {', '.join(sorted(kinds))}")
-        word, allowed = next((word, allowed) for word, allowed in _TOML_TYPES.items() if word in kinds[key])
-        if type(value) not in allowed:
-            raise InputError(f"{key} must be {_TOML_NAMES[word]}")
+        if key not in types:
+            raise InputError(f"unknown key {key}; the keys are {', '.join(sorted(types))}")
+        require_type(key, value, types[key])
     if "source" not in table or (table.get("feed_back") and "connect_to" not in table):
         raise InputError("each network needs a source, and feed_back needs connect_to")
-    table = {key: [str(item) for item in value] if isinstance(value, list) else value for key, value in table.items()}
-    for key, unit, factor in (("tie_sigma", "mm", MM), ("memory_limit", "mb", 2**20)):
-        if f"{key}_{unit}" in table:
-            table[key] = table[f"{key}_{unit}"] * factor
-    changed = {
-        name: replace(group, **{f.name: table[f.name] for f in fields(group) if f.name in table})
-        for name, group in groups.items()
-    }
-    source = folder / table["source"] if os.path.exists(folder / table["source"]) else table["source"]
-    return replace(defaults, source=source, name=table.get("name"), feed_back=table.get("feed_back", False), **changed)
-
-
-_TOML_TYPES: dict[str, tuple[type, ...]] = {
-    "Sequence": (list,),
-    "bool": (bool,),
-    "float": (int, float),
-    "int": (int,),
-    "str": (str,),
-}
-_TOML_NAMES = {
-    "Sequence": "a list",
-    "bool": "true or false",
-    "float": "a number",
-    "int": "a whole number",
-    "str": "a text in quotes",
-}
+    beside_the_batch = folder / table["source"]
+    return Entry(
+        source=beside_the_batch if os.path.exists(beside_the_batch) else table["source"],
+        name=table.get("name"),
+        options=with_written(defaults.options, table),
+        read=with_written(defaults.read, table),
+        job=with_written(defaults.job, table),
+        feed_back=table.get("feed_back", False),
+    )

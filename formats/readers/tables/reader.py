@@ -14,10 +14,10 @@ from osnowa.formats.readers.tables.observations import ObservationRows
 from osnowa.formats.readers.tables.points import ListedPoint, list_points
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.network.draft import NO_COORDINATES, Draft
-from osnowa.geodesy.network.network import ADJUSTED, DATUM, FIXED, UNUSED, Network, Settings
+from osnowa.geodesy.network.network import Network, Role, Settings
 from osnowa.geodesy.reference.frame import Frame
 
-_ROLES = {"fixed": FIXED, "new": ADJUSTED, "weighted": ADJUSTED, "datum": DATUM}
+_ROLES = {"fixed": Role.FIXED, "new": Role.ADJUSTED, "weighted": Role.ADJUSTED, "datum": Role.DATUM}
 
 
 def read_tables(path: Path, options: ReadOptions) -> Network:
@@ -35,7 +35,7 @@ def read_tables(path: Path, options: ReadOptions) -> Network:
         # A list with no roles holds the known points, so all others are new.
         draft.notes.append(f"Not in the point list, so taken as new points: {name_some(new)}.")
         for name in new:
-            draft.define_point(name, NO_COORDINATES, (ADJUSTED, ADJUSTED, ADJUSTED))
+            draft.define_point(name, NO_COORDINATES, (Role.ADJUSTED, Role.ADJUSTED, Role.ADJUSTED))
     network = draft.network(frame=frame, settings=Settings(aposteriori=not options.apriori))
     return draft.checked(complete(_observed_axes_only(network), options), planned=options.planned)
 
@@ -44,7 +44,7 @@ def _define(point: ListedPoint, cells: Cells, draft: Draft, rows: ObservationRow
     """A fixed point's missing coordinates are adjusted. A weighted point's given ones become observations."""
     names = (point.roles[0], *point.roles)
     a, b, c = (
-        ADJUSTED if name == "fixed" and math.isnan(v) else _ROLES[name]
+        Role.ADJUSTED if name == "fixed" and math.isnan(v) else _ROLES[name]
         for name, v in zip(names, point.coordinates, strict=True)
     )
     if earlier := draft.definition(point.name):
@@ -68,6 +68,8 @@ def _observed_axes_only(network: Network) -> Network:
     observed[:, :2] = observed[:, :2].any(axis=1, keepdims=True)
     roles = network.points.roles
     kept = np.where(
-        roles == FIXED, observed.any(axis=0), observed | (~observed.any(axis=1, keepdims=True) & observed.any(axis=0))
+        roles == Role.FIXED,
+        observed.any(axis=0),
+        observed | (~observed.any(axis=1, keepdims=True) & observed.any(axis=0)),
     )
-    return network.with_points(roles=np.where(kept, roles, UNUSED).astype(np.int8))
+    return network.with_points(roles=np.where(kept, roles, Role.UNUSED).astype(np.int8))
