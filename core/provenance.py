@@ -1,6 +1,10 @@
 """The words in which it is recorded where a result or a coordinate comes from. They are stored, so none changes."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
 from enum import StrEnum
+from typing import NamedTuple
 
 
 class Relation(StrEnum):
@@ -23,3 +27,27 @@ class Action(StrEnum):
     """It put a table of existing coordinates in force."""
     WITHDRAW = "withdraw"
     """It took an earlier entry back."""
+
+
+class Parent(NamedTuple):
+    result: str  # its reference, NAME@N
+    relation: Relation
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Where a stored result comes from."""
+
+    result: str  # its reference, NAME@N
+    network: str
+    revision: int
+    method: str | None  # of its connection, or FEED_BACK
+    parents: list[Parent]
+    options: Mapping[str, object]  # as they were asked for
+    program_version: str
+    job: int
+    created_at: datetime
+
+
+FEED_BACK = "feed-back"
+"""The `method` of a result into which lower orders were fed back."""

@@ -9,9 +9,9 @@ from sqlalchemy import Connection, func, insert, select
 
 from osnowa.core.errors import InputError
 from osnowa.geodesy import observations as types
-from osnowa.geodesy.adjustment.tables import observation_table
 from osnowa.geodesy.arrays import Ints, Texts
 from osnowa.geodesy.network.network import ROLE_NAMES, Covariances, Network, Observations, Points, Settings, SourceFile
+from osnowa.geodesy.network.tables import observation_table
 from osnowa.geodesy.reference.frame import Frame
 from osnowa.models.storage.arrays import checksum_of, pack
 from osnowa.models.storage.bulk import Columns, insert_columns, select_columns

@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from sqlalchemy import Connection, Select, Table, and_, func, insert, or_, select
 
+from osnowa.core.findings import as_findings, warned
+from osnowa.core.provenance import Parent, Provenance, Relation
 from osnowa.core.version import VERSION
 from osnowa.geodesy.adjustment import tables
+from osnowa.geodesy.adjustment.details import Tie
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.arrays import Flags, Floats
+from osnowa.geodesy.network.tables import take
 from osnowa.models.covariances import store_normal_equations
 from osnowa.models.networks import Revision, canonical, get_revision
 from osnowa.models.references import ResultHead, parents_of
@@ -55,12 +59,12 @@ def store_result(connection: Connection, job_id: int, new: NewResult) -> int:
     residuals |= {name: residuals[name] * new.signs for name in ("residual", "adjusted", "standardised", "reduction")}
     starts = np.cumsum([0, *(count for _, count in new.spans)]).tolist()
     for (revision_id, count), start in zip(new.spans, starts, strict=False):
-        part = tables.take(residuals, slice(start, start + count))
+        part = take(residuals, slice(start, start + count))
         insert_columns(connection, result_observations, part, result_id=result_id, revision_id=revision_id)
     spans = [(row, int(np.searchsorted(starts, row, side="right")) - 1) for row in tables.worst_rows(adjustment)]
-    values = tables.summarise(adjustment)
-    values["details"] = dict(values["details"])
-    ties = values["details"].pop("ties", [])
+    details = adjustment.details.copy()
+    ties = details.pop("ties", [])
+    values: dict[str, object] = {**tables.summarise(adjustment), "details": details}
     values |= {
         "id": result_id,
         "network_id": new.revision.network_id,
@@ -86,7 +90,7 @@ def store_result(connection: Connection, job_id: int, new: NewResult) -> int:
     if ties:
         blank = dict.fromkeys(result_ties.c.keys())
         keys = ({"result_id": result_id, "position": position, "point": tie["id"]} for position, tie in enumerate(ties))
-        connection.execute(insert(result_ties), [blank | tie | key for tie, key in zip(ties, keys, strict=True)])
+        connection.execute(insert(result_ties), [{**blank, **tie, **key} for tie, key in zip(ties, keys, strict=True)])
     return result_id
 
 
@@ -97,7 +101,7 @@ def load_result(database: Database, head: ResultHead) -> tables.ResultTables:
 
     with database.reading() as connection:
         summary = load_summary(connection, head)
-        keys = [tuple(key) for key in summary["worst"]]
+        keys = [tuple(key) for key in connection.scalar(select(results.c.worst).where(results.c.id == head.id)) or ()]
         revisions, positions = ({key[part] for key in keys} for part in (0, 1))
         listed = result_observations.c.revision_id.in_(revisions), result_observations.c.position.in_(positions)
         worst = select_columns(connection, _observations(head.id).where(*listed))
@@ -105,22 +109,43 @@ def load_result(database: Database, head: ResultHead) -> tables.ResultTables:
         return tables.ResultTables(
             summary,
             load_points(connection, head.id),
-            tables.take(worst, [found.index(key) for key in keys]),
+            take(worst, [found.index(key) for key in keys]),
             lambda: later(_observations(head.id).order_by(*result_observations.primary_key)),
             lambda: later(_rows(result_sides, head.id)),
             lambda: later(_rows(result_orientations, head.id)),
+            load_provenance(connection, head),
         )
 
 
-def load_summary(connection: Connection, head: ResultHead) -> dict[str, Any]:
-    summary = connection.execute(select(results).where(results.c.id == head.id)).one()._asdict()
-    summary |= {"result": head.ref, "network": head.name, "revision": get_revision(connection, head.revision_id).number}
-    summary["parents"] = [
-        {"result": parent.ref, "relation": relation} for parent, relation in parents_of(connection, head.id)
-    ]
+def load_summary(connection: Connection, head: ResultHead) -> tables.Summary:
+    columns = (results.c[name] for name in tables.Summary.__annotations__)
+    row = connection.execute(select(*columns).where(results.c.id == head.id)).one()
+    summary = cast(tables.Summary, dict(zip(tables.Summary.__annotations__, row, strict=True)))
+    if summary["findings"] is None:
+        summary["findings"] = warned(as_findings(summary["warnings"]))["findings"]
     if ties := load_ties(connection, head.id):
-        summary["details"]["ties"] = ties
+        summary["details"]["ties"] = cast(list[Tie], ties)
     return summary
+
+
+def load_provenance(connection: Connection, head: ResultHead) -> Provenance:
+    query = select(results.c.method, results.c.program_version, results.c.created_at).where(results.c.id == head.id)
+    row = connection.execute(query).one()
+    return Provenance(
+        result=head.ref,
+        network=head.name,
+        revision=get_revision(connection, head.revision_id).number,
+        method=row.method,
+        parents=[Parent(parent.ref, Relation(relation)) for parent, relation in parents_of(connection, head.id)],
+        options=head.options,
+        program_version=row.program_version,
+        job=head.job_id,
+        created_at=row.created_at,
+    )
+
+
+def stored_points_checksum(connection: Connection, result_id: int) -> str:
+    return connection.execute(select(results.c.rows_checksum).where(results.c.id == result_id)).scalar_one()
 
 
 def load_ties(connection: Connection, result_id: int) -> list[dict[str, Any]]:

@@ -4,7 +4,9 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
+from osnowa.core.codes import Code
 from osnowa.core.errors import AdjustmentError
+from osnowa.core.findings import as_findings
 from osnowa.core.progress import Progress
 from osnowa.core.provenance import Relation
 from osnowa.geodesy.adjustment.prior import Block
@@ -174,7 +176,7 @@ def _start(database: Database, recipe: Recipe, merged: Merged) -> Floats | None:
 def _with_ties(adjustment: Adjustment, ties: Ties, recipe: Recipe, rows: Flags, own: Network) -> Adjustment:
     network, stored = as_adjusted(adjustment), adjustment.normal_equations
     details, warnings = agreement.judge_ties(network, rows, stored.coordinates, ties.block)
-    if any(warning.startswith("Gross") for warning in adjustment.warnings):
+    if any(finding.code is Code.GROSS_MISCLOSURE for finding in adjustment.findings):
         warnings = [*name_misplaced_ties(own, ties.block), *warnings]
     if recipe.base and recipe.base.method == "independent" and not recipe.joined:
         details["transformation"] = agreement.transformation_onto(network, adjustment.coordinates, ties.block)
@@ -184,5 +186,7 @@ def _with_ties(adjustment: Adjustment, ties: Ties, recipe: Recipe, rows: Flags, 
         ties.parent.doubts(list(ties.block.labels)) if link and link.sigma is None and link.method != "fixed" else []
     )
     return replace(
-        adjustment, details=adjustment.details | details, warnings=(*warnings, *adjustment.warnings, *doubts)
+        adjustment,
+        details=adjustment.details | details,
+        findings=as_findings((*warnings, *adjustment.findings, *doubts)),
     )

@@ -35,7 +35,8 @@ def verify(database: Database, head: ResultHead, progress: Progress) -> dict[str
             intact = network_checksum(load_network(connection, part.revision, fresh=True)) == revision["checksum"]
             check(f"checksum of {revision['name']}, revision {revision['number']}", intact)
         check(
-            "checksum of the adjusted points", results.points_checksum(stored.points) == stored.summary["rows_checksum"]
+            "checksum of the adjusted points",
+            results.points_checksum(stored.points) == results.stored_points_checksum(connection, head.id),
         )
         try:
             load_normal_equations(connection, head.id)

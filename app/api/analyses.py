@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from osnowa.api.results import Result
-from osnowa.formats.documents.results import design_document
+from osnowa.formats.documents.design import design_document
 from osnowa.geodesy.analysis import functions
 from osnowa.geodesy.analysis.design import analyse_design
 from osnowa.geodesy.analysis.influence import external_reliability

@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from pathlib import Path
 
-from osnowa.formats.documents.results import Document, observation_entries, result_document
-from osnowa.formats.figures.drawings import analysis_figure, result_drawing
+from osnowa.formats.documents.results import observation_entries, result_document
+from osnowa.formats.documents.values import Document
+from osnowa.formats.figures.drawings import result_drawing
 from osnowa.formats.figures.network import Drawing, draw_network
-from osnowa.formats.pages import page_for
 from osnowa.formats.writers.exporting import Exportable, export
 from osnowa.formats.writers.gama import block_xml, network_xml, points_xml
-from osnowa.formats.writers.report import analysis_report, result_report
-from osnowa.formats.writers.spreadsheets import Grid, block_grid, grid_of, grid_of_listing, point_covariance_grid
+from osnowa.formats.writers.report import result_report
+from osnowa.formats.writers.spreadsheets import Grid, block_grid, grid_of, point_covariance_grid
 from osnowa.geodesy.reference.frame import Frame
 from osnowa.models import networks, references, results
 from osnowa.models.archive.registers import Register
@@ -60,21 +60,6 @@ def export_result(
         result.crs,
     )
     return export(subject, path, table or ("covariance" if points and path.suffix.lower() == ".csv" else None))
-
-
-def export_analysis(document: Document, path: Path, table: str | None) -> list[str]:
-    page = page_for(document)
-    grids: dict[str, Callable[[], Grid]] = {
-        listing.title.partition(":")[0]: partial(grid_of_listing, listing) for listing in page.listings if listing.rows
-    }
-    grids["summary"] = lambda: [(page.title, page.verdict), *page.facts]
-    return export(
-        Exportable(
-            grids, lambda: document, None, partial(analysis_figure, document), partial(analysis_report, document)
-        ),
-        path,
-        table,
-    )
 
 
 def export_coordinates(points: list[Document], register: Register, path: Path) -> list[str]:

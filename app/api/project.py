@@ -11,7 +11,7 @@ from osnowa.api.registers import Register
 from osnowa.api.results import Covariance, Result, covariance_of
 from osnowa.core.errors import InputError
 from osnowa.core.progress import Watcher
-from osnowa.formats.documents.results import plain
+from osnowa.formats.documents.values import plain
 from osnowa.formats.options import ReadOptions
 from osnowa.geodesy.network.network import Network
 from osnowa.jobs.queue import listing
@@ -177,10 +177,10 @@ class Project:
 
         With `points`, the covariance is their full block, and Gama XML holds that block in place of the input.
         """
-        from osnowa.api import exporting
+        from osnowa.api import exporting, exporting_analyses
 
         if reference.startswith("job:"):
-            return exporting.export_analysis(self.analysis(reference), Path(path), table)
+            return exporting_analyses.export_analysis(self.analysis(reference), Path(path), table)
         return exporting.export_result(self._database, reference, Path(path), table, points)
 
     def register(self, name: str = registers.DEFAULT_REGISTER) -> Register:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from osnowa.core.errors import InputError, JobError
 from osnowa.core.progress import Watcher
-from osnowa.formats.documents.results import plain
+from osnowa.formats.documents.values import plain
 from osnowa.formats.options import ReadOptions
 from osnowa.jobs.queue import changes as queue
 from osnowa.jobs.queue import listing

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from osnowa.core.errors import InputError
-from osnowa.formats.documents.results import plain
+from osnowa.formats.documents.values import plain
 from osnowa.formats.options import ReadOptions
-from osnowa.geodesy.adjustment.tables import take
+from osnowa.geodesy.network.tables import take
 from osnowa.models import references
 from osnowa.models.archive import publications, registers
 from osnowa.models.archive.versions import history_entries, in_force_entries

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from osnowa.core.errors import InputError, name_some
 from osnowa.core.progress import silent
-from osnowa.formats.documents.results import records, result_document
+from osnowa.formats.documents.results import result_document
+from osnowa.formats.documents.values import records
 from osnowa.geodesy.adjustment.prior import Block
 from osnowa.geodesy.adjustment.tables import ResultTables, result_tables
 from osnowa.geodesy.connection.ties import labels_of
@@ -41,7 +42,7 @@ class Result:
 
     def __init__(self, tables: ResultTables, block: Callable[[Sequence[str]], Block]) -> None:
         self._tables, self._block = tables, block
-        self.ref: str | None = tables.summary.get("result")
+        self.ref: str | None = tables.provenance.result if tables.provenance else None
         self.degrees_of_freedom: int = tables.summary["degrees_of_freedom"]
         self.sigma0_ratio: float | None = tables.summary["sigma0_ratio"]
         self.passed: bool | None = tables.summary["passed"]

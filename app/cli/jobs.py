@@ -84,8 +84,8 @@ def jobs(
     as_json: Json = False,
 ) -> None:
     """List the jobs, or show one."""
+    from osnowa.formats.pages.jobs import attempts_listing, jobs_listing
     from osnowa.formats.pages.layout import Page
-    from osnowa.formats.pages.records import attempts_listing, jobs_listing
 
     with project() as opened:
         found: Any = (

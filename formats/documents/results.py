@@ -1,35 +1,28 @@
 """Results as JSON documents: metres, in the network's own axes, with any other unit in the key's name."""
 
 import math
-from collections.abc import Iterator
-from datetime import datetime
-from typing import Any, TypeAlias
-
-import numpy as np
 
 from osnowa.core.collector import collector_paused
+from osnowa.formats.documents.values import Document, in_field_units, records
 from osnowa.formats.units import CC, GON
 from osnowa.geodesy import observations as types
-from osnowa.geodesy.adjustment.result import Adjustment
-from osnowa.geodesy.adjustment.tables import ResultTables, Table, result_tables, take
+from osnowa.geodesy.adjustment.tables import ResultTables
+from osnowa.geodesy.network.tables import Table, take
 
-Document: TypeAlias = dict[str, Any]
-
-_PROVENANCE = ("result", "network", "revision", "method", "parents", "options", "program_version")
 _SUMMARY = (
     *("axes", "clockwise", "crs", "observation_count", "unknown_count", "defect", "degrees_of_freedom"),
     *("weighted_squares", "sigma0_ratio", "confidence", "aposteriori", "critical_residual", "suspect_count"),
-    *("iterations", "final_check", "warnings"),
+    *("iterations", "final_check", "warnings", "findings"),
 )
-_SMALL_ANGLES = ("sigma", "error", "misclosure", "tolerance", "detectable")
 
 
 def result_document(tables: ResultTables, *, residuals: bool = False, sides: bool = False) -> Document:
     """`residuals` adds every observation and orientation, and `sides` the relative ellipses."""
     summary, details = tables.summary, tables.summary["details"]
-    document = {key: summary[key] for key in (*_PROVENANCE, *_SUMMARY) if key in summary}
-    if "job_id" in summary:
-        document |= {"job": summary["job_id"], "created_at": summary["created_at"].isoformat()}
+    document: Document = {key: value for key, value in summary.items() if key in _SUMMARY}
+    if stored := tables.provenance:
+        parents = [parent._asdict() for parent in stored.parents]
+        document = vars(stored) | {"parents": parents, "created_at": stored.created_at.isoformat()} | document
     tested = summary["sigma0_ratio"] is not None
     document["global_test"] = (
         {"passed": summary["passed"], "lower": summary["ratio_lower"], "upper": summary["ratio_upper"]}
@@ -38,9 +31,9 @@ def result_document(tables: ResultTables, *, residuals: bool = False, sides: boo
     )
     document |= in_field_units(details)
     if "rejected" in details:
-        document["rejected"] = [_rejection(entry) for entry in details["rejected"]]
+        document["rejected"] = [_rejection(dict(entry)) for entry in details["rejected"]]
     with collector_paused():
-        factor, listed = summary["confidence_factor"], tables.points["own"] | (summary.get("method") != "feed-back")
+        factor, listed = summary["confidence_factor"], tables.points["own"] | (document.get("method") != "feed-back")
         document["points"] = point_entries(take(tables.points, listed), factor)
         if not listed.all():
             document["other_points"] = point_entries(take(tables.points, ~listed), factor)
@@ -59,18 +52,6 @@ def result_document(tables: ResultTables, *, residuals: bool = False, sides: boo
         if sides:
             document["sides"] = [_side(row) for row in records(tables.sides())]
     return document
-
-
-def design_document(adjustment: Adjustment) -> Document:
-    """A result without all that depends on observed values."""
-    document = result_document(result_tables(adjustment), residuals=True, sides=True)
-    measured = ("observed", "residual", "adjusted", "standardised", "observed_gon", "residual_cc", "adjusted_gon")
-    document["observations"] = [
-        {k: v for k, v in entry.items() if k not in measured} for entry in document["observations"]
-    ]
-    dropped = {"worst_residuals", "orientations", "global_test", "weighted_squares"}
-    dropped |= {"iterations", "final_check", "suspect_count"}
-    return {key: value for key, value in document.items() if key not in dropped}
 
 
 def point_entries(table: Table, confidence_factor: float) -> list[Document]:
@@ -118,41 +99,6 @@ def observation_entries(table: Table) -> list[Document]:
         entry |= {key: row[key] for key in ("redundancy", "standardised", "external")}
         entries.append(entry | ({} if row["weight_factor"] is None else {"weight_factor": row["weight_factor"]}))
     return entries
-
-
-def records(table: Table) -> Iterator[Document]:
-    """Row by row, with None for NaN."""
-    columns = [np.where(np.isnan(c), np.array(None), c) if c.dtype.kind == "f" else c for c in table.values()]
-    return (dict(zip(table, row, strict=True)) for row in zip(*(column.tolist() for column in columns), strict=True))
-
-
-def in_field_units(value: Any) -> Any:
-    """Keys that end in _rad become _cc for deviations and misclosures, and _gon for all other angles."""
-    if isinstance(value, list):
-        return [in_field_units(item) for item in value] if value and isinstance(value[0], dict) else value
-    if not isinstance(value, dict):
-        return value
-    converted = {}
-    for key, item in value.items():
-        if stem := key.endswith("_rad") and key.removesuffix("_rad"):
-            suffix, unit = ("_cc", CC) if stem.endswith(_SMALL_ANGLES) else ("_gon", GON)
-            converted[stem + suffix] = None if item is None else (np.array(item) / unit).round(10).tolist()
-        else:
-            converted[key] = in_field_units(item)
-    return converted
-
-
-def plain(value: Any) -> Any:
-    """Plain JSON values: no NumPy scalars, no NaN, and times as text."""
-    if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, datetime):
-        return value.isoformat()
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _rejection(entry: Document) -> Document:

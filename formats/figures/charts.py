@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from osnowa.formats.documents.results import Document
+from osnowa.formats.documents.values import Document
 from osnowa.formats.figures.svg import length_label, render, round_length
 from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.reference.frame import Frame

@@ -1,6 +1,6 @@
 """Documents laid out for people. The terminal, the HTML report and spreadsheet exports all show these pages."""
 
-from osnowa.formats.documents.results import Document
+from osnowa.formats.documents.values import Document
 from osnowa.formats.pages import checks, planning, results
 from osnowa.formats.pages.layout import Page
 

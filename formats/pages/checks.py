@@ -3,7 +3,7 @@
 import math
 
 from osnowa.core.errors import name_some
-from osnowa.formats.documents.results import Document
+from osnowa.formats.documents.values import Document
 from osnowa.formats.pages.layout import Column, Listing, Page, counted, millimetres, per_axis
 from osnowa.formats.pages.results import small_value
 from osnowa.formats.units import MM

@@ -81,3 +81,11 @@ def coordinate_columns(axes: str | None, prefix: str = "") -> list[Column]:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def named(*keys: str) -> list[Column]:
+    return [Column(key.replace("_", " "), key) for key in keys]
+
+
+def moment(title: str, key: str) -> Column:
+    return Column(f"{title} (UTC)", lambda row: row[key] and str(row[key])[:19].replace("T", " "))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from osnowa.formats.documents.results import Document
+from osnowa.formats.documents.values import Document
 
 
 def lineage_lines(document: Document) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 from operator import itemgetter
 
-from osnowa.formats.documents.results import Document
+from osnowa.formats.documents.values import Document
 from osnowa.formats.pages.layout import Column, Listing, Page, coordinate_columns, counted, millimetres
 from osnowa.formats.pages.results import coordinates_listing, observations_listing, sides_listing, summary_facts
 from osnowa.formats.units import MM

@@ -3,17 +3,9 @@
 from operator import itemgetter
 from typing import Any
 
-from osnowa.formats.documents.results import Document
-from osnowa.formats.pages.layout import Column, Listing, coordinate_columns, per_axis
+from osnowa.formats.documents.values import Document
+from osnowa.formats.pages.layout import Column, Listing, coordinate_columns, moment, named, per_axis
 from osnowa.formats.units import MM
-
-
-def named(*keys: str) -> list[Column]:
-    return [Column(key.replace("_", " "), key) for key in keys]
-
-
-def moment(title: str, key: str) -> Column:
-    return Column(f"{title} (UTC)", lambda row: row[key] and str(row[key])[:19].replace("T", " "))
 
 
 def plain_listing(rows: list[Document]) -> Listing:
@@ -37,32 +29,6 @@ def results_listing(rows: list[Document]) -> Listing:
     ]
     return Listing(
         "Results", [*named("result", "method"), *figures, *named("passed"), moment("created", "created_at")], rows
-    )
-
-
-def jobs_listing(rows: list[Document]) -> Listing:
-    error = Column("error", lambda row: row["error"] and row["error"].splitlines()[0][:100])
-    columns = [Column("job", "id", 0), *named("kind", "network", "state", "stage"), Column("attempts", "attempts", 0)]
-    return Listing(
-        "Jobs",
-        [*columns, *named("result"), moment("submitted", "submitted_at"), error],
-        rows,
-        lambda row: row["state"] == "failed",
-    )
-
-
-def attempts_listing(rows: list[Document]) -> Listing:
-    error = Column("error", lambda row: row["error"] and row["error"].strip().splitlines()[-1][:100])
-    return Listing(
-        "Attempts",
-        [
-            *named("number", "worker"),
-            moment("started", "started_at"),
-            moment("ended", "finished_at"),
-            *named("outcome"),
-            error,
-        ],
-        rows,
     )
 
 

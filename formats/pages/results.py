@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from osnowa.formats.documents.results import Document
+from osnowa.formats.documents.values import Document
 from osnowa.formats.pages.layout import Column, Listing, Page, coordinate_columns, counted, millimetres, per_axis
 from osnowa.formats.units import ARC_SECOND, CC, GON, MM, format_dms
 
@@ -45,7 +45,14 @@ def result_page(document: Document) -> Page:
         ),
         sides_listing(document),
     ]
-    return Page(f"Adjustment {document.get('result', '')}".strip(), verdict, good, summary_facts(document), listings)
+    return Page(
+        f"Adjustment {document.get('result', '')}".strip(),
+        verdict,
+        good,
+        summary_facts(document),
+        listings,
+        document["warnings"],
+    )
 
 
 def summary_facts(document: Document) -> list[tuple[str, str]]:

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from osnowa.formats.documents.results import Document, observation_entries
+from osnowa.formats.documents.results import observation_entries
+from osnowa.formats.documents.values import Document
 from osnowa.formats.figures.charts import draw_histogram
-from osnowa.formats.figures.drawings import analysis_figure
 from osnowa.formats.figures.network import Drawing, draw_network
 from osnowa.formats.figures.svg import render
-from osnowa.formats.pages import page_for
 from osnowa.formats.pages.layout import Listing, Page
 from osnowa.formats.pages.lineage import describe_options
-from osnowa.geodesy.adjustment.tables import Table, take
+from osnowa.formats.pages.results import result_page
+from osnowa.geodesy.network.tables import Table, take
 
 PAGE_ROWS = 100
 MOST_OBSERVATIONS = 20_000
@@ -32,7 +32,7 @@ def result_report(document: Document, observations: Table, drawing: Drawing, inp
     """`inputs` describe the revisions that were adjusted, the result's own first."""
     sizes = np.where(observations["status"] == "used", np.nan_to_num(np.abs(observations["standardised"])), np.inf)
     worst = np.argsort(-sizes, kind="stable")[:MOST_OBSERVATIONS]
-    page = page_for(document | {"observations": observation_entries(take(observations, worst))})
+    page = result_page(document | {"observations": observation_entries(take(observations, worst))})
     for listing in page.listings:
         listing.note = _NOTES.get(listing.title, "")
         if listing.title == "Coordinates" and not any("x" in point for point in listing.rows):
@@ -46,14 +46,10 @@ def result_report(document: Document, observations: Table, drawing: Drawing, inp
             listing.note = f"{cut} {listing.note}"
     tested = observations["standardised"][np.isfinite(observations["standardised"])]
     histogram = draw_histogram(tested) if len(tested) else None
-    return _render(page, draw_network(drawing), histogram, inputs[0]["description"], _provenance(document, inputs))
+    return render_page(page, draw_network(drawing), histogram, inputs[0]["description"], _provenance(document, inputs))
 
 
-def analysis_report(document: Document) -> str:
-    return _render(page_for(document), analysis_figure(document), None, "", [])
-
-
-def _render(
+def render_page(
     page: Page, figure: Markup | None, histogram: Markup | None, description: str, provenance: list[tuple[str, str]]
 ) -> str:
     tables = [_table(listing) for listing in page.listings if listing.rows]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from osnowa.core.errors import InputError
-from osnowa.formats.documents.results import Document
+from osnowa.formats.documents.values import Document
 from osnowa.formats.pages.layout import Listing
 from osnowa.formats.writers.files import replacing
 from osnowa.geodesy.adjustment.prior import Block

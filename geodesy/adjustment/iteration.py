@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from osnowa.core.codes import Code
 from osnowa.core.errors import AdjustmentError
+from osnowa.core.findings import Finding
 from osnowa.core.progress import Progress
 from osnowa.geodesy.adjustment.equations import Estimate
 from osnowa.geodesy.adjustment.problem import Problem
@@ -53,7 +55,7 @@ def iterate(problem: Problem, start: Estimate, first: list[System], progress: Pr
     )
 
 
-def gross_misclosures(problem: Problem, start: Estimate, solution: Solution) -> list[str]:
+def gross_misclosures(problem: Problem, start: Estimate, solution: Solution) -> list[Finding]:
     """A warning for each observation that misses by more than the tolerance, the worst first.
 
     Least squares smears a blunder over its neighbours, and rough approximations make good observations miss,
@@ -67,7 +69,10 @@ def gross_misclosures(problem: Problem, start: Estimate, solution: Solution) -> 
     if largest < tolerance and np.abs(equations.linearise(start)[1] * levers).max() < tolerance:
         return []
     named = _name_misclosures(problem, _robust_misclosures(problem, start), tolerance)
-    return [f"Gross misclosure: {text}. It was adjusted as given; correct it or exclude it." for text in named]
+    return [
+        Finding(Code.GROSS_MISCLOSURE, f"Gross misclosure: {text}. It was adjusted as given; correct it or exclude it.")
+        for text in named
+    ]
 
 
 def _iterate(problem: Problem, estimate: Estimate, first: list[System], progress: Progress) -> Solution:

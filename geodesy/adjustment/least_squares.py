@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from osnowa.core.errors import InputError, name_some
+from osnowa.core.findings import as_findings
 from osnowa.core.progress import Progress, silent
 from osnowa.geodesy.adjustment.equations import Equations
 from osnowa.geodesy.adjustment.iteration import gross_misclosures, iterate
@@ -94,12 +95,14 @@ def _adjust(
             prior,
             problem.structure.dissection.block[unknowns.node],
         ),
-        warnings=(
-            *gross_misclosures(problem, first, solution),
-            *unusable_warnings,
-            *problem.warnings,
-            *_weak_sides(network, coordinates, sides),
-            *network.notes,
+        findings=as_findings(
+            (
+                *gross_misclosures(problem, first, solution),
+                *unusable_warnings,
+                *problem.warnings,
+                *_weak_sides(network, coordinates, sides),
+                *network.findings,
+            )
         ),
     )
 

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
 
+from osnowa.core.findings import Finding
+from osnowa.geodesy.adjustment.details import Details
 from osnowa.geodesy.adjustment.normal_equations import NormalEquations
 from osnowa.geodesy.adjustment.reliability import Residuals
 from osnowa.geodesy.adjustment.statistics import GlobalTest, critical_residual, ellipse_factor, global_test
@@ -61,9 +62,9 @@ class Adjustment:
     iterations: int
     check: float
     normal_equations: NormalEquations
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]
     planned: bool = False  # no observed values, so no residuals
-    details: dict[str, Any] = field(default_factory=dict)  # what a method adds, as JSON values in metres and radians
+    details: Details = field(default_factory=Details)
 
     @property
     def used(self) -> Flags:

@@ -1,39 +1,60 @@
-"""Networks and results as named columns: the form in which they are stored, printed and exported."""
+"""A result as named columns: the form in which it is stored, printed and exported."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from osnowa.geodesy import observations as types
+from osnowa.core.findings import Warned, warned
+from osnowa.core.provenance import Provenance
+from osnowa.core.quantities import Metres
+from osnowa.geodesy.adjustment.details import Details
 from osnowa.geodesy.adjustment.result import STATUS_NAMES, Adjustment
 from osnowa.geodesy.adjustment.statistics import ellipses
 from osnowa.geodesy.arrays import Flags, Floats
-from osnowa.geodesy.network.network import AXIS_NAMES, ROLE_NAMES, Network
+from osnowa.geodesy.network.network import AXIS_NAMES, ROLE_NAMES
+from osnowa.geodesy.network.tables import Table, observation_table, take
 from osnowa.geodesy.reference.frame import Frame
 
-Table: TypeAlias = dict[str, NDArray[Any]]
-"""Columns of equal length. A missing number is NaN, and missing text None."""
-
 WORST_KEPT = 10
+
+
+class Summary(Warned):
+    """The figures of a result as a whole. Each key is also a column of the table `results`."""
+
+    axes: str
+    clockwise: bool
+    crs: str | None
+    observation_count: int
+    unknown_count: int
+    defect: int
+    degrees_of_freedom: int
+    weighted_squares: float
+    sigma0_ratio: float | None
+    ratio_lower: float | None
+    ratio_upper: float | None
+    passed: bool | None
+    confidence: float
+    aposteriori: bool
+    confidence_factor: float
+    critical_residual: float
+    suspect_count: int
+    iterations: int
+    final_check: Metres
+    details: Details
 
 
 @dataclass(frozen=True, eq=False)
 class ResultTables:
     """A result, fresh or stored. The long tables are only made, or read, when asked for."""
 
-    summary: dict[str, Any]
+    summary: Summary
     points: Table
     worst: Table  # the observations with the largest standardised residuals
     observations: Callable[[], Table]
     sides: Callable[[], Table]
     orientations: Callable[[], Table]
-
-
-def take(table: Table, rows: Any) -> Table:
-    return {name: column[rows] for name, column in table.items()}
+    provenance: Provenance | None = None  # of a stored result
 
 
 def result_tables(adjustment: Adjustment) -> ResultTables:
@@ -51,7 +72,7 @@ def result_tables(adjustment: Adjustment) -> ResultTables:
     )
 
 
-def summarise(adjustment: Adjustment) -> dict[str, Any]:
+def summarise(adjustment: Adjustment) -> Summary:
     test, network = adjustment.test, adjustment.network
     return {
         "axes": network.frame.axes,
@@ -73,7 +94,7 @@ def summarise(adjustment: Adjustment) -> dict[str, Any]:
         "suspect_count": int((np.abs(adjustment.residuals.standardised) > adjustment.critical_residual).sum()),
         "iterations": adjustment.iterations,
         "final_check": adjustment.check,
-        "warnings": list(adjustment.warnings),
+        **warned(adjustment.findings),
         "details": adjustment.details,
     }
 
@@ -95,13 +116,6 @@ def point_table(adjustment: Adjustment, own: Flags | None = None) -> Table:
         table[f"s{name}"] = np.sqrt(covariance[:, axis, axis]) * adjustment.scale
         table |= {f"q{name}{AXIS_NAMES[other]}": covariance[:, axis, other] for other in range(axis, 3)}
     return take(table | _ellipse_columns(covariance, adjustment.network.frame, adjustment.scale), known.any(axis=1))
-
-
-def observation_table(network: Network) -> Table:
-    observations, ids = network.observations, np.append(network.points.ids, np.array([None]))
-    table: Table = vars(observations) | {"type": types.NAMES[observations.kind]}
-    del table["kind"]
-    return table | {end: ids[table[end]] for end in ("station", "target", "backsight")}
 
 
 def residual_table(adjustment: Adjustment) -> Table:

@@ -10,10 +10,11 @@ from osnowa.core.errors import InputError
 from osnowa.geodesy.adjustment.defect import similarities
 from osnowa.geodesy.adjustment.prior import Block, Label, Prior, locate
 from osnowa.geodesy.adjustment.statistics import chi_square_limit, level_for_each
-from osnowa.geodesy.adjustment.tables import Table, observation_table
+from osnowa.geodesy.adjustment.tables import Summary
 from osnowa.geodesy.arrays import Floats, Ints, group_members
 from osnowa.geodesy.connection.displacement import find_moved, pseudo_inverse
 from osnowa.geodesy.network.network import AXIS_NAMES, Network
+from osnowa.geodesy.network.tables import Table, observation_table
 from osnowa.geodesy.reference.frame import Frame
 from osnowa.geodesy.reference.similarity import Similarity
 
@@ -43,7 +44,7 @@ def pair_up(first: Table, frame: Frame, second: Table, second_frame: Frame) -> P
     return Pair(known, old[one[both]], shifts[both], (old_covariance[one] + new_covariance[other])[both])
 
 
-def common_scale(summaries: list[dict[str, Any]]) -> float:
+def common_scale(summaries: list[Summary]) -> float:
     """The pooled sigma ratio, but never under 1: optimistic deviations must not make points seem to move."""
     freedom = sum(summary["degrees_of_freedom"] for summary in summaries)
     return (

@@ -8,6 +8,7 @@ import numpy as np
 from osnowa.core.errors import InputError, name_some
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.prior import Block
+from osnowa.geodesy.adjustment.tables import Summary
 from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.observations.base import Sights
 from osnowa.geodesy.reference.frame import Frame
@@ -38,14 +39,15 @@ def check_function(function: str, points: Sequence[str]) -> None:
         )
 
 
-def evaluate(function: str, points: Sequence[str], block: Block, summary: dict[str, Any]) -> dict[str, Any]:
+def evaluate(function: str, points: Sequence[str], block: Block, summary: Summary) -> dict[str, Any]:
     """Its error is sqrt(gᵀ·K·g), scaled as the result's `summary` says.
 
     An angle's points are its station, backsight and foresight.
     """
     check_function(function, points)
     frame = Frame(summary["axes"], summary["clockwise"])
-    scale = summary["sigma0_ratio"] if summary["aposteriori"] else 1.0
+    ratio = summary["sigma0_ratio"]
+    scale = ratio if summary["aposteriori"] and ratio is not None else 1.0
     kind = None if function == "area" else types.TYPES[OBSERVABLE[function]]
     axes = kind.axes if kind else (0, 1)
     ends = [points[0], points[2], points[1]] if function == "angle" else points

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from osnowa.core.errors import InputError
+from osnowa.core.findings import texts_of
 from osnowa.geodesy.adjustment.least_squares import adjust
 from osnowa.geodesy.analysis.rosettes import MOST_ROSETTES, intersection_factor, published_variances
 from osnowa.geodesy.analysis.station_angles import StationAngles
@@ -71,7 +72,7 @@ def compute_rosette_chain(network: Network, principal: Sequence[str]) -> dict[st
         "misclosure": pair(misclosure) if closing else None,
         "sigma0_ratio": adjustment.test.ratio if adjustment.test else None,
         "points": rows,
-        "warnings": [*unclosed, *adjustment.warnings],
+        "warnings": [*unclosed, *texts_of(adjustment.findings)],
     }
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from osnowa.core.findings import texts_of
 from osnowa.geodesy.adjustment.prior import Block, locate
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.network.network import AXIS_NAMES
@@ -65,4 +66,4 @@ def compare_methods(outcomes: list[tuple[str, float, Adjustment | str]]) -> dict
         methods.append(
             entry | {"largest_difference": float(np.nanmax(np.abs(differences))), "points": list(points.values())}
         )
-    return {"methods": methods, "warnings": list(reference.warnings)}
+    return {"methods": methods, "warnings": texts_of(reference.findings)}

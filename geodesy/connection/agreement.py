@@ -5,12 +5,13 @@ and gradient g at the higher order's coordinates), a shift of the tie points has
 the weight (I + M·K)⁻¹·M. Neither M nor K needs an inverse, so a tie point that was fixed is tested too.
 """
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import linalg
 
 from osnowa.core.errors import name_some
+from osnowa.geodesy.adjustment.details import Details, Transformation
 from osnowa.geodesy.adjustment.equations import Equations, node_graph
 from osnowa.geodesy.adjustment.prior import Block, locate
 from osnowa.geodesy.adjustment.statistics import chi_square_limit, level_for_each
@@ -24,7 +25,7 @@ from osnowa.geodesy.solver.structure import Structure
 from osnowa.geodesy.solver.threads import one_blas_thread
 
 
-def judge_ties(network: Network, used: Flags, coordinates: Floats, block: Block) -> tuple[dict[str, Any], list[str]]:
+def judge_ties(network: Network, used: Flags, coordinates: Floats, block: Block) -> tuple[Details, list[str]]:
     """The `ties` and `tie_test` of a result, and warnings. `network` is as adjusted, and `used` its own rows."""
     located = locate(block.labels, network.points.index)
     shifts = coordinates[located] - block.values
@@ -70,7 +71,7 @@ def judge_ties(network: Network, used: Flags, coordinates: Floats, block: Block)
         "passed": statistic <= critical if critical else None,
     }
     warnings = _warnings(block.names, tests, moved, joint["passed"] is False, confidence)
-    return {"ties": ties, "tie_test": joint}, warnings
+    return cast(Details, {"ties": ties, "tie_test": joint}), warnings
 
 
 def _warnings(names: list[str], tests: list[PointTest], moved: list[int], failed: bool, confidence: float) -> list[str]:
@@ -91,13 +92,13 @@ def _warnings(names: list[str], tests: list[PointTest], moved: list[int], failed
     return []
 
 
-def transformation_onto(network: Network, coordinates: Floats, block: Block) -> dict[str, Any]:
+def transformation_onto(network: Network, coordinates: Floats, block: Block) -> Transformation:
     """The similarity from an independent adjustment onto the tie points, with both coordinate lists."""
     theirs = np.full_like(coordinates, np.nan)
     theirs[locate(block.labels, network.points.index)] = block.values
     similarity = Similarity.fit(coordinates, theirs)
     national = similarity.apply(coordinates)
-    points = []
+    points: Any = []
     for name, *triples in zip(
         network.points.ids, coordinates.tolist(), national.tolist(), (theirs - national).tolist(), strict=True
     ):

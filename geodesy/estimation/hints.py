@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from osnowa.core.errors import AdjustmentError, OsnowaError, name_some
+from osnowa.core.findings import as_findings
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.arrays import Floats
@@ -22,7 +23,7 @@ def run_with_hints(task: Task) -> Adjustment:
     except AdjustmentError as error:
         raise AdjustmentError("\n".join([*_hints(task, np.inf), str(error)])) from None
     if adjustment.test and adjustment.test.ratio > HOPELESS_RATIO:
-        return replace(adjustment, warnings=(*_hints(task, adjustment.test.ratio), *adjustment.warnings))
+        return replace(adjustment, findings=as_findings((*_hints(task, adjustment.test.ratio), *adjustment.findings)))
     return adjustment
 
 

@@ -1,10 +1,12 @@
 """Robust adjustment by reweighting: Huber's weights first, whose minimum is unique, then the Danish method's."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from osnowa.core.errors import name_some
+from osnowa.core.findings import as_findings
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.estimation.task import Task
 
@@ -37,5 +39,5 @@ def reweight(task: Task, adjustment: Adjustment) -> tuple[Task, Adjustment]:
     if len(lowered):
         named = name_some([adjustment.network.describe(row) for row in lowered], 10)
         warnings.append(f"Left with under a tenth of their weight by the robust adjustment: {named}.")
-    details = {"robust": {"reweighted": int((factors < 1).sum()), "nearly_ignored": len(lowered)}}
-    return task, replace(adjustment, details=details, warnings=(*warnings, *adjustment.warnings))
+    details: Any = {"robust": {"reweighted": int((factors < 1).sum()), "nearly_ignored": len(lowered)}}
+    return task, replace(adjustment, details=details, findings=as_findings((*warnings, *adjustment.findings)))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from osnowa.core.errors import name_some
+from osnowa.core.findings import as_findings
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.result import Adjustment, Status
 from osnowa.geodesy.estimation.task import Task, weighted_design
@@ -43,8 +44,11 @@ def reject_outliers(task: Task, adjustment: Adjustment) -> tuple[Task, Adjustmen
     if rejected:
         named = name_some([network.describe(entry["row"]) for entry in rejected], 10)
         warnings.insert(0, f"Rejected as outliers: {named}.")
-    details = adjustment.details | {"rejected": [_identify(adjustment, entry.pop("row")) | entry for entry in rejected]}
-    return task, replace(adjustment, details=details, warnings=(*warnings, *adjustment.warnings))
+    details: Any = {
+        **adjustment.details,
+        "rejected": [_identify(adjustment, entry.pop("row")) | entry for entry in rejected],
+    }
+    return task, replace(adjustment, details=details, findings=as_findings((*warnings, *adjustment.findings)))
 
 
 def _snoop(task: Task, adjustment: Adjustment) -> tuple[list[dict[str, Any]], list[str]]:

@@ -1,9 +1,11 @@
 """One variance factor for each observation type, by Förstner's iteration: vᵀPv over the type's redundancy."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from osnowa.core.findings import as_findings
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.adjustment.weights import Weights
@@ -51,5 +53,5 @@ def estimate_components(task: Task, adjustment: Adjustment) -> tuple[Task, Adjus
         )
         if not estimated:
             warnings.append(f"The data do not determine a variance component for the type {families[number]}.")
-    details = {"variance_components": components}
-    return task, replace(adjustment, details=details, warnings=(*adjustment.warnings, *warnings))
+    details: Any = {"variance_components": components}
+    return task, replace(adjustment, details=details, findings=as_findings((*adjustment.findings, *warnings)))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from osnowa.core.errors import InputError, name_some
+from osnowa.core.findings import Finding
 from osnowa.geodesy.arrays import Floats, Texts
 from osnowa.geodesy.network.network import SourceFile
 from osnowa.geodesy.reference.frame import Frame
@@ -18,7 +19,7 @@ class CoordinateList:
     frame: Frame
     crs: str | None
     file: SourceFile
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     def positions(self, names: Sequence[str] | None = None) -> dict[str, list[float]]:
         """x and y of the named points, or of all that have them."""

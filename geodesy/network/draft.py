@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from osnowa.core.errors import InputError
+from osnowa.core.findings import Finding, as_findings
 from osnowa.geodesy.arrays import Ints, texts
 from osnowa.geodesy.network.network import (
     AXIS_NAMES,
@@ -41,7 +42,7 @@ class Draft:
         self._unknown_points_allowed = unknown_points_allowed
         self.files: list[SourceFile] = []
         self.faults: list[Fault] = []
-        self.notes: list[str] = []
+        self.notes: list[Finding | str] = []
         self.observation_count = 0
         self._numbers = _Numbering({None: -1, "": -1})
         self._points: dict[str, tuple[Triple, Roles, int, int]] = {}
@@ -111,7 +112,7 @@ class Draft:
         A `planned` network needs no observed values.
         """
         self._raise_faults(network, find_faults(network, planned))
-        return replace(network, notes=(*dict.fromkeys(self.notes), *find_oddities(network)))
+        return network.with_findings(as_findings((*dict.fromkeys(self.notes), *find_oddities(network))))
 
     def checked_points(self) -> Points:
         """For a list of points with no observations."""

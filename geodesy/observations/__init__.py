@@ -19,6 +19,10 @@ TYPES = (
 KINDS = {kind.name: code for code, kind in enumerate(TYPES)}
 NAMES = np.array(list(KINDS), dtype=object)
 ANGULAR = np.array([kind.angular for kind in TYPES])
+HORIZONTAL = np.array([kind.horizontal for kind in TYPES])
+IS_LENGTH = np.array([kind.is_length for kind in TYPES])
+RAISED = np.array([kind.raised for kind in TYPES])
+FAMILIES = np.array([kind.family or kind.name for kind in TYPES], dtype=object)
 ENDS = np.array([kind.ends for kind in TYPES])
 TOUCHES = np.array([[axis in kind.axes for axis in range(3)] for kind in TYPES])
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from osnowa.geodesy.observations.base import Model, ObservationType, Sights
+from osnowa.geodesy.observations.base import DefaultSigma, Model, ObservationType, Sights, ToPlane
 
 
 def _distance(sights: Sights) -> Model:
@@ -13,5 +13,23 @@ def _distance(sights: Sights) -> Model:
     return length, [-gradient, gradient]
 
 
-DISTANCE = ObservationType("distance", _distance, axes=(0, 1))
-SLOPE_DISTANCE = ObservationType("slope-distance", _distance, axes=(0, 1, 2), raised=True)
+DISTANCE = ObservationType(
+    "distance",
+    _distance,
+    axes=(0, 1),
+    is_length=True,
+    default_sigma=DefaultSigma.DISTANCE,
+    to_plane=ToPlane.REDUCED,
+    words="dist hd horizontaldistance distances odleglosc odl odlegloscpozioma dlugosc bok",
+    gama_tag="distance",
+)
+SLOPE_DISTANCE = ObservationType(
+    "slope-distance",
+    _distance,
+    axes=(0, 1, 2),
+    is_length=True,
+    raised=True,
+    default_sigma=DefaultSigma.DISTANCE,
+    words="sdistance slope odlegloscskosna skosna odlegloscprzestrzenna",
+    gama_tag="s-distance",
+)

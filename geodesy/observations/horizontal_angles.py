@@ -3,7 +3,7 @@
 import numpy as np
 
 from osnowa.geodesy.arrays import Floats
-from osnowa.geodesy.observations.base import Model, ObservationType, Sights
+from osnowa.geodesy.observations.base import DefaultSigma, Model, ObservationType, Sights, ToPlane
 from osnowa.geodesy.reference.frame import Frame
 
 
@@ -27,6 +27,37 @@ def _angle(sights: Sights) -> Model:
     return forward - back, [by_backsight - by_foresight, by_foresight, -by_backsight]
 
 
-DIRECTION = ObservationType("direction", _bearing, axes=(0, 1), angular=True)
-AZIMUTH = ObservationType("azimuth", _bearing, axes=(0, 1), angular=True)
-ANGLE = ObservationType("angle", _angle, axes=(0, 1), ends=3, angular=True)
+DIRECTION = ObservationType(
+    "direction",
+    _bearing,
+    axes=(0, 1),
+    angular=True,
+    horizontal=True,
+    default_sigma=DefaultSigma.DIRECTION,
+    to_plane=ToPlane.REDUCED,
+    words="dir hz directions kierunek kier kierunki",
+    gama_tag="direction",
+)
+AZIMUTH = ObservationType(
+    "azimuth",
+    _bearing,
+    axes=(0, 1),
+    angular=True,
+    horizontal=True,
+    default_sigma=DefaultSigma.ANGLE,
+    to_plane=ToPlane.REDUCED,
+    words="az bearing azymut",
+    gama_tag="azimuth",
+)
+ANGLE = ObservationType(
+    "angle",
+    _angle,
+    axes=(0, 1),
+    ends=3,
+    angular=True,
+    horizontal=True,
+    default_sigma=DefaultSigma.ANGLE,
+    to_plane=ToPlane.REDUCED,
+    words="angles kat katy katpoziomy",
+    gama_tag="angle",
+)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from osnowa.geodesy.observations.base import Model, ObservationType, Sights
+from osnowa.geodesy.observations.base import DefaultSigma, Model, ObservationType, Sights
 
 
 def _zenith_angle(sights: Sights) -> Model:
@@ -17,4 +17,13 @@ def _zenith_angle(sights: Sights) -> Model:
     return face * np.arctan2(level, dz), [-gradient, gradient]
 
 
-ZENITH_ANGLE = ObservationType("zenith-angle", _zenith_angle, axes=(0, 1, 2), angular=True, raised=True)
+ZENITH_ANGLE = ObservationType(
+    "zenith-angle",
+    _zenith_angle,
+    axes=(0, 1, 2),
+    angular=True,
+    raised=True,
+    default_sigma=DefaultSigma.ANGLE,
+    words="zangle zenith katzenitalny zenitalny",
+    gama_tag="z-angle",
+)

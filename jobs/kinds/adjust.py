@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from osnowa.core.findings import Finding, as_findings
 from osnowa.core.progress import Progress
 from osnowa.geodesy.network.network import Network
 from osnowa.jobs.kinds import Store
@@ -20,13 +21,13 @@ from osnowa.surveys.recipe import Part, Recipe
 def run(database: Database, job: Job, progress: Progress) -> Store:
     network, options, recipe = prepare(database, job)
     new = compute(database, recipe, options, progress, network)
-    warnings = list(new.adjustment.warnings)
+    warnings: list[Finding | str] = list(new.adjustment.findings)
     if lost := _fed_back_before(database, new.revision, recipe):
         text = f"The previous result held {', '.join(lost)}, fed back into it; this one does not. Feed back again."
         warnings.append(text)
     if recipe.joined and (asked := recipe.joined.method) != "joint":
         warnings.append(f"The parent holds this network's observations, so the method is joint in place of {asked}.")
-    new = replace(new, adjustment=replace(new.adjustment, warnings=tuple(warnings)))
+    new = replace(new, adjustment=replace(new.adjustment, findings=as_findings(warnings)))
     return lambda connection: store_result(connection, job.id, new)
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from osnowa.core.errors import InputError, name_some
-from osnowa.formats.documents.results import plain
+from osnowa.formats.documents.values import plain
 from osnowa.formats.options import ReadOptions
 from osnowa.geodesy.analysis.arguments import require_in_range
 from osnowa.geodesy.analysis.functions import check_function

@@ -5,7 +5,7 @@ from typing import Any
 from sqlalchemy import insert
 
 from osnowa.core.version import VERSION
-from osnowa.formats.documents.results import in_field_units, plain
+from osnowa.formats.documents.values import in_field_units, plain
 from osnowa.jobs.kinds import Store
 from osnowa.jobs.queue.changes import Job
 from osnowa.models.storage.database import clock

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from osnowa.core.errors import InputError, OsnowaError
 from osnowa.core.progress import Progress
-from osnowa.formats.documents.results import design_document
+from osnowa.formats.documents.design import design_document
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.analysis.design import analyse_design
 from osnowa.geodesy.analysis.misclosures import find_misclosures

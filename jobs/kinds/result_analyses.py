@@ -1,9 +1,8 @@
 """Analyses of stored results."""
 
-from typing import Any
-
 from osnowa.core.errors import InputError
 from osnowa.core.progress import Progress
+from osnowa.geodesy.adjustment.tables import Summary
 from osnowa.geodesy.analysis import epochs, functions
 from osnowa.geodesy.analysis.influence import external_reliability
 from osnowa.geodesy.connection.ties import labels_of
@@ -55,7 +54,7 @@ def compare(database: Database, job: Job, progress: Progress) -> Store:
     return storing(job, {"first": first.name, "second": second.name, "axes": first.frame.axes} | document)
 
 
-def _summary(result: ResultParent) -> dict[str, Any]:
+def _summary(result: ResultParent) -> Summary:
     with result.database.reading() as connection:
         return results.load_summary(connection, result.head)
 

@@ -9,9 +9,10 @@ import numpy as np
 from sqlalchemy import Connection
 
 from osnowa.core.errors import InputError, name_some
-from osnowa.geodesy.adjustment.tables import take
+from osnowa.core.findings import texts_of
 from osnowa.geodesy.arrays import Flags, Floats, Texts
 from osnowa.geodesy.network.coordinate_list import CoordinateList
+from osnowa.geodesy.network.tables import take
 from osnowa.geodesy.reference.frame import Frame
 from osnowa.models import references
 from osnowa.models.archive import appending, registers
@@ -121,7 +122,7 @@ def import_list(connection: Connection, entry: Entry, listed: CoordinateList) ->
         number,
         None,
         appending.append_versions(connection, register, number, current, new, changed),
-        list(listed.notes),
+        texts_of(listed.findings),
     )
 
 

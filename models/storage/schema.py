@@ -8,7 +8,7 @@ from osnowa.core.errors import InputError
 from osnowa.models.tables import metadata
 from osnowa.models.tables.base import guard_statements, storage_statements
 
-HEAD = "0001"  # a test keeps this the newest migration, so that opening a database need not import Alembic
+HEAD = "0002"  # a test keeps this the newest migration, so that opening a database need not import Alembic
 _LOCK = 0x6F736E6F7761
 
 

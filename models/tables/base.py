@@ -50,6 +50,11 @@ def numbers(*names: str, nullable: bool = True) -> list[Column[float]]:
     return [Column(name, Double, nullable=nullable) for name in names]
 
 
+def version(name: str) -> Column[int]:
+    """The version of a stored format. Rows of the first release, which had no such column, are of version 1."""
+    return Column(name, Integer, nullable=False, server_default="1")
+
+
 def permanent(name: str, *parts: Any, clustered: bool = False) -> Table:
     """A table whose rows the database itself refuses to update or delete."""
     return Table(name, metadata, *parts, sqlite_with_rowid=not clustered, info={"permanent": True})

@@ -1,8 +1,8 @@
 """The queue. The row is the job; a broker's message only wakes a worker."""
 
-from sqlalchemy import JSON, CheckConstraint, Column, Index, Integer, Table, Text
+from sqlalchemy import JSON, Boolean, CheckConstraint, Column, Index, Integer, Table, Text
 
-from osnowa.models.tables.base import Time, key, key_part, metadata, numbers, permanent, reference
+from osnowa.models.tables.base import Time, key, key_part, metadata, numbers, permanent, reference, version
 
 batches = Table(
     "batches",
@@ -32,6 +32,8 @@ jobs = Table(
     Column("lease_ends_at", Time),
     Column("submitted_at", Time, nullable=False),
     Column("finished_at", Time),
+    version("arguments_version"),
+    Column("failed_with_parent", Boolean, nullable=False, server_default="0"),  # and not by itself
     CheckConstraint("state IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')", name="state"),
 )
 Index("ix_jobs_next", jobs.c.state, jobs.c.priority.desc(), jobs.c.id)

@@ -2,7 +2,7 @@
 
 from sqlalchemy import JSON, Boolean, Column, Integer, Text, UniqueConstraint
 
-from osnowa.models.tables.base import Time, key, key_part, numbers, permanent, reference
+from osnowa.models.tables.base import Time, key, key_part, numbers, permanent, reference, version
 
 networks = permanent(
     "networks",
@@ -30,6 +30,8 @@ revisions = permanent(
     Column("reduce_to_marks", Boolean, nullable=False),
     Column("description", Text, nullable=False),
     Column("notes", JSON, nullable=False),
+    Column("findings", JSON),  # the notes with their codes; NULL from the first release
+    version("checksum_version"),
     UniqueConstraint("network_id", "number"),
 )
 

@@ -2,7 +2,7 @@
 
 from sqlalchemy import JSON, Boolean, Column, Index, Integer, LargeBinary, Table, Text, UniqueConstraint
 
-from osnowa.models.tables.base import Time, key, key_part, metadata, numbers, permanent, reference
+from osnowa.models.tables.base import Time, key, key_part, metadata, numbers, permanent, reference, version
 
 results = permanent(
     "results",
@@ -39,6 +39,11 @@ results = permanent(
     Column("worst", JSON, nullable=False),  # keys of result_observations, the worst first
     Column("rows_checksum", Text, nullable=False),  # of its result_points
     Column("arrays_checksum", Text, nullable=False),
+    Column("findings", JSON),  # the warnings with their codes; NULL from the first release
+    version("options_version"),
+    version("recipe_version"),
+    version("checksum_version"),
+    version("arrays_version"),
     UniqueConstraint("network_id", "number"),
 )
 
@@ -119,6 +124,7 @@ covariance_blocks = Table(
     Column("created_at", Time, nullable=False),
     Column("labels", JSON, nullable=False),
     Column("checksum", Text, nullable=False),
+    version("arrays_version"),
 )
 
 covariance_chunks = Table(

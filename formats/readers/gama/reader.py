@@ -34,7 +34,8 @@ def read_gama(path: Path, options: ReadOptions) -> Network:
     data, checksum = read_bytes(path)
     draft = Draft(unknown_points_allowed=True)
     draft.add_file(path.name, checksum)
-    text, draft.notes = decode(data, path.name, options.encoding)
+    text, notes = decode(data, path.name, options.encoding)
+    draft.notes += notes
     del data
     with collector_paused():
         reader = _Reader(draft, path.name, Settings(reduce_to_marks=not options.exact_heights))

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from osnowa.core.errors import InputError
+from osnowa.core.findings import as_findings
 from osnowa.formats.options import ReadOptions
 from osnowa.formats.readers.tables.cells import Cells
 from osnowa.formats.readers.tables.finding import tables_in_file
@@ -44,5 +45,5 @@ def read_coordinate_list(path: Path, options: ReadOptions) -> CoordinateList:
         frame,
         crs,
         draft.files[0],
-        tuple(dict.fromkeys(draft.notes)),
+        as_findings(dict.fromkeys(draft.notes)),
     )

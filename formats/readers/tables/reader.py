@@ -22,7 +22,8 @@ _ROLES = {"fixed": Role.FIXED, "new": Role.ADJUSTED, "weighted": Role.ADJUSTED, 
 
 def read_tables(path: Path, options: ReadOptions) -> Network:
     draft, frame = Draft(), Frame(options.axes, not options.counterclockwise)
-    point_sheets, observation_sheets, draft.notes = find_tables(path, options.encoding)
+    point_sheets, observation_sheets, notes = find_tables(path, options.encoding)
+    draft.notes += notes
     rows, roles_stated = ObservationRows(draft, options), False
     for cells in (Cells(sheet, draft) for sheet in point_sheets):
         roles_stated |= "role" in cells.columns

@@ -33,7 +33,8 @@ def catalogue(url):
         if url.startswith("postgresql"):
             return set(connection.exec_driver_sql(POSTGRES_CATALOGUE).scalars())
         rows = connection.exec_driver_sql("SELECT name, sql FROM sqlite_master WHERE tbl_name != 'alembic_version'")
-        return {(name, line.strip()) for name, sql in rows for line in re.split(r",?\s*\n", sql or "")}
+        # A column that a migration adds is appended to a line, after a comma.
+        return {(name, line.strip()) for name, sql in rows for line in re.split(r",?\s*\n|, (?=\w+ [A-Z])", sql or "")}
 
 
 def test_the_migrated_schema_equals_the_declared_one(database_url, request):

@@ -4,7 +4,7 @@ from pytest import approx
 from scipy.spatial import Delaunay
 
 from osnowa import CC, AdjustOptions, InputError, JobError
-from osnowa.surveys.options import METHODS
+from osnowa.geodesy.connection.methods import Method
 from tests.support.dense import Dense, assert_same, coordinates_of
 from tests.support.simulation import Survey, lower_order, neighbours, random_survey, scatter
 
@@ -54,7 +54,7 @@ def first(project):
     return survey
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", list(Method))
 def test_every_method_names_a_moved_mark_and_no_other(project, first, method):
     second, options = lower_order([first], TIES, "S"), AdjustOptions(connect_to="first", method=method)
     assert not any(tie["suspect"] for tie in project.adjust(second.network(), options, name="sound").to_dict()["ties"])

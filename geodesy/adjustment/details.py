@@ -1,0 +1,109 @@
+"""What a method of connecting or estimating adds to a result. These keys are stored as JSON, so none changes."""
+
+from typing import NotRequired
+
+from typing_extensions import TypedDict
+
+from osnowa.core.quantities import Metres, Radians
+
+
+class Coordinates(TypedDict, total=False):
+    """Those of x, y and z that a point has."""
+
+    x: Metres
+    y: Metres
+    z: Metres
+
+
+class Tie(Coordinates):
+    """A tie point, with the higher order's coordinates. Each axis that is tied has its four keys."""
+
+    id: str
+    sx: NotRequired[Metres]
+    """The higher order's a priori deviation."""
+    sy: NotRequired[Metres]
+    sz: NotRequired[Metres]
+    dx: NotRequired[Metres]
+    """Adjusted here, less the higher order's."""
+    dy: NotRequired[Metres]
+    dz: NotRequired[Metres]
+    misfit_x: NotRequired[Metres]
+    """Where the network's own observations put the point, less the higher order's."""
+    misfit_y: NotRequired[Metres]
+    misfit_z: NotRequired[Metres]
+    shift_ratio: float | None
+    """The largest shift, in deviations."""
+    statistic: NotRequired[float]
+    """χ² of the misfit."""
+    critical: NotRequired[float]
+    suspect: bool
+
+
+class TieTest(TypedDict):
+    """The χ² test of all tie points together."""
+
+    statistic: float
+    degrees_of_freedom: int
+    critical: float | None
+    passed: bool | None
+
+
+class TransformedPoint(TypedDict):
+    """A point of an independent adjustment, before and after the similarity."""
+
+    id: str
+    local: NotRequired[Coordinates]
+    national: NotRequired[Coordinates]
+    residual: NotRequired[Coordinates]
+    """For a tie point: the higher order's coordinates less the transformed ones."""
+
+
+class Transformation(TypedDict):
+    """The similarity from an independent adjustment onto its tie points."""
+
+    scale: float
+    rotation_rad: Radians
+    shift: Coordinates
+    points: list[TransformedPoint]
+
+
+# `from` is a keyword, so it cannot stand in a class.
+ObservationName = TypedDict("ObservationName", {"type": str, "from": str, "to": str | None})
+
+
+class Rejection(ObservationName):
+    """An observation that data snooping left out."""
+
+    backsight: str | None
+    line: int
+    statistic: float
+    error: float
+    """Its estimated error, in metres or radians."""
+    reason: str
+
+
+class RobustCounts(TypedDict):
+    """How many observations a robust adjustment gave less weight, and how many under a tenth."""
+
+    reweighted: int
+    nearly_ignored: int
+
+
+class VarianceComponent(TypedDict):
+    """The estimated weight of one type of observation."""
+
+    type: str
+    observations: int
+    redundancy: float
+    sigma_factor: float
+    """By which the stated deviations were multiplied."""
+    sigma_factor_error: float | None
+
+
+class Details(TypedDict, total=False):
+    ties: list[Tie]
+    tie_test: TieTest
+    transformation: Transformation
+    rejected: list[Rejection]
+    robust: RobustCounts
+    variance_components: list[VarianceComponent]
