@@ -1,15 +1,17 @@
 """A network while it is being read or built: names are resolved, and faults gathered, at the end."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from osnowa.core.codes import Code
 from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding, as_findings
 from osnowa.geodesy.arrays import Ints, texts
+from osnowa.geodesy.network.faults import Fault
 from osnowa.geodesy.network.network import (
     AXIS_NAMES,
     Covariances,
@@ -19,7 +21,7 @@ from osnowa.geodesy.network.network import (
     Role,
     SourceFile,
 )
-from osnowa.geodesy.network.validation import Fault, find_faults, find_oddities, point_faults
+from osnowa.geodesy.network.validation import find_faults, find_oddities, point_faults
 
 Triple = tuple[float, float, float]
 Roles = tuple[int, int, int]
@@ -53,8 +55,18 @@ class Draft:
         self.files.append(SourceFile(name, checksum))
         return len(self.files) - 1
 
-    def fault(self, file: int, line: int, text: str) -> None:
-        self.faults.append(Fault(file, line, text))
+    def fault(self, file: int, line: int, text: str, code: Code = Code.BAD_INPUT, points: Iterable[str] = ()) -> None:
+        """Note what makes the input unusable. The file's name and the line are later put in front of `text`."""
+        self.faults.append(Fault(file, line, text, code, tuple(points)))
+
+    def warn(self, finding: Finding) -> None:
+        """Note what the user should know, though the input can be used."""
+        self.notes.append(finding)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """The warnings so far, each of them once."""
+        return as_findings(dict.fromkeys(self.notes))
 
     def define_point(self, name: str, coordinates: Triple, roles: Roles, file: int = -1, line: int = 0) -> None:
         """A repeated definition may add to the first but not contradict it. Of two roles, fixed wins."""
@@ -112,7 +124,7 @@ class Draft:
         A `planned` network needs no observed values.
         """
         self._raise_faults(network, find_faults(network, planned))
-        return network.with_findings(as_findings((*dict.fromkeys(self.notes), *find_oddities(network))))
+        return network.with_findings(as_findings((*self.findings, *find_oddities(network))))
 
     def checked_points(self) -> Points:
         """For a list of points with no observations."""
@@ -125,7 +137,7 @@ class Draft:
         reported = {(fault.file, fault.line) for fault in self.faults if fault.line}
         found = [fault for fault in found if (fault.file, fault.line) not in reported]
         if faults := sorted(dict.fromkeys([*self.faults, *found]), key=lambda fault: (fault.file, fault.line)):
-            raise InputError(*(fault.message(network) for fault in faults))
+            raise InputError(*(fault.finding(network) for fault in faults))
 
     def _define_unknown_points(self, names: list[str], observations: Observations) -> None:
         unknown = [number for number, name in enumerate(names) if name not in self._points]

@@ -170,11 +170,19 @@ class Network:
 
     def places_of(self, rows: Iterable[int]) -> tuple[Place, ...]:
         """Where these observations stand in their files, for a finding. Each line is given once."""
+        return self.places_at((self.observations.file[row], self.observations.line[row]) for row in rows)
+
+    def places_of_points(self, rows: Iterable[int]) -> tuple[Place, ...]:
+        """Where these points are defined in their files, for a finding. Each line is given once."""
+        return self.places_at((self.points.file[row], self.points.line[row]) for row in rows)
+
+    def places_at(self, positions: Iterable[tuple[int, int]]) -> tuple[Place, ...]:
+        """The distinct places of these pairs of a file's index and a line. Those wholly unknown are left out."""
         places = []
-        for row in rows:
-            file, line = int(self.observations.file[row]), int(self.observations.line[row])
-            if file >= 0 or line:
-                places.append(Place(self.files[file].name if file >= 0 else None, line or None))
+        for file, line in positions:
+            name = self.files[file].name if file >= 0 else None
+            if name is not None or line:
+                places.append(Place(name, int(line) or None))
         return tuple(dict.fromkeys(places))
 
     def points_of(self, rows: Iterable[int]) -> tuple[str, ...]:

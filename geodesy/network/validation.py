@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,22 +9,13 @@ from osnowa.core.errors import name_some
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Flags
 from osnowa.geodesy.network.correlations import LARGEST_GROUP, correlated_groups, indefinite
+from osnowa.geodesy.network.faults import Fault
 from osnowa.geodesy.network.network import Network, Role
 
 LARGEST_LENGTH = 1e9  # metres; beyond it a double no longer resolves a micrometre
 SIGMA_RANGE = (1e-13, 1e7)
 LONGEST_NAME = 200
 _CONTROL = re.compile("[\\x00-\\x1f\\x7f-\\x9f\\ud800-\\udfff\\ufffe\\uffff]")
-
-
-class Fault(NamedTuple):
-    file: int
-    line: int
-    text: str
-
-    def message(self, network: Network) -> str:
-        place = network.place(self.file, self.line)
-        return f"{place}: {self.text}" if place else self.text
 
 
 def find_faults(network: Network, planned: bool = False) -> list[Fault]:
