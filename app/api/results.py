@@ -1,22 +1,26 @@
 """A result, as programs see it."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from osnowa.core.errors import InputError, name_some
+from osnowa.core.findings import Finding, findings_in
 from osnowa.core.progress import silent
-from osnowa.formats.documents.results import result_document
+from osnowa.formats.documents.results import ResultDocument, result_document
 from osnowa.formats.documents.values import records
 from osnowa.geodesy.adjustment.prior import Block
+from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.adjustment.tables import ResultTables, result_tables
 from osnowa.geodesy.connection.ties import labels_of
 from osnowa.geodesy.network.network import AXIS_NAMES, Network
 from osnowa.surveys.computing import adjust_alone
 from osnowa.surveys.options import AdjustOptions
+
+CENTROID = "centroid"
 
 
 class Point(NamedTuple):
@@ -38,58 +42,101 @@ class Covariance(NamedTuple):
 
 
 class Result:
-    """An adjusted network. It comes from `adjust`, or from a `Project`."""
+    """An adjusted network. It comes from `adjust`, or from a `Project`.
+
+    Attributes:
+        ref: NAME@N, or None if it is not stored.
+        degrees_of_freedom: The redundancy of the whole network.
+        sigma0_ratio: The a posteriori over the a priori deviation of unit weight; None without redundancy.
+        passed: The outcome of the global test; None without redundancy.
+        findings: What the user should know, each with its code, points and lines.
+        warnings: The texts of the findings.
+    """
 
     def __init__(self, tables: ResultTables, block: Callable[[Sequence[str]], Block]) -> None:
-        self._tables, self._block = tables, block
+        self._tables = tables
+        self._block = block
         self.ref: str | None = tables.provenance.result if tables.provenance else None
         self.degrees_of_freedom: int = tables.summary["degrees_of_freedom"]
         self.sigma0_ratio: float | None = tables.summary["sigma0_ratio"]
         self.passed: bool | None = tables.summary["passed"]
+        self.findings: list[Finding] = list(findings_in(tables.summary))
         self.warnings: list[str] = tables.summary["warnings"]
 
     @cached_property
     def points(self) -> dict[str, Point]:
-        return {
-            row.pop("point"): Point(**row)
-            for row in records({name: self._tables.points[name] for name in ("point", *Point._fields)})
-        }
+        """Every fixed or determined point, by its name."""
+        table = self._tables.points
+        rows = records({name: table[name] for name in Point._fields})
+        return {name: Point(**row) for name, row in zip(table["point"].tolist(), rows, strict=True)}
 
     def covariance(self, points: Sequence[str], relative_to: str | None = None) -> Covariance:
-        """The exact block for any points: absolute, or relative to a point or to their 'centroid'."""
+        """The exact a priori covariance of any points, in m².
+
+        Args:
+            points: Their names; at least one.
+            relative_to: A point's name, or 'centroid' for that of `points`. None gives the absolute covariance.
+
+        Raises:
+            InputError: No point is named, or the result lacks one that is.
+        """
         return covariance_of(self._block, points, relative_to)
 
-    def to_dict(self, *, residuals: bool = False, sides: bool = False) -> dict[str, Any]:
-        """What `osnowa show --json` prints. Lengths are metres; any other unit is in the key's name."""
+    def to_dict(self, *, residuals: bool = False, sides: bool = False) -> ResultDocument:
+        """What `osnowa show --json` prints. Lengths are metres; any other unit is in the key's name.
+
+        Args:
+            residuals: Add every observation and orientation.
+            sides: Add the relative accuracy of the points that observations join.
+        """
         return result_document(self._tables, residuals=residuals, sides=sides)
 
 
 def adjust(network: Network, options: AdjustOptions | None = None) -> Result:
-    """Adjust a network in memory, with no database. Connecting it to a parent takes a `Project`."""
+    """Adjust a network in memory, with no database.
+
+    Args:
+        network: As read from files, or built.
+        options: What to leave out, and how to treat outliers and weights. Connecting to a parent takes a `Project`.
+
+    Raises:
+        InputError: The options ask for tie points, or exclude an observation that the network lacks.
+        AdjustmentError: The observations determine no point, or the solution does not converge.
+    """
     options = options or AdjustOptions()
     if options.connect_to is not None or options.tie_sigma is not None:
         raise InputError("tie points need a Project; here, give them as observed coordinates")
     adjustment = adjust_alone(network, options, silent)
+    return Result(result_tables(adjustment), partial(_block_of, adjustment))
 
-    def block(names: Sequence[str]) -> Block:
-        has = np.isfinite(adjustment.coordinates).tolist()
-        known = {name: (x, z) for name, (x, _, z) in zip(network.points.ids, has, strict=True) if x or z}
-        if unknown := [name for name in names if name not in known]:
-            raise InputError(f"the result has no point {name_some(unknown)}")
-        return adjustment.normal_equations.block(labels_of(known, names))
 
-    return Result(result_tables(adjustment), block)
+def _block_of(adjustment: Adjustment, names: Sequence[str]) -> Block:
+    determined = np.isfinite(adjustment.coordinates).tolist()
+    known = {
+        name: (has_position, has_height)
+        for name, (has_position, _, has_height) in zip(adjustment.network.points.ids, determined, strict=True)
+        if has_position or has_height
+    }
+    unknown = [name for name in names if name not in known]
+    if unknown:
+        raise InputError(f"the result has no point {name_some(unknown)}")
+    return adjustment.normal_equations.block(labels_of(known, names))
 
 
 def covariance_of(
     block_of: Callable[[Sequence[str]], Block], points: Sequence[str], relative_to: str | None
 ) -> Covariance:
+    """See `Result.covariance`. `block_of` gives the absolute block of any points."""
     if isinstance(points, str) or not points:
         raise InputError("name the points in a list, and at least one")
-    wanted, origin = dict.fromkeys(points), None if relative_to == "centroid" else relative_to
-    block = block_of(list(wanted if origin is None else wanted | {origin: None}))
+    wanted = dict.fromkeys(points)
+    origin = None if relative_to == CENTROID else relative_to
+    needed = list(wanted)
+    if origin is not None and origin not in wanted:
+        needed.append(origin)
+
+    block = block_of(needed)
     matrix = block.covariance if relative_to is None else block.relative_covariance(origin)
     rows = [row for row, (name, _) in enumerate(block.labels) if name in wanted]
-    return Covariance(
-        [(block.labels[row][0], AXIS_NAMES[block.labels[row][1]]) for row in rows], matrix[np.ix_(rows, rows)]
-    )
+    labels = [(name, AXIS_NAMES[axis]) for name, axis in block.labels if name in wanted]
+    return Covariance(labels, matrix[np.ix_(rows, rows)])

@@ -1,113 +1,266 @@
 """Results as JSON documents: metres, in the network's own axes, with any other unit in the key's name."""
 
-import math
+from collections.abc import Mapping
+from typing import NotRequired, cast
+
+from typing_extensions import TypedDict
 
 from osnowa.core.collector import collector_paused
-from osnowa.formats.documents.values import Document, in_field_units, records
-from osnowa.formats.units import CC, GON
-from osnowa.geodesy import observations as types
-from osnowa.geodesy.adjustment.tables import ResultTables
-from osnowa.geodesy.network.tables import Table, take
-
-_SUMMARY = (
-    *("axes", "clockwise", "crs", "observation_count", "unknown_count", "defect", "degrees_of_freedom"),
-    *("weighted_squares", "sigma0_ratio", "confidence", "aposteriori", "critical_residual", "suspect_count"),
-    *("iterations", "final_check", "warnings", "findings"),
+from osnowa.core.findings import Warned
+from osnowa.core.provenance import FEED_BACK, Provenance, Relation
+from osnowa.core.quantities import Cc, Gon, Metres, Moment
+from osnowa.formats.documents.entries import (
+    ObservationEntry,
+    OrientationEntry,
+    PlannedObservationEntry,
+    PointEntry,
+    SideEntry,
+    is_angular,
+    observation_entries,
+    orientation_entries,
+    point_entries,
+    side_entries,
 )
+from osnowa.formats.documents.values import in_units_of
+from osnowa.geodesy.adjustment.details import (
+    Coordinates,
+    Details,
+    ObservationName,
+    Rejection,
+    RobustCounts,
+    Tie,
+    TieTest,
+    TransformedPoint,
+    VarianceComponent,
+)
+from osnowa.geodesy.adjustment.tables import ResultTables, Summary
+from osnowa.geodesy.network.tables import take
+
+__all__ = [
+    "AccuracyDocument",
+    "ObservationEntry",
+    "OrientationEntry",
+    "PlannedObservationEntry",
+    "PointEntry",
+    "RejectionEntry",
+    "ResultDocument",
+    "SideEntry",
+    "observation_entries",
+    "point_entries",
+    "result_document",
+    "side_entries",
+]
 
 
-def result_document(tables: ResultTables, *, residuals: bool = False, sides: bool = False) -> Document:
+class ParentEntry(TypedDict):
+    """A result that another is made from."""
+
+    result: str
+    relation: Relation
+
+
+class ProvenanceKeys(TypedDict, total=False):
+    """Where a result comes from. A stored result has all of these keys, and one adjusted in memory has none."""
+
+    result: str
+    """Its reference, NAME@N."""
+    network: str
+    revision: int
+    """The number of the network's input that was adjusted."""
+    method: str | None
+    """How it is connected to its parent, or `feed-back`."""
+    parents: list[ParentEntry]
+    options: Mapping[str, object]
+    """As they were asked for."""
+    program_version: str
+    job: int
+    created_at: Moment
+
+
+class GlobalTest(TypedDict):
+    """The two-sided test of `sigma0_ratio`, and the bounds within which it passes."""
+
+    passed: bool
+    lower: float
+    upper: float
+
+
+class TransformationEntry(TypedDict):
+    """The similarity from an independent adjustment onto its tie points."""
+
+    scale: float
+    rotation_gon: Gon
+    shift: Coordinates
+    points: list[TransformedPoint]
+
+
+class RejectionEntry(ObservationName):
+    """An observation that data snooping left out."""
+
+    backsight: str | None
+    line: int
+    statistic: float
+    """The size of its standardised residual when it was rejected."""
+    error: NotRequired[Metres]
+    """Its estimated error. An angle has `error_cc` instead."""
+    error_cc: NotRequired[Cc]
+    reason: str
+
+
+class DetailKeys(TypedDict, total=False):
+    """What a method of connecting or estimating adds to a result."""
+
+    ties: list[Tie]
+    tie_test: TieTest
+    transformation: TransformationEntry
+    rejected: list[RejectionEntry]
+    robust: RobustCounts
+    variance_components: list[VarianceComponent]
+
+
+class LongLists(TypedDict, total=False):
+    """The keys that a result has only when they are asked for."""
+
+    observations: list[ObservationEntry]
+    """With `--residuals`."""
+    orientations: list[OrientationEntry]
+    """With `--residuals`."""
+    sides: list[SideEntry]
+    """With `--sides`."""
+
+
+class AccuracyDocument(Warned):
+    """The keys that an adjusted network shares with one that is only planned."""
+
+    axes: str
+    """Where x and y point, such as `ne` for north and east."""
+    clockwise: bool
+    """The sense of the angles."""
+    crs: str | None
+    observation_count: int
+    """Of those that were used."""
+    unknown_count: int
+    defect: int
+    """The number of motions that the observations leave free, and the datum removes."""
+    degrees_of_freedom: int
+    sigma0_ratio: float | None
+    """The a posteriori over the a priori deviation of unit weight."""
+    confidence: float
+    aposteriori: bool
+    """Whether deviations and ellipses are scaled by `sigma0_ratio`."""
+    critical_residual: float
+    """A standardised residual above this is suspect."""
+    points: list[PointEntry]
+
+
+class ResultDocument(ProvenanceKeys, AccuracyDocument, DetailKeys, LongLists):
+    """An adjusted network."""
+
+    weighted_squares: float
+    """vᵀPv."""
+    suspect_count: int
+    iterations: int
+    final_check: Metres
+    """The most by which an observation, computed from the final coordinates, differs from its adjusted value."""
+    global_test: GlobalTest | None
+    """Null if there is no redundancy."""
+    other_points: NotRequired[list[PointEntry]]
+    """After a feed-back, the points of the lower orders."""
+    worst_residuals: list[ObservationEntry]
+    """The observations with the largest standardised residuals, the worst first."""
+
+
+def result_document(tables: ResultTables, *, residuals: bool = False, sides: bool = False) -> ResultDocument:
     """`residuals` adds every observation and orientation, and `sides` the relative ellipses."""
-    summary, details = tables.summary, tables.summary["details"]
-    document: Document = {key: value for key, value in summary.items() if key in _SUMMARY}
-    if stored := tables.provenance:
-        parents = [parent._asdict() for parent in stored.parents]
-        document = vars(stored) | {"parents": parents, "created_at": stored.created_at.isoformat()} | document
-    tested = summary["sigma0_ratio"] is not None
-    document["global_test"] = (
-        {"passed": summary["passed"], "lower": summary["ratio_lower"], "upper": summary["ratio_upper"]}
-        if tested
-        else None
-    )
-    document |= in_field_units(details)
-    if "rejected" in details:
-        document["rejected"] = [_rejection(dict(entry)) for entry in details["rejected"]]
+    summary = tables.summary
     with collector_paused():
-        factor, listed = summary["confidence_factor"], tables.points["own"] | (document.get("method") != "feed-back")
-        document["points"] = point_entries(take(tables.points, listed), factor)
-        if not listed.all():
-            document["other_points"] = point_entries(take(tables.points, ~listed), factor)
-        document["worst_residuals"] = observation_entries(tables.worst)
-        if residuals:
-            document["observations"] = observation_entries(tables.observations())
-            document["orientations"] = [
-                {
-                    "station": row["station"],
-                    "set": row["direction_set"],
-                    "orientation_gon": row["value"] / GON,
-                    "sigma_cc": row["sigma"] / CC,
-                }
-                for row in records(tables.orientations())
-            ]
-        if sides:
-            document["sides"] = [_side(row) for row in records(tables.sides())]
-    return document
-
-
-def point_entries(table: Table, confidence_factor: float) -> list[Document]:
-    """`covariance` is a priori, over the axes that the point has; deviations and ellipses are as reported."""
-    names = ["point", "position_role", "height_role", "x", "y", "z", "sx", "sy", "sz"]
-    names += ["qxx", "qxy", "qyy", "qxz", "qyz", "qzz"]
-    columns = [*(table[name] for name in names), table["ellipse_a"], table["ellipse_b"], table["ellipse_bearing"] / GON]
-    entries = []
-    for name, flat, high, x, y, z, sx, sy, sz, xx, xy, yy, xz, yz, zz, a, b, bearing in zip(
-        *(c.tolist() for c in columns), strict=True
-    ):
-        if not flat:
-            entries.append({"id": name, "role": high, "z": z, "sz": sz, "covariance": [[zz]]})
-            continue
-        entry = {"id": name, "role": flat, "x": x, "y": y, "sx": sx, "sy": sy, "covariance": [[xx, xy], [xy, yy]]}
-        if high:
-            entry |= {"height_role": high, "z": z, "sz": sz, "covariance": [[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]]}
-        entry["position_error"] = math.hypot(sx, sy)
-        entry["ellipse"] = {"a": a, "b": b, "bearing_gon": bearing}
-        entry["confidence_ellipse"] = {"a": a * confidence_factor, "b": b * confidence_factor}
-        entries.append(entry)
-    return entries
-
-
-def observation_entries(table: Table) -> list[Document]:
-    entries = []
-    for row in records(table):
-        entry = {"type": row["type"], "from": row["station"], "to": row["target"]}
-        entry |= {key: row[key] for key in ("backsight", "key", "file", "line", "in_degrees") if row[key]} | {
-            "status": row["status"]
+        return {
+            **_provenance(tables.provenance),
+            "axes": summary["axes"],
+            "clockwise": summary["clockwise"],
+            "crs": summary["crs"],
+            "observation_count": summary["observation_count"],
+            "unknown_count": summary["unknown_count"],
+            "defect": summary["defect"],
+            "degrees_of_freedom": summary["degrees_of_freedom"],
+            "weighted_squares": summary["weighted_squares"],
+            "sigma0_ratio": summary["sigma0_ratio"],
+            "confidence": summary["confidence"],
+            "aposteriori": summary["aposteriori"],
+            "critical_residual": summary["critical_residual"],
+            "suspect_count": summary["suspect_count"],
+            "iterations": summary["iterations"],
+            "final_check": summary["final_check"],
+            "warnings": summary["warnings"],
+            "findings": summary["findings"],
+            "global_test": _global_test(summary),
+            **_details(summary["details"]),
+            **_points(tables),
+            "worst_residuals": observation_entries(tables.worst),
+            **_long_lists(tables, residuals, sides),
         }
-        large, small = (
-            (("_gon", GON), ("_cc", CC)) if types.ANGULAR[types.KINDS[row["type"]]] else (("", 1.0), ("", 1.0))
-        )
-        row["observed"] = row["value"]
-        for keys, (suffix, unit) in (
-            (("observed", "adjusted"), large),
-            (("sigma", "residual", "adjusted_sigma", "detectable", "reduction"), small),
-        ):
-            entry |= {
-                key + suffix: None if row[key] is None else row[key] / unit
-                for key in keys
-                if key != "reduction" or row[key] is not None
-            }
-        entry |= {key: row[key] for key in ("redundancy", "standardised", "external")}
-        entries.append(entry | ({} if row["weight_factor"] is None else {"weight_factor": row["weight_factor"]}))
-    return entries
 
 
-def _rejection(entry: Document) -> Document:
-    angular = types.ANGULAR[types.KINDS[entry["type"]]]
-    return in_field_units({"error_rad" if angular and key == "error" else key: value for key, value in entry.items()})
+def _provenance(stored: Provenance | None) -> ProvenanceKeys:
+    if stored is None:
+        return {}
+    return {
+        "result": stored.result,
+        "network": stored.network,
+        "revision": stored.revision,
+        "method": stored.method,
+        "parents": [{"result": parent.result, "relation": parent.relation} for parent in stored.parents],
+        "options": stored.options,
+        "program_version": stored.program_version,
+        "job": stored.job,
+        "created_at": stored.created_at.isoformat(),
+    }
 
 
-def _side(row: Document) -> Document:
-    side = {"from": row["first"], "to": row["second"]}
-    if row["ellipse_a"] is not None:
-        side["ellipse"] = {"a": row["ellipse_a"], "b": row["ellipse_b"], "bearing_gon": row["ellipse_bearing"] / GON}
-    return side | ({} if row["sz"] is None else {"sz": row["sz"]})
+def _global_test(summary: Summary) -> GlobalTest | None:
+    if summary["sigma0_ratio"] is None:
+        return None
+    test = {"passed": summary["passed"], "lower": summary["ratio_lower"], "upper": summary["ratio_upper"]}
+    return cast(GlobalTest, test)
+
+
+def _details(details: Details) -> DetailKeys:
+    named: dict[str, object] = dict(details)
+    if "rejected" in details:
+        named["rejected"] = [_with_unit_of_error(rejection) for rejection in details["rejected"]]
+    return in_units_of(DetailKeys, named)
+
+
+def _with_unit_of_error(rejection: Rejection) -> Mapping[str, object]:
+    """The stored `error` is in metres or radians, whichever its type has."""
+    if not is_angular(rejection["type"]):
+        return rejection
+    return {"error_rad" if key == "error" else key: value for key, value in rejection.items()}
+
+
+class _PointKeys(TypedDict):
+    points: list[PointEntry]
+    other_points: NotRequired[list[PointEntry]]
+
+
+def _points(tables: ResultTables) -> _PointKeys:
+    """A feed-back is a result of the higher order, so the lower orders' points are listed apart."""
+    factor = tables.summary["confidence_factor"]
+    own = tables.points["own"]
+    fed_back = tables.provenance is not None and tables.provenance.method == FEED_BACK
+    if not fed_back or own.all():
+        return {"points": point_entries(tables.points, factor)}
+    return {
+        "points": point_entries(take(tables.points, own), factor),
+        "other_points": point_entries(take(tables.points, ~own), factor),
+    }
+
+
+def _long_lists(tables: ResultTables, residuals: bool, sides: bool) -> LongLists:
+    lists: LongLists = {}
+    if residuals:
+        lists["observations"] = observation_entries(tables.observations())
+        lists["orientations"] = orientation_entries(tables.orientations())
+    if sides:
+        lists["sides"] = side_entries(tables.sides())
+    return lists

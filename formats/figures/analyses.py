@@ -3,7 +3,7 @@
 from markupsafe import Markup
 
 from osnowa.formats.documents.values import Document
-from osnowa.formats.figures import charts
+from osnowa.formats.figures.analysis_charts import draw_error_map, draw_rosette_curves
 from osnowa.formats.figures.network import Drawing, draw_network
 from osnowa.geodesy.reference.frame import Frame
 
@@ -11,9 +11,9 @@ from osnowa.geodesy.reference.frame import Frame
 def analysis_figure(document: Document) -> Markup | None:
     kind = document["analysis"]
     if kind == "map":
-        return charts.draw_error_map(document)
+        return draw_error_map(document)
     if kind == "rosette-chain":
-        return charts.draw_rosette_curves(document)
+        return draw_rosette_curves(document)
     if kind == "design":
         sights = [(side["from"], side["to"]) for side in document["sides"]]
         return draw_network(Drawing(Frame(document["axes"], document["clockwise"]), document["points"], sights))

@@ -1,0 +1,255 @@
+"""The points, observations, orientations and sides of a result, as entries of a JSON document."""
+
+import math
+from typing import Any, Literal, NamedTuple, NotRequired, TypeAlias, cast
+
+from typing_extensions import TypedDict
+
+from osnowa.core.quantities import Cc, Gon, Metres, SquareMetres
+from osnowa.formats.documents.values import records
+from osnowa.formats.units import CC, GON
+from osnowa.geodesy import observations as types
+from osnowa.geodesy.adjustment.details import ObservationName
+from osnowa.geodesy.network.tables import Table
+
+RoleName: TypeAlias = Literal["fixed", "adjusted", "datum"]
+StatusName: TypeAlias = Literal["used", "unusable", "excluded", "rejected"]
+
+
+class SemiAxes(TypedDict):
+    """The size of an ellipse."""
+
+    a: Metres
+    b: Metres
+
+
+class Ellipse(SemiAxes):
+    """A standard error ellipse."""
+
+    bearing_gon: Gon
+    """Of the major axis, from north, in the sense of the network's angles."""
+
+
+class PointEntry(TypedDict):
+    """An adjusted or fixed point. It has the keys of a position, of a height, or of both."""
+
+    id: str
+    role: RoleName
+    """Of its position; of its height, if it has no position."""
+    height_role: NotRequired[RoleName]
+    """For a point that has both."""
+    x: NotRequired[Metres]
+    y: NotRequired[Metres]
+    z: NotRequired[Metres]
+    sx: NotRequired[Metres]
+    """The standard deviation: a posteriori if the result's `aposteriori` is true, like the ellipses."""
+    sy: NotRequired[Metres]
+    sz: NotRequired[Metres]
+    covariance: list[list[SquareMetres]]
+    """Always a priori, over the axes that the point has."""
+    position_error: NotRequired[Metres]
+    """√(sx² + sy²)."""
+    ellipse: NotRequired[Ellipse]
+    confidence_ellipse: NotRequired[SemiAxes]
+    """The standard ellipse, enlarged to the result's `confidence`."""
+
+
+class PlannedObservationEntry(ObservationName):
+    """What is known of an observation before it is made. An angle has the keys in cc, and any other those in metres."""
+
+    backsight: NotRequired[str]
+    key: NotRequired[str]
+    """The user's own name for it."""
+    file: NotRequired[str]
+    line: NotRequired[int]
+    in_degrees: NotRequired[bool]
+    """It was written in degrees, and pages show it so. The document has gon and cc all the same."""
+    status: StatusName
+    sigma: NotRequired[Metres]
+    """The stated standard deviation."""
+    sigma_cc: NotRequired[Cc]
+    adjusted_sigma: NotRequired[Metres | None]
+    """The standard deviation of the adjusted value."""
+    adjusted_sigma_cc: NotRequired[Cc | None]
+    detectable: NotRequired[Metres | None]
+    """The least blunder that the test of its residual is likely to find."""
+    detectable_cc: NotRequired[Cc | None]
+    reduction: NotRequired[Metres]
+    """What was added to bring it to the map's plane."""
+    reduction_cc: NotRequired[Cc]
+    redundancy: float | None
+    """The share of its error that shows in its residual."""
+    external: float | None
+    """The most that the detectable blunder shifts any function of the coordinates, in that function's deviations."""
+    weight_factor: NotRequired[float]
+    """By which its stated weight was multiplied, unless that is 1."""
+
+
+class ObservationEntry(PlannedObservationEntry):
+    """An observation with its residual. An angle has the keys in gon and cc, and any other those in metres."""
+
+    observed: NotRequired[Metres]
+    observed_gon: NotRequired[Gon]
+    adjusted: NotRequired[Metres | None]
+    adjusted_gon: NotRequired[Gon | None]
+    residual: NotRequired[Metres | None]
+    """Adjusted, less observed and reduced."""
+    residual_cc: NotRequired[Cc | None]
+    standardised: float | None
+    """The residual in its own a priori deviations."""
+
+
+class OrientationEntry(TypedDict):
+    """The orientation of one set of directions."""
+
+    station: str
+    set: int
+    orientation_gon: Gon
+    sigma_cc: Cc
+
+
+# `from` is a keyword, so it cannot stand in a class.
+SideEnds = TypedDict("SideEnds", {"from": str, "to": str})
+
+
+class SideEntry(SideEnds):
+    """The accuracy of two points relative to each other, where an observation joins them."""
+
+    ellipse: NotRequired[Ellipse]
+    sz: NotRequired[Metres]
+    """The standard deviation of their difference in height."""
+
+
+class _PointRow(NamedTuple):
+    """A row of the table of points. The q are its a priori covariance."""
+
+    point: str
+    position_role: RoleName | None
+    height_role: RoleName | None
+    x: float
+    y: float
+    z: float
+    sx: float
+    sy: float
+    sz: float
+    qxx: float
+    qxy: float
+    qyy: float
+    qxz: float
+    qyz: float
+    qzz: float
+    ellipse_a: float
+    ellipse_b: float
+    ellipse_bearing: float
+
+
+def point_entries(table: Table, confidence_factor: float) -> list[PointEntry]:
+    """`confidence_factor` enlarges a standard ellipse to the confidence ellipse."""
+    columns = [table[name].tolist() for name in _PointRow._fields]
+    rows = map(_PointRow._make, zip(*columns, strict=True))
+    return [_point(row, confidence_factor) for row in rows]
+
+
+def _point(row: _PointRow, confidence_factor: float) -> PointEntry:
+    if not row.position_role:
+        role = cast(RoleName, row.height_role)
+        return {"id": row.point, "role": role, "z": row.z, "sz": row.sz, "covariance": [[row.qzz]]}
+    entry: PointEntry = {
+        "id": row.point,
+        "role": row.position_role,
+        "x": row.x,
+        "y": row.y,
+        "sx": row.sx,
+        "sy": row.sy,
+        "covariance": [[row.qxx, row.qxy], [row.qxy, row.qyy]],
+    }
+    if row.height_role:
+        entry["height_role"] = row.height_role
+        entry["z"] = row.z
+        entry["sz"] = row.sz
+        entry["covariance"] = [[row.qxx, row.qxy, row.qxz], [row.qxy, row.qyy, row.qyz], [row.qxz, row.qyz, row.qzz]]
+    entry["position_error"] = math.hypot(row.sx, row.sy)
+    entry["ellipse"] = {"a": row.ellipse_a, "b": row.ellipse_b, "bearing_gon": row.ellipse_bearing / GON}
+    entry["confidence_ellipse"] = {"a": row.ellipse_a * confidence_factor, "b": row.ellipse_b * confidence_factor}
+    return entry
+
+
+def is_angular(type_name: str) -> bool:
+    """Whether entries of this type of observation have their values in gon and cc, and not in metres."""
+    return types.TYPES[types.KINDS[type_name]].angular
+
+
+class _Quantity(NamedTuple):
+    """How a column of the table of observations, in metres or radians, goes into an entry."""
+
+    column: str
+    key: str
+    unit: float = 1.0
+    optional: bool = False  # without a value it is left out, and not null
+
+
+_OF_LENGTHS = (
+    _Quantity("value", "observed"),
+    _Quantity("adjusted", "adjusted"),
+    _Quantity("sigma", "sigma"),
+    _Quantity("residual", "residual"),
+    _Quantity("adjusted_sigma", "adjusted_sigma"),
+    _Quantity("detectable", "detectable"),
+    _Quantity("reduction", "reduction", optional=True),
+)
+_OF_ANGLES = (
+    _Quantity("value", "observed_gon", GON),
+    _Quantity("adjusted", "adjusted_gon", GON),
+    _Quantity("sigma", "sigma_cc", CC),
+    _Quantity("residual", "residual_cc", CC),
+    _Quantity("adjusted_sigma", "adjusted_sigma_cc", CC),
+    _Quantity("detectable", "detectable_cc", CC),
+    _Quantity("reduction", "reduction_cc", CC, optional=True),
+)
+
+
+def observation_entries(table: Table) -> list[ObservationEntry]:
+    return [_observation(row) for row in records(table)]
+
+
+def _observation(row: dict[str, Any]) -> ObservationEntry:
+    entry = {"type": row["type"], "from": row["station"], "to": row["target"]}
+    for key in ("backsight", "key", "file", "line", "in_degrees"):
+        if row[key]:
+            entry[key] = row[key]
+    entry["status"] = row["status"]
+    for column, key, unit, optional in _OF_ANGLES if is_angular(row["type"]) else _OF_LENGTHS:
+        if row[column] is not None:
+            entry[key] = row[column] / unit
+        elif not optional:
+            entry[key] = None
+    for key in ("redundancy", "standardised", "external"):
+        entry[key] = row[key]
+    if row["weight_factor"] is not None:
+        entry["weight_factor"] = row["weight_factor"]
+    return cast(ObservationEntry, entry)
+
+
+def orientation_entries(table: Table) -> list[OrientationEntry]:
+    return [
+        {
+            "station": row["station"],
+            "set": row["direction_set"],
+            "orientation_gon": row["value"] / GON,
+            "sigma_cc": row["sigma"] / CC,
+        }
+        for row in records(table)
+    ]
+
+
+def side_entries(table: Table) -> list[SideEntry]:
+    return [_side(row) for row in records(table)]
+
+
+def _side(row: dict[str, Any]) -> SideEntry:
+    side: SideEntry = {"from": row["first"], "to": row["second"]}
+    if row["ellipse_a"] is not None:
+        side["ellipse"] = {"a": row["ellipse_a"], "b": row["ellipse_b"], "bearing_gon": row["ellipse_bearing"] / GON}
+    if row["sz"] is not None:
+        side["sz"] = row["sz"]
+    return side
