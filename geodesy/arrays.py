@@ -1,5 +1,6 @@
 """Array types, and grouped operations that NumPy lacks."""
 
+from collections.abc import Collection
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,7 +14,7 @@ Texts: TypeAlias = NDArray[np.object_]
 Sparse: TypeAlias = Any  # a scipy.sparse array; SciPy ships no types
 
 
-def texts(values: Any) -> Texts:
+def texts(values: Collection[object]) -> Texts:
     """A one-dimensional array of Python strings."""
     return np.fromiter(values, dtype=object, count=len(values))
 
@@ -26,21 +27,28 @@ def wrap(angles: Floats) -> Floats:
 def ranges(starts: Ints, lengths: Ints) -> Ints:
     """The concatenation of arange(start, start + length) for each pair."""
     ends = np.cumsum(lengths)
-    return np.arange(ends[-1] if len(ends) else 0) + np.repeat(starts - (ends - lengths), lengths)
+    total = ends[-1] if len(ends) else 0
+    beginnings = ends - lengths
+    return np.arange(total) + np.repeat(starts - beginnings, lengths)
 
 
 def distinct(values: Ints) -> Ints:
     """The sorted distinct values; many times faster than np.unique, which hashes."""
     ordered = np.sort(values, axis=None)
-    return ordered[np.concatenate([[True], ordered[1:] != ordered[:-1]])] if len(ordered) else ordered
+    is_new = np.ones(len(ordered), dtype=bool)
+    is_new[1:] = ordered[1:] != ordered[:-1]
+    return ordered[is_new]
 
 
 def group_medians(groups: Ints, values: Floats, count: int) -> Floats:
     """The lower median of the values in each of `count` groups; NaN for an empty one."""
     ordered = values[np.lexsort((values, groups))]
     sizes = np.bincount(groups, minlength=count)
+    starts = np.cumsum(sizes) - sizes
+    middles = starts + (sizes - 1) // 2
+    filled = sizes > 0
     medians = np.full(count, np.nan)
-    medians[sizes > 0] = ordered[(np.cumsum(sizes) - sizes + (sizes - 1) // 2)[sizes > 0]]
+    medians[filled] = ordered[middles[filled]]
     return medians
 
 
@@ -48,4 +56,6 @@ def group_members(groups: Ints, count: int) -> list[Ints]:
     """For each of `count` groups, the positions of its members, ascending."""
     if count == 0:
         return []
-    return np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups, minlength=count))[:-1])
+    by_group = np.argsort(groups, kind="stable")
+    ends = np.cumsum(np.bincount(groups, minlength=count))
+    return np.split(by_group, ends[:-1])

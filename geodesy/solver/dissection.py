@@ -1,14 +1,27 @@
-"""Nested dissection of a graph into a tree of Helmert blocks."""
+"""Nested dissection of a graph into a tree of Helmert blocks.
+
+A separator is a set of nodes without which the graph falls apart. If the pieces are eliminated first and the
+separator last, no entry ever arises between two pieces, and the same holds again within each piece.
+
+METIS gives such an order node by node. In its elimination tree, a node's parent is the first later node that it is
+joined to when its turn comes. A separator shows there as a chain of nodes, and a piece as a subtree. Chains and
+small subtrees are merged into blocks, which are large enough for dense arithmetic to pay.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
+import pymetis
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from osnowa.geodesy.arrays import Flags, Ints, Sparse
 
-LEAF_UNKNOWNS = 96  # below this, a block costs less than the Python that handles it
+NO_BLOCK = -1  # the parent of a root
+
+# Below this, a block costs less than the Python that handles it.
+LEAF_UNKNOWNS = 96
+# So few unknowns would make only two or three leaves, which do not repay the ordering.
 SINGLE_BLOCK_UNKNOWNS = 200
 
 
@@ -23,90 +36,132 @@ class Dissection:
 def dissect(graph: Sparse, sizes: Ints, last: Flags | None = None) -> Dissection:
     """Split a symmetric graph whose nodes hold `sizes` unknowns. The nodes `last` form the final block."""
     if last is not None:
-        inner = dissect(graph[~last][:, ~last], sizes[~last])
-        block = np.full(len(sizes), inner.count)
-        block[~last] = inner.block
-        return Dissection(block, inner.count + 1)
+        return _dissect_before(last, graph, sizes)
+    node_count = len(sizes)
     if sizes.sum() <= SINGLE_BLOCK_UNKNOWNS:
-        return Dissection(np.zeros(len(sizes), dtype=np.int64), min(len(sizes), 1))
+        return Dissection(np.zeros(node_count, dtype=np.int64), min(node_count, 1))
+
     edges = sparse.triu(graph, 1, format="coo")
     rank = _elimination_ranks(edges)
-    ordered_sizes = np.empty_like(sizes)
-    ordered_sizes[rank] = sizes
-    parents = _elimination_tree(rank[edges.row], rank[edges.col], len(sizes))
-    block, block_parents = _merge_into_blocks(parents, ordered_sizes.tolist())
-    return Dissection(_postorder(block_parents)[block][rank], len(block_parents))
+    sizes_by_rank = np.empty_like(sizes)
+    sizes_by_rank[rank] = sizes
+    parents = _elimination_tree(rank[edges.row], rank[edges.col], node_count)
+    block_by_rank, block_parents = _merge_into_blocks(parents, sizes_by_rank.tolist())
+    numbers = _postorder(block_parents)
+    return Dissection(numbers[block_by_rank[rank]], len(block_parents))
+
+
+def _dissect_before(last: Flags, graph: Sparse, sizes: Ints) -> Dissection:
+    inner = dissect(graph[~last][:, ~last], sizes[~last])
+    block = np.full(len(sizes), inner.count)
+    block[~last] = inner.block
+    return Dissection(block, inner.count + 1)
 
 
 def _elimination_ranks(edges: Sparse) -> Ints:
     """METIS finds small separators from the graph alone, so hubs and missing coordinates do no harm."""
-    import pymetis
-
     if edges.nnz == 0:
         return np.arange(edges.shape[0])
-    both = (edges + edges.T).tocsr()
-    index = pymetis.zero_copy_dtype()
-    _, ranks = pymetis.nested_dissection(pymetis.CSRAdjacency(both.indptr.astype(index), both.indices.astype(index)))
+    both_ways = (edges + edges.T).tocsr()
+    index_type = pymetis.zero_copy_dtype()
+    adjacency = pymetis.CSRAdjacency(both_ways.indptr.astype(index_type), both_ways.indices.astype(index_type))
+    _, ranks = pymetis.nested_dissection(adjacency)
     return np.asarray(ranks, dtype=np.int64)
 
 
 def _elimination_tree(one: Ints, other: Ints, count: int) -> list[int]:
-    """Each node's parent, by Liu's algorithm; `count` stands above the roots.
-
-    The tree depends only on which nodes are connected at each step of the elimination, and a spanning tree
-    that is minimal in the later end of its edges preserves that. So the loop sees n edges, not all.
-    """
-    early, late = np.minimum(one, other), np.maximum(one, other)
-    forest = minimum_spanning_tree(sparse.csr_array((late.astype(float), (late, early)), shape=(count, count))).tocoo()
-    early, late = np.minimum(forest.row, forest.col), np.maximum(forest.row, forest.col)
-    order = np.argsort(late, kind="stable")
+    """Each node's parent, by Liu's algorithm. Nodes are known by their ranks, and `count` stands above the roots."""
     parents = [count] * count
-    ancestors = [count] * count
-    for node, later in zip(early[order].tolist(), late[order].tolist(), strict=True):
-        while (above := ancestors[node]) != count:
-            ancestors[node] = later
-            node = above
-        parents[node] = ancestors[node] = later
+    ancestors = [count] * count  # short cuts towards the root of each subtree so far
+    for earlier, later in zip(*_spanning_edges(one, other, count), strict=True):
+        root = earlier
+        while ancestors[root] != count:
+            above = ancestors[root]
+            ancestors[root] = later
+            root = above
+        parents[root] = later
+        ancestors[root] = later
     return parents
 
 
+def _spanning_edges(one: Ints, other: Ints, count: int) -> tuple[list[int], list[int]]:
+    """The earlier and the later ends of the edges that shape the elimination tree, in the order of the later.
+
+    The tree depends only on which nodes are connected at each step of the elimination, and a spanning tree
+    that is minimal in the later end of its edges preserves that. So Python sees one edge for each node, not all.
+    """
+    cost = np.maximum(one, other)
+    costs = sparse.csr_array((cost.astype(float), (cost, np.minimum(one, other))), shape=(count, count))
+    forest = minimum_spanning_tree(costs).tocoo()
+    earlier = np.minimum(forest.row, forest.col)
+    later = np.maximum(forest.row, forest.col)
+    order = np.argsort(later, kind="stable")
+    return earlier[order].tolist(), later[order].tolist()
+
+
 def _merge_into_blocks(parents: list[int], sizes: list[int]) -> tuple[Ints, list[int]]:
-    """Small subtrees become leaves, and a chain of nodes with no large side branch becomes a separator."""
+    """Each node's block, and each block's parent.
+
+    Small subtrees become leaves, and a chain of nodes with no large side branch becomes a separator.
+    """
     count = len(parents)
-    below = [*sizes, 0]
-    large_children = [0] * (count + 1)
-    for node, parent in enumerate(parents):
-        below[parent] += below[node]
-        large_children[parent] += below[node] > LEAF_UNKNOWNS
-    block = [-1] * (count + 1)
-    block_parents: list[int] = []
-    open_leaf: dict[int, tuple[int, int]] = {}  # by separator: its newest leaf, and the room left in it
-    for node in range(count - 1, -1, -1):
+    subtree_size, large_children = _measure_subtrees(parents, sizes)
+    block = [NO_BLOCK] * (count + 1)
+    tree = _BlockTree()
+    for node in reversed(range(count)):
         parent = parents[node]
-        above = block[parent]
-        large = below[node] > LEAF_UNKNOWNS
-        if parent < count and (large_children[parent] == 1 if large else below[parent] <= LEAF_UNKNOWNS):
-            block[node] = above
-            continue
-        leaf, room = open_leaf.get(above, (-1, 0))
-        if below[node] > room:
-            leaf, room = len(block_parents), LEAF_UNKNOWNS
-            block_parents.append(above)
-        if not large:
-            open_leaf[above] = (leaf, room - below[node])
-        block[node] = leaf
-    return np.array(block[:count]), block_parents
+        has_parent = parent < count
+        if subtree_size[node] > LEAF_UNKNOWNS:
+            continues_chain = has_parent and large_children[parent] == 1
+            block[node] = block[parent] if continues_chain else tree.add_block(block[parent])
+        elif has_parent and subtree_size[parent] <= LEAF_UNKNOWNS:
+            block[node] = block[parent]
+        else:
+            block[node] = tree.place_in_leaf(block[parent], subtree_size[node])
+    return np.array(block[:count]), tree.parents
+
+
+def _measure_subtrees(parents: list[int], sizes: list[int]) -> tuple[list[int], list[int]]:
+    """For each node: the unknowns of its subtree, and how many of its children's subtrees overfill a leaf."""
+    subtree_size = [*sizes, 0]
+    large_children = [0] * len(subtree_size)
+    for node, parent in enumerate(parents):
+        subtree_size[parent] += subtree_size[node]
+        if subtree_size[node] > LEAF_UNKNOWNS:
+            large_children[parent] += 1
+    return subtree_size, large_children
+
+
+class _BlockTree:
+    """Blocks as they are made, from the roots down."""
+
+    def __init__(self) -> None:
+        self.parents: list[int] = []
+        self._open_leaves: dict[int, tuple[int, int]] = {}  # by separator: its newest leaf, and the room left in it
+
+    def add_block(self, parent: int) -> int:
+        self.parents.append(parent)
+        return len(self.parents) - 1
+
+    def place_in_leaf(self, separator: int, unknowns: int) -> int:
+        """The leaf for a small subtree. Those under one separator share a leaf while it has room."""
+        leaf, room = self._open_leaves.get(separator, (NO_BLOCK, 0))
+        if unknowns > room:
+            leaf = self.add_block(separator)
+            room = LEAF_UNKNOWNS
+        self._open_leaves[separator] = (leaf, room - unknowns)
+        return leaf
 
 
 def _postorder(parents: list[int]) -> Ints:
-    """Depth first, so that few Schur complements wait for their parents at any time."""
-    children: list[list[int]] = [[] for _ in range(len(parents) + 1)]
-    for block, parent in enumerate(parents):
-        children[parent].append(block)
+    """Each block's number: depth first, so that few Schur complements wait for their parents at any time."""
+    children: dict[int, list[int]] = {}
+    for child, parent in enumerate(parents):
+        children.setdefault(parent, []).append(child)
     numbers = np.empty(len(parents), dtype=np.int64)
-    stack = children[-1]
-    for number in range(len(parents) - 1, -1, -1):
+    stack = children[NO_BLOCK]
+    for number in reversed(range(len(parents))):
         block = stack.pop()
         numbers[block] = number
-        stack.extend(children[block])
+        stack.extend(children.get(block, ()))
     return numbers
