@@ -2,19 +2,33 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.weights import Weights
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse, group_medians, wrap
+from osnowa.geodesy.graphs import ones_at
 from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.observations.base import Model, Sights
 
+Scalar = TypeVar("Scalar", bound=np.generic)
+
 ORIENTATION = 3  # in `Unknowns.axis`
+
+# The solver treats a node as dense, though a station's orientations are not joined to each other. For a few sets
+# that costs less than more nodes would; for many it grows with the square of their number.
 SETS_IN_A_NODE = 4
-STEEPEST_REDUCTION = 0.5  # a sight raised by more than this share of its length is too unlike that between the marks
+# A sight that is raised by more than this share of its length is too unlike that between the marks.
+STEEPEST_REDUCTION = 0.5
+# Radians: 0.2 m at 100 m. If all directions of a set agree with their mean so well, it is a good enough start, and
+# the sorting for a median is saved.
+SET_AGREES = 2e-3
+# (rad/m)². It limits a lever to 10,000 km, where an angle does not depend on one of its targets at all.
+SMALLEST_SQUARED_SLOPE = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +39,27 @@ class Unknowns:
     axis: Ints
     point_count: int
 
+    @classmethod
+    def of(cls, adjusted: Flags, stations: Ints) -> "Unknowns":
+        """The `adjusted` coordinates (n, 3), and an orientation at each of the `stations`."""
+        point, axis = np.nonzero(adjusted)
+        return cls(
+            point=np.concatenate([point, stations]),
+            axis=np.concatenate([axis, np.full(len(stations), ORIENTATION)]),
+            point_count=len(adjusted),
+        )
+
     def __len__(self) -> int:
         return len(self.point)
 
     @cached_property
     def coordinate_count(self) -> int:
         return int((self.axis != ORIENTATION).sum())
+
+    @property
+    def stations(self) -> Ints:
+        """The point of each orientation."""
+        return self.point[self.coordinate_count :]
 
     @cached_property
     def columns(self) -> Ints:
@@ -43,12 +72,13 @@ class Unknowns:
     @cached_property
     def node(self) -> Ints:
         """The solver keeps a point's coordinates and orientations together, unless it has very many sets."""
-        oriented = self.axis == ORIENTATION
-        busy = np.bincount(self.point[oriented], minlength=self.point_count) > SETS_IN_A_NODE
-        labels = np.where(oriented & busy[self.point], self.point_count + np.arange(len(self)), self.point)
-        return np.unique(labels, return_inverse=True)[1]
+        busy = np.bincount(self.stations, minlength=self.point_count) > SETS_IN_A_NODE
+        stands_alone = (self.axis == ORIENTATION) & busy[self.point]
+        labels = np.where(stands_alone, self.point_count + np.arange(len(self)), self.point)
+        _, node = np.unique(labels, return_inverse=True)
+        return node
 
-    def gather(self, coordinates: Floats) -> Floats:
+    def gather(self, coordinates: NDArray[Scalar]) -> NDArray[Scalar]:
         """Per unknown, the value of an (n, 3) array; zero for orientations."""
         values = np.zeros(len(self), dtype=coordinates.dtype)
         values[: self.coordinate_count] = coordinates[self.columns >= 0]
@@ -56,11 +86,14 @@ class Unknowns:
 
     def flagged(self, unknowns: Flags) -> Flags:
         """(n, 3): the coordinates among the flagged unknowns."""
-        return np.append(unknowns, False)[self.columns]
+        padded = np.append(unknowns, False)  # a column of −1 picks the last
+        return padded[self.columns]
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
+    """Values of the unknowns, among the coordinates that stay as they are."""
+
     coordinates: Floats  # (n, 3)
     orientations: Floats
 
@@ -71,26 +104,27 @@ class Estimate:
 
 
 class Equations:
-    """The equations of the `used` observations in the (n, 3) coordinates that are `adjusted`."""
+    """The equations of the `used` observations in the (n, 3) coordinates that are `adjusted`.
+
+    `rows` gives each equation's observation in the network, and `sets` each orientation's direction set.
+    A direction reads its bearing less its set's orientation.
+    """
 
     def __init__(self, network: Network, used: Flags, adjusted: Flags) -> None:
+        observations = network.observations if used.all() else network.observations.take(used)
         self.network = network
         self.rows = np.flatnonzero(used)
-        observations = self.observations = network.observations if used.all() else network.observations.take(used)
+        self.observations = observations
         self.weights = Weights(observations.sigma, network.covariances.among(used))
         self.observed = observations.value
         self.angular = types.ANGULAR[observations.kind]
         self._by_kind = {kind: np.flatnonzero(observations.kind == kind) for kind in np.unique(observations.kind)}
+
         self._directions = np.flatnonzero(observations.kind == types.DIRECTION)
-        self.sets, first, self._orientation = np.unique(
+        self.sets, first_of_set, self._orientation = np.unique(
             observations.direction_set[self._directions], return_index=True, return_inverse=True
         )
-        point, axis = np.nonzero(adjusted)
-        self.unknowns = Unknowns(
-            np.concatenate([point, observations.station[self._directions[first]]]),
-            np.concatenate([axis, np.full(len(self.sets), ORIENTATION)]),
-            len(network.points),
-        )
+        self.unknowns = Unknowns.of(adjusted, observations.station[self._directions[first_of_set]])
         self._lay_out()
 
     def __len__(self) -> int:
@@ -100,95 +134,121 @@ class Equations:
         """The estimate with each set oriented by its median, which a blunder does not turn."""
         if not len(self.sets):
             return Estimate(coordinates, np.empty(0))
-        offsets = self._model(types.DIRECTION, coordinates)[0] - self.observed[self._directions]
-        mean = np.arctan2(*(np.bincount(self._orientation, part(offsets)) for part in (np.sin, np.cos)))
-        spread = wrap(offsets - mean[self._orientation])
-        scattered = (np.bincount(self._orientation, np.abs(spread) > 2e-3) > 0)[self._orientation]
-        medians = group_medians(self._orientation[scattered], spread[scattered], len(mean))
-        return Estimate(coordinates, mean + np.nan_to_num(medians))
+        of_set = self._orientation
+        bearings, _ = self._model(types.DIRECTION, coordinates)
+        zeros = bearings - self.observed[self._directions]
+        means = np.arctan2(np.bincount(of_set, np.sin(zeros)), np.bincount(of_set, np.cos(zeros)))
+        from_mean = wrap(zeros - means[of_set])
+        set_disagrees = np.bincount(of_set, np.abs(from_mean) > SET_AGREES) > 0
+        scattered = set_disagrees[of_set]
+        medians = group_medians(of_set[scattered], from_mean[scattered], len(means))
+        return Estimate(coordinates, means + np.nan_to_num(medians))
 
     def linearise(self, estimate: Estimate) -> tuple[Sparse, Floats]:
         """The design matrix A, and the misclosures: observed less computed."""
-        computed, data = np.empty(len(self)), np.full(len(self._indices) + 1, -1.0)
+        computed = np.empty(len(self))
+        # The slots that no model fills are the orientations', whose derivative is −1.
+        entries = np.full(len(self._indices) + 1, -1.0)
         for kind, rows in self._by_kind.items():
             computed[rows], gradients = self._model(kind, estimate.coordinates)
             derivatives = np.hstack(gradients)
-            data[self._slots[kind][:, : derivatives.shape[1]]] = derivatives
+            entries[self._slots[kind][:, : derivatives.shape[1]]] = derivatives
         computed[self._directions] -= estimate.orientations[self._orientation]
         misclosures = self.observed - computed
         misclosures[self.angular] = wrap(misclosures[self.angular])
-        return self._matrix(data[:-1]), misclosures
+        return self._matrix(entries[:-1]), misclosures
 
     def computed(self, coordinates: Floats) -> Floats:
         """What error-free observations would read, with every set oriented to north."""
         values = np.empty(len(self))
         for kind, rows in self._by_kind.items():
-            values[rows] = self._model(kind, coordinates)[0]
+            values[rows], _ = self._model(kind, coordinates)
         return values
 
     def levers(self, coordinates: Floats) -> Floats:
-        """Metres per unit of each observation: the length of the sight for an angle, otherwise 1."""
+        """Metres per unit of each observation: the length of the (longer) sight for an angle, otherwise 1."""
         levers = np.ones(len(self))
         for kind, rows in self._by_kind.items():
             if types.ANGULAR[kind]:
-                slopes = [np.einsum("ij,ij->i", end, end) for end in self._model(kind, coordinates)[1][1:]]
-                levers[rows] = 1 / np.sqrt(np.maximum(np.min(slopes, axis=0), 1e-14))
+                _, gradients = self._model(kind, coordinates)
+                squared_slopes = [np.einsum("ij,ij->i", by_target, by_target) for by_target in gradients[1:]]
+                levers[rows] = 1 / np.sqrt(np.maximum(np.min(squared_slopes, axis=0), SMALLEST_SQUARED_SLOPE))
         return levers
 
     def incidence(self) -> Sparse:
         """Ones where A may have an entry."""
         return self._matrix(np.ones(len(self._indices), dtype=bool))
 
-    def _matrix(self, data: Floats | Flags) -> Sparse:
-        return sparse.csr_array((data, self._indices, self._pointers), shape=(len(self), len(self.unknowns)))
+    def _matrix(self, entries: Floats | Flags) -> Sparse:
+        return sparse.csr_array((entries, self._indices, self._pointers), shape=(len(self), len(self.unknowns)))
 
     def _model(self, kind: int, coordinates: Floats) -> Model:
-        definition, rows, observations = types.TYPES[kind], self._by_kind[kind], self.observations
+        definition = types.TYPES[kind]
+        rows = self._by_kind[kind]
         relevant = np.ascontiguousarray(coordinates[:, definition.axes])
-        ends = [relevant.take(end[rows], axis=0) for end in observations.ends[: definition.ends]]
-        sights = Sights(self.network.frame, ends, self.observed[rows])
-        if not definition.raised:
-            return definition.model(sights)
-        lift = np.zeros_like(ends[1])
-        lift[:, -1] = observations.target_height[rows] - observations.station_height[rows]
-        values, gradients = definition.model(replace(sights, ends=[ends[0], ends[1] + lift]))
+        ends = [relevant.take(end[rows], axis=0) for end in self.observations.ends[: definition.ends]]
+        between_marks = Sights(self.network.frame, ends, self.observed[rows])
+        if definition.raised:
+            return self._raised_model(kind, between_marks)
+        return definition.model(between_marks)
+
+    def _raised_model(self, kind: int, between_marks: Sights) -> Model:
+        """The model of sights from an instrument to a target, which stand above their marks."""
+        model = types.TYPES[kind].model
+        rows = self._by_kind[kind]
+        station, target = between_marks.ends
+        lift = np.zeros_like(target)
+        lift[:, -1] = self.observations.target_height[rows] - self.observations.station_height[rows]
+        values, gradients = model(replace(between_marks, ends=[station, target + lift]))
         if self.network.settings.reduce_to_marks and lift.any():
-            lift[np.abs(lift[:, -1]) < STEEPEST_REDUCTION * np.linalg.norm(ends[1] - ends[0], axis=1)] = 0
-            gradients = definition.model(replace(sights, ends=[ends[0], ends[1] + lift]))[1]
+            # The deviation belongs to the value reduced to the marks, so the derivatives are taken there.
+            reducible = np.abs(lift[:, -1]) < STEEPEST_REDUCTION * np.linalg.norm(target - station, axis=1)
+            lift[reducible] = 0
+            _, gradients = model(replace(between_marks, ends=[station, target + lift]))
         return values, gradients
 
     def _lay_out(self) -> None:
         """Find the slot in A of every derivative. Those of fixed coordinates all go to a spare last slot."""
-        columns: dict[int, Ints] = {}
-        counts = np.zeros(len(self) + 1, dtype=np.int64)
+        columns = {kind: self._columns_of(kind) for kind in self._by_kind}
+        row_lengths = np.zeros(len(self) + 1, dtype=np.int64)
         for kind, rows in self._by_kind.items():
-            definition = types.TYPES[kind]
-            relevant = self.unknowns.columns[:, definition.axes]
-            parts = [relevant[end[rows]] for end in self.observations.ends[: definition.ends]]
-            if kind == types.DIRECTION:
-                parts.append((self.unknowns.coordinate_count + self._orientation).astype(np.int32)[:, None])
-            columns[kind] = np.hstack(parts)
-            counts[rows + 1] = (columns[kind] >= 0).sum(axis=1)
-        self._pointers = np.cumsum(counts).astype(np.int32)
-        indices = np.empty(self._pointers[-1] + 1, dtype=np.int32)
-        self._slots = {}
+            row_lengths[rows + 1] = (columns[kind] >= 0).sum(axis=1)
+        self._pointers = np.cumsum(row_lengths).astype(np.int32)
+
+        spare = self._pointers[-1]
+        indices = np.empty(spare + 1, dtype=np.int32)
+        self._slots: dict[int, Ints] = {}
         for kind, rows in self._by_kind.items():
             present = columns[kind] >= 0
             slots = self._pointers[rows, None] + np.cumsum(present, axis=1, dtype=np.int32) - 1
-            self._slots[kind] = np.where(present, slots, self._pointers[-1])
+            self._slots[kind] = np.where(present, slots, spare)
             indices[self._slots[kind]] = columns[kind]
         self._indices = indices[:-1]
 
+    def _columns_of(self, kind: int) -> Ints:
+        """For each observation of a type, the unknown of each derivative, or −1: end by end, then the orientation."""
+        definition = types.TYPES[kind]
+        rows = self._by_kind[kind]
+        relevant = self.unknowns.columns[:, definition.axes]
+        columns = [relevant[end[rows]] for end in self.observations.ends[: definition.ends]]
+        if kind == types.DIRECTION:
+            orientations = self.unknowns.coordinate_count + self._orientation
+            columns.append(orientations.astype(np.int32)[:, None])
+        return np.hstack(columns)
+
 
 def node_graph(equations: Equations, clique: Ints) -> Sparse:
-    """Nodes are adjacent if they share an observation or a correlated group, or are both in `clique`."""
+    """Nodes are adjacent if they share an observation or a correlated group, or both hold unknowns of `clique`."""
     node = equations.unknowns.node
-    count = int(node.max(initial=-1)) + 1
+    node_count = int(node.max(initial=-1)) + 1
     incidence = equations.incidence()
-    edge = np.arange(len(equations))
+
+    # A link joins all its nodes. A correlated group is the link of its first row, and the clique is one more.
+    link_of_row = np.arange(len(equations))
     for members in equations.weights.groups:
-        edge[members] = members[:, :1]
-    edges = np.concatenate([np.repeat(edge, np.diff(incidence.indptr)), np.full(len(clique), len(equations))])
+        link_of_row[members] = members[:, :1]
+    clique_link = len(equations)
+    links = np.concatenate([np.repeat(link_of_row, np.diff(incidence.indptr)), np.full(len(clique), clique_link)])
     nodes = node[np.concatenate([incidence.indices, clique])]
-    joined = sparse.csr_array((np.ones(len(edges), dtype=bool), (edges, nodes)), shape=(len(equations) + 1, count))
-    return (joined.T.tocsr() @ joined + sparse.eye_array(count, dtype=bool)).tocsr()
+    linked = ones_at(links, nodes, (clique_link + 1, node_count))
+    return (linked.T.tocsr() @ linked + sparse.eye_array(node_count, dtype=bool)).tocsr()

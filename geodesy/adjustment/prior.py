@@ -1,4 +1,26 @@
-"""What one result knows of chosen coordinates, and that knowledge as a term of another adjustment."""
+"""What one result knows of chosen coordinates, and that knowledge as a term of another adjustment.
+
+A higher order gives its tie points the values x₀, with the covariance K. A lower order touches it at those points
+alone. So all its other unknowns can be eliminated, and its whole sum of squares becomes, but for a constant,
+
+    (x − x₀)ᵀ·W·(x − x₀).
+
+With that term added, the lower order gets the coordinates and covariances of a joint adjustment of both.
+
+If the higher order is fixed, W = K⁻¹. If it is free, it knows only the shape of the tie points, and K depends on its
+datum. Let G = M·Σ·Vᵀ be its free motions at the tie points, with M orthonormal, and let the *contrasts* C complete
+M to an orthonormal basis. No motion changes Cᵀx, so its covariance CᵀKC is the same in every datum, and
+
+    W = C·(CᵀKC)⁻¹·Cᵀ,    which is singular along M.
+
+The datum is then carried over by conditions. Of the error e = x − x₀, the part K·W·e is what the contrasts predict.
+The rest, (I − K·W)·e, is uncorrelated with them, and lies along M. Measured in the higher order's own motions, it is
+
+    D·e,    with D = Σ⁻¹·Mᵀ·(I − K·W).
+
+Observations of the shape tell nothing of it, so its estimate stays zero, and its covariance stays D·K·Dᵀ. Hence the
+conditions D·(x − x₀) = 0, with that covariance as their noise. It comes from the datum points that are no tie points.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,9 +28,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg
 
+from osnowa.core.codes import Code
 from osnowa.core.errors import AdjustmentError, InputError
+from osnowa.core.findings import Finding
 from osnowa.geodesy.arrays import Flags, Floats, Ints
 from osnowa.geodesy.reference.frame import Frame
+
+# A motion that moves the tie points this much less than another does is not felt by them, like a turn about the
+# only one. It is a ratio of lengths, 0.1 mm to 1 km.
+UNFELT_SHARE = 1e-7
+# The same where they feel no motion at all, and even the largest is rounding. A real shift moves each point by
+# 1/√n for n datum points, which is 1e-3 for a million.
+UNFELT_SIZE = 1e-10
 
 Label = tuple[str, int]
 """A coordinate: the point's name and the axis."""
@@ -16,7 +47,7 @@ Label = tuple[str, int]
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Coordinates of a result with their a priori covariance K, in that result's datum.
+    """Coordinates of a result with their a priori covariance K, in that result's datum. Metres and square metres.
 
     `motions` are the ways in which a free result can move without straining an observation, scaled so that
     they are orthonormal on its datum coordinates. K cannot show them: it may be singular or not either way.
@@ -34,37 +65,51 @@ class Block:
 
     @property
     def names(self) -> list[str]:
+        """Its points, each once."""
         return list(dict.fromkeys(name for name, _ in self.labels))
 
     def take(self, rows: Ints) -> "Block":
-        labels = tuple(self.labels[row] for row in rows)
         return Block(
-            labels, self.values[rows], self.covariance[np.ix_(rows, rows)], self.fixed[rows], self.motions[rows]
+            labels=tuple(self.labels[row] for row in rows),
+            values=self.values[rows],
+            covariance=self.covariance[np.ix_(rows, rows)],
+            fixed=self.fixed[rows],
+            motions=self.motions[rows],
         )
 
     def select(self, labels: list[Label]) -> "Block":
-        row = {label: number for number, label in enumerate(self.labels)}
-        return self.take(np.array([row[label] for label in labels], dtype=np.int64))
+        row_of = {label: row for row, label in enumerate(self.labels)}
+        return self.take(np.array([row_of[label] for label in labels], dtype=np.int64))
 
     def scaled(self, factor: float) -> "Block":
         """With all deviations multiplied by `factor`."""
         return replace(self, covariance=self.covariance * factor**2)
 
     def converted(self, source: Frame, target: Frame) -> "Block":
-        axes, signs = source.axes_in(target)
-        sign = np.array(signs)[self.axes]
-        labels = tuple((name, axes[axis]) for name, axis in self.labels)
-        covariance = self.covariance * np.outer(sign, sign)
-        return Block(labels, self.values * sign, covariance, self.fixed, self.motions * sign[:, None])
+        """In the axes of `target`. Rows keep their places, and their labels change."""
+        new_axes, axis_signs = source.axes_in(target)
+        signs = np.array(axis_signs)[self.axes]
+        return Block(
+            labels=tuple((name, new_axes[axis]) for name, axis in self.labels),
+            values=self.values * signs,
+            covariance=self.covariance * np.outer(signs, signs),
+            fixed=self.fixed,
+            motions=self.motions * signs[:, None],
+        )
 
     def differences(self, origin: str | None) -> Floats:
-        """F, which takes each coordinate less that of the point `origin`, or of the centroid for None."""
+        """F, which takes each coordinate less that of the point `origin`, or of the centroid for None.
+
+        Raises InputError if the origin lacks an axis that another point has.
+        """
         axes = self.axes
-        at_origin = np.array([origin is None or name == origin for name, _ in self.labels], dtype=bool)
-        means = (axes[:, None] == axes) & at_origin
-        if not means.any(axis=1).all():
-            raise InputError(f"the origin {origin} lacks an axis that the other points have; choose another origin")
-        return np.eye(len(axes)) - means / means.sum(axis=1, keepdims=True)
+        same_axis = axes[:, None] == axes
+        in_origin = np.array([origin is None or name == origin for name, _ in self.labels], dtype=bool)
+        averaged = same_axis & in_origin
+        if not averaged.any(axis=1).all():
+            text = f"the origin {origin} lacks an axis that the other points have; choose another origin"
+            raise InputError(Finding(Code.BAD_INPUT, text, points=(str(origin),)))
+        return np.eye(len(axes)) - averaged / averaged.sum(axis=1, keepdims=True)
 
     def relative_covariance(self, origin: str | None) -> Floats:
         """F·K·Fᵀ."""
@@ -75,63 +120,83 @@ class Block:
     def join(blocks: list["Block"]) -> "Block":
         """Blocks that are independent of each other, as one."""
         return Block(
-            tuple(label for block in blocks for label in block.labels),
-            np.concatenate([block.values for block in blocks]),
-            linalg.block_diag(*(block.covariance for block in blocks)),
-            np.concatenate([block.fixed for block in blocks]),
-            linalg.block_diag(*(block.motions for block in blocks)),
+            labels=tuple(label for block in blocks for label in block.labels),
+            values=np.concatenate([block.values for block in blocks]),
+            covariance=linalg.block_diag(*(block.covariance for block in blocks)),
+            fixed=np.concatenate([block.fixed for block in blocks]),
+            motions=linalg.block_diag(*(block.motions for block in blocks)),
         )
 
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """A block's unfixed coordinates x as observations: (x − values)ᵀ·weight·(x − values), with `rank` rows.
-
-    `weight` is the higher order's normal matrix reduced to these coordinates, singular along `motions` if
-    that order is free. Its datum then carries over as the condition that `datum`·(x − values) be least,
-    which holds up to an error of covariance `datum_noise`, from the datum points that are not here.
-    """
+    """A block's unfixed coordinates as observations of another adjustment."""
 
     labels: tuple[Label, ...]
-    values: Floats
-    weight: Floats
-    motions: Floats  # orthonormal
-    datum: Floats
-    datum_noise: Floats
+    values: Floats  # x₀
+    weight: Floats  # W
+    motions: Floats  # M
+    datum: Floats  # D
+    datum_noise: Floats  # D·K·Dᵀ
 
     @property
     def rank(self) -> int:
+        """How many observations it counts as."""
         return len(self.labels) - self.motions.shape[1]
 
     @classmethod
     def of(cls, block: Block) -> "Prior":
-        block = block.take(np.flatnonzero(~block.fixed))
-        basis, gains = np.eye(len(block.labels)), np.empty(0)
-        if block.motions.size:
-            basis, gains, _ = np.linalg.svd(block.motions)
-            gains = gains[gains > max(1e-7 * gains[0], 1e-10)]
-        motions, contrasts = basis[:, : len(gains)], basis[:, len(gains) :]
-        shape = contrasts.T @ block.covariance @ contrasts if len(gains) else block.covariance
-        try:
-            inverse = linalg.cho_solve(linalg.cho_factor(shape), np.eye(len(shape))) if len(shape) else shape
-        except np.linalg.LinAlgError:
-            raise AdjustmentError(
-                "the covariance of the tie points is singular; leave out tie points that depend wholly on "
-                "others, or state their deviations"
-            ) from None
-        weight = contrasts @ inverse @ contrasts.T if len(gains) else inverse
-        datum = (motions.T - motions.T @ block.covariance @ weight) / gains[:, None]
+        """Raises AdjustmentError if the covariance is singular beyond the block's free motions."""
+        unfixed = block.take(np.flatnonzero(~block.fixed))
+        covariance = unfixed.covariance
+        basis, gains = _felt_motions(unfixed.motions)
+        motions = basis[:, : len(gains)]
+        contrasts = basis[:, len(gains) :]
+        weight: Floats
+        if len(gains):
+            weight = contrasts @ _inverse(contrasts.T @ covariance @ contrasts) @ contrasts.T
+        else:
+            weight = _inverse(covariance)
+        datum = (motions.T - motions.T @ covariance @ weight) / gains[:, None]
         return cls(
-            block.labels, block.values, (weight + weight.T) / 2, motions, datum, datum @ block.covariance @ datum.T
+            labels=unfixed.labels,
+            values=unfixed.values,
+            weight=(weight + weight.T) / 2,
+            motions=motions,
+            datum=datum,
+            datum_noise=datum @ covariance @ datum.T,
         )
 
     @classmethod
     def none(cls) -> "Prior":
+        """The prior of a network that stands alone."""
         empty = np.empty((0, 0))
-        return cls((), np.empty(0), empty, empty, empty, empty)
+        return cls(labels=(), values=np.empty(0), weight=empty, motions=empty, datum=empty, datum_noise=empty)
 
 
 def locate(labels: Sequence[Label], index: dict[str, int]) -> tuple[Ints, Ints]:
     """The point and axis of each label, to index an (n, 3) array."""
-    pairs = np.array([(index[name], axis) for name, axis in labels], dtype=np.int64).reshape(-1, 2)
-    return pairs[:, 0], pairs[:, 1]
+    points = np.array([index[name] for name, _ in labels], dtype=np.int64)
+    axes = np.array([axis for _, axis in labels], dtype=np.int64)
+    return points, axes
+
+
+def _felt_motions(motions: Floats) -> tuple[Floats, Floats]:
+    """The basis [M C], and the diagonal of Σ, which has an entry for each column of M."""
+    if not motions.size:
+        return np.eye(len(motions)), np.empty(0)
+    basis, gains, _ = np.linalg.svd(motions)
+    felt = gains > max(UNFELT_SHARE * gains[0], UNFELT_SIZE)
+    return basis, gains[felt]
+
+
+def _inverse(covariance: Floats) -> Floats:
+    if not len(covariance):
+        return covariance
+    try:
+        return linalg.cho_solve(linalg.cho_factor(covariance), np.eye(len(covariance)))
+    except np.linalg.LinAlgError:
+        raise AdjustmentError(
+            "the covariance of the tie points is singular; leave out tie points that depend wholly on "
+            "others, or state their deviations"
+        ) from None

@@ -26,11 +26,13 @@ class Status(IntEnum):
     """Data snooping left it out."""
 
 
-STATUS_NAMES = np.array(["used", "unusable", "excluded", "rejected"], dtype=object)
+STATUS_NAMES = np.array([status.name.lower() for status in Status], dtype=object)
 
 
 @dataclass(frozen=True, eq=False)
 class Orientations:
+    """One row for each direction set that was used. Radians."""
+
     direction_set: Ints
     station: Ints
     value: Floats  # the bearing of the circle's zero
@@ -48,19 +50,21 @@ class Sides:
 
 @dataclass(frozen=True, eq=False)
 class Adjustment:
+    """All that one adjustment found, in metres and radians. Rows are those of the network's points or observations."""
+
     network: Network
     coordinates: Floats  # (n, 3); NaN where neither fixed nor determined
     covariance: Floats  # (n, 3, 3), a priori; NaN likewise
     orientations: Orientations
     sides: Sides
-    status: Ints
+    status: Ints  # int8: each observation's Status
     residuals: Residuals
     reductions: Floats  # added to each observed value before adjusting
     weight_factors: Floats  # by which each stated weight was multiplied
     squares: float  # vᵀC⁻¹v
     degrees_of_freedom: int
     iterations: int
-    check: float
+    check: float  # metres: the most by which a recomputed observation differs from observed + v
     normal_equations: NormalEquations
     findings: tuple[Finding, ...]
     planned: bool = False  # no observed values, so no residuals
@@ -72,7 +76,10 @@ class Adjustment:
 
     @property
     def test(self) -> GlobalTest | None:
-        return None if self.planned else global_test(self.squares, self.degrees_of_freedom, self.confidence)
+        """None for a planned network, or one without redundancy."""
+        if self.planned:
+            return None
+        return global_test(self.squares, self.degrees_of_freedom, self.confidence)
 
     @property
     def confidence(self) -> float:
@@ -80,17 +87,28 @@ class Adjustment:
 
     @property
     def aposteriori(self) -> bool:
+        """Whether deviations are reported a posteriori: that is asked for, and there is a sigma ratio."""
         return self.network.settings.aposteriori and self.test is not None
 
     @property
     def scale(self) -> float:
         """From a priori deviations to those reported."""
-        return self.test.ratio if self.test and self.aposteriori else 1.0
+        test = self.test
+        if test is None or not self.aposteriori:
+            return 1.0
+        return test.ratio
 
     @property
     def confidence_factor(self) -> float:
-        return ellipse_factor(self.confidence, self.degrees_of_freedom if self.aposteriori else None)
+        """From a reported standard ellipse to the confidence ellipse."""
+        degrees_of_freedom = self.degrees_of_freedom if self.aposteriori else None
+        return ellipse_factor(self.confidence, degrees_of_freedom)
 
     @property
     def critical_residual(self) -> float:
+        """The standardised residual above which an observation is a suspect."""
         return critical_residual(int(self.used.sum()))
+
+    @property
+    def suspects(self) -> Flags:
+        return np.abs(self.residuals.standardised) > self.critical_residual

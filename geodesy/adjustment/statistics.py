@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -9,8 +10,15 @@ from scipy import special
 from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.reference.frame import Frame
 
-# Baarda's choice: a test at the level of 0.1 % finds an error of this many deviations with 80 % power.
-DETECTABLE = float(special.ndtri(1 - 0.001 / 2) + special.ndtri(0.80))
+# Baarda's choice for the two-sided test of one observation: its level, and the power with which it finds an error.
+BAARDA_LEVEL = 0.001
+BAARDA_POWER = 0.80
+# δ₀ = 4.13: the shift of a standardised residual that this test finds with that power.
+DETECTABLE = float(special.ndtri(1 - BAARDA_LEVEL / 2) + special.ndtri(BAARDA_POWER))
+
+# The share of sound networks in which no observation is suspected. At a fixed level for each observation, a network
+# of a million would show a thousand false suspects.
+NO_FALSE_SUSPECT = 0.999
 
 
 @dataclass(frozen=True)
@@ -26,12 +34,26 @@ class GlobalTest:
         return self.lower <= self.ratio <= self.upper
 
 
+class Ellipses(NamedTuple):
+    """Standard error ellipses."""
+
+    major: Floats  # the semi-axis a
+    minor: Floats  # the semi-axis b ≤ a
+    bearing: Floats  # of a, from 0 to π
+
+
 def global_test(squares: float, degrees_of_freedom: int, confidence: float) -> GlobalTest | None:
+    """The test of vᵀPv, which is χ² if the stated deviations are right. None without redundancy."""
     if degrees_of_freedom < 1:
         return None
     tail = (1 - confidence) / 2
-    lower, upper = (math.sqrt(chi_square_limit(degrees_of_freedom, p) / degrees_of_freedom) for p in (1 - tail, tail))
-    return GlobalTest(math.sqrt(squares / degrees_of_freedom), lower, upper)
+    least_squares = chi_square_limit(degrees_of_freedom, 1 - tail)
+    most_squares = chi_square_limit(degrees_of_freedom, tail)
+    return GlobalTest(
+        ratio=math.sqrt(squares / degrees_of_freedom),
+        lower=math.sqrt(least_squares / degrees_of_freedom),
+        upper=math.sqrt(most_squares / degrees_of_freedom),
+    )
 
 
 def chi_square_limit(degrees_of_freedom: int, level: float) -> float:
@@ -40,27 +62,41 @@ def chi_square_limit(degrees_of_freedom: int, level: float) -> float:
 
 
 def level_for_each(confidence: float, tests: int) -> float:
-    """The level at which all of `tests` pass together with the given confidence (Šidák)."""
+    """The level at which all of `tests` pass together with the given confidence: 1 − confidence^(1/tests) (Šidák)."""
     return -math.expm1(math.log(confidence) / max(tests, 1))
 
 
 def critical_residual(tests: int) -> float:
     """The standardised residual that any of so many sound observations exceeds in one network of a thousand."""
-    return float(-special.ndtri(level_for_each(0.999, tests) / 2))
+    tail = level_for_each(NO_FALSE_SUSPECT, tests) / 2
+    return float(-special.ndtri(tail))
 
 
 def ellipse_factor(confidence: float, degrees_of_freedom: int | None) -> float:
-    """From the standard ellipse to the confidence ellipse: by F if the scale was estimated, else by χ²."""
+    """From the standard ellipse to the confidence ellipse.
+
+    It is √(2·F(2, f)) if the scale was estimated with f degrees of freedom, and √χ²(2) if it is known (None).
+    """
     if degrees_of_freedom:
         return math.sqrt(2 * special.fdtri(2, degrees_of_freedom, confidence))
     return math.sqrt(chi_square_limit(2, 1 - confidence))
 
 
-def ellipses(covariances: Floats, frame: Frame) -> tuple[Floats, Floats, Floats]:
-    """Semi-axes a ≥ b of (n, 2, 2) covariances, and the bearing of a, from 0 to π."""
+def ellipses(covariances: Floats, frame: Frame) -> Ellipses:
+    """The ellipses of (n, 2, 2) covariances of x and y.
+
+    In axes u and v, in which a bearing is atan2(v, u), the variance along the bearing φ is
+    (uu + vv)/2 + (uu − vv)/2·cos 2φ + uv·sin 2φ. Its extremes are the squares of the semi-axes.
+    """
     turn = frame.to_bearing_plane
     turned = turn @ covariances @ turn.T
-    uu, vv, uv = turned[:, 0, 0], turned[:, 1, 1], turned[:, 0, 1]
-    mean, radius = (uu + vv) / 2, np.hypot((uu - vv) / 2, uv)
-    major, minor = (np.sqrt(np.maximum(mean + sign * radius, 0)) for sign in (1, -1))
-    return major, minor, np.arctan2(2 * uv, uu - vv) / 2 % np.pi
+    uu = turned[:, 0, 0]
+    vv = turned[:, 1, 1]
+    uv = turned[:, 0, 1]
+    mean = (uu + vv) / 2
+    amplitude = np.hypot((uu - vv) / 2, uv)
+    return Ellipses(
+        major=np.sqrt(np.maximum(mean + amplitude, 0)),
+        minor=np.sqrt(np.maximum(mean - amplitude, 0)),
+        bearing=np.arctan2(2 * uv, uu - vv) / 2 % np.pi,
+    )

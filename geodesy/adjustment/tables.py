@@ -11,12 +11,11 @@ from osnowa.core.quantities import Metres
 from osnowa.geodesy.adjustment.details import Details
 from osnowa.geodesy.adjustment.result import STATUS_NAMES, Adjustment
 from osnowa.geodesy.adjustment.statistics import ellipses
-from osnowa.geodesy.arrays import Flags, Floats
-from osnowa.geodesy.network.network import AXIS_NAMES, ROLE_NAMES
+from osnowa.geodesy.arrays import Flags, Floats, texts
+from osnowa.geodesy.network.network import AXIS_NAMES, ROLE_NAMES, Role
 from osnowa.geodesy.network.tables import Table, observation_table, take
-from osnowa.geodesy.reference.frame import Frame
 
-WORST_KEPT = 10
+WORST_KEPT = 10  # observations that a result shows without reading its long table of residuals
 
 
 class Summary(Warned):
@@ -61,19 +60,21 @@ def result_tables(adjustment: Adjustment) -> ResultTables:
     """The tables of an adjustment that is not stored."""
     network = adjustment.network
     observations = observation_table(network) | residual_table(adjustment)
-    observations["file"] = np.array([*(file.name for file in network.files), None], dtype=object)[observations["file"]]
+    file_names = texts([*(file.name for file in network.files), None])  # a file of −1 picks the last
+    observations["file"] = file_names[observations["file"]]
     return ResultTables(
-        summarise(adjustment),
-        point_table(adjustment),
-        take(observations, worst_rows(adjustment)),
-        lambda: observations,
-        lambda: side_table(adjustment),
-        lambda: orientation_table(adjustment),
+        summary=summarise(adjustment),
+        points=point_table(adjustment),
+        worst=take(observations, worst_rows(adjustment)),
+        observations=lambda: observations,
+        sides=lambda: side_table(adjustment),
+        orientations=lambda: orientation_table(adjustment),
     )
 
 
 def summarise(adjustment: Adjustment) -> Summary:
-    test, network = adjustment.test, adjustment.network
+    network = adjustment.network
+    test = adjustment.test
     return {
         "axes": network.frame.axes,
         "clockwise": network.frame.clockwise,
@@ -91,7 +92,7 @@ def summarise(adjustment: Adjustment) -> Summary:
         "aposteriori": adjustment.aposteriori,
         "confidence_factor": adjustment.confidence_factor,
         "critical_residual": adjustment.critical_residual,
-        "suspect_count": int((np.abs(adjustment.residuals.standardised) > adjustment.critical_residual).sum()),
+        "suspect_count": int(adjustment.suspects.sum()),
         "iterations": adjustment.iterations,
         "final_check": adjustment.check,
         **warned(adjustment.findings),
@@ -100,53 +101,82 @@ def summarise(adjustment: Adjustment) -> Summary:
 
 
 def worst_rows(adjustment: Adjustment) -> list[int]:
+    """The used observations with the largest standardised residuals, the worst first and unchecked ones last."""
     sizes = np.nan_to_num(np.abs(adjustment.residuals.standardised), nan=-1.0)
-    rows = np.argpartition(-sizes, min(WORST_KEPT, len(sizes) - 1))[:WORST_KEPT]
-    return sorted(rows[adjustment.used[rows]].tolist(), key=lambda row: (-sizes[row], row))
+    largest = np.argpartition(-sizes, min(WORST_KEPT, len(sizes) - 1))[:WORST_KEPT]
+    rows = largest[adjustment.used[largest]].tolist()
+    return sorted(rows, key=lambda row: (-sizes[row], row))
 
 
 def point_table(adjustment: Adjustment, own: Flags | None = None) -> Table:
-    """Deviations and ellipses are as reported; the q columns are the a priori covariance."""
-    points, covariance, known = adjustment.network.points, adjustment.covariance, np.isfinite(adjustment.coordinates)
-    roles = ROLE_NAMES[points.roles * known]
-    table: Table = {"point": points.ids, "own": np.ones(len(points), dtype=bool) if own is None else own}
-    table |= {"position_role": roles[:, 0], "height_role": roles[:, 2]}
+    """The points that have a fixed or determined coordinate. By default, all are the result's `own`.
+
+    Deviations and ellipses are as reported; the q columns are the a priori covariance.
+    """
+    points = adjustment.network.points
+    covariance = adjustment.covariance
+    known = np.isfinite(adjustment.coordinates)
+    roles = ROLE_NAMES[np.where(known, points.roles, Role.UNUSED)]
+    if own is None:
+        own = np.ones(len(points), dtype=bool)
+    table: Table = {"point": points.ids, "own": own, "position_role": roles[:, 0], "height_role": roles[:, 2]}
     for axis, name in enumerate(AXIS_NAMES):
         table[name] = adjustment.coordinates[:, axis]
-        table[f"s{name}"] = np.sqrt(covariance[:, axis, axis]) * adjustment.scale
-        table |= {f"q{name}{AXIS_NAMES[other]}": covariance[:, axis, other] for other in range(axis, 3)}
-    return take(table | _ellipse_columns(covariance, adjustment.network.frame, adjustment.scale), known.any(axis=1))
+        table[f"s{name}"] = _reported_sigma(adjustment, covariance[:, axis, axis])
+        for other in range(axis, 3):
+            table[f"q{name}{AXIS_NAMES[other]}"] = covariance[:, axis, other]
+    table |= _ellipse_columns(adjustment, covariance)
+    return take(table, known.any(axis=1))
 
 
 def residual_table(adjustment: Adjustment) -> Table:
-    residuals, observations = adjustment.residuals, adjustment.network.observations
-    return vars(residuals) | {
+    """A row for each observation. `adjusted_sigma` is as reported; the tests are a priori."""
+    residuals = adjustment.residuals
+    observations = adjustment.network.observations
+    return {
+        "residual": residuals.residual,
+        "adjusted_sigma": residuals.adjusted_sigma * adjustment.scale,
+        "redundancy": residuals.redundancy,
+        "standardised": residuals.standardised,
+        "detectable": residuals.detectable,
+        "external": residuals.external,
         "status": STATUS_NAMES[adjustment.status],
         "adjusted": observations.value + adjustment.reductions + residuals.residual,
-        "adjusted_sigma": residuals.adjusted_sigma * adjustment.scale,
         "reduction": np.where(observations.unreduced, adjustment.reductions, np.nan),
         "weight_factor": np.where(adjustment.weight_factors == 1, np.nan, adjustment.weight_factors),
     }
 
 
 def side_table(adjustment: Adjustment) -> Table:
-    sides, ids = adjustment.sides, adjustment.network.points.ids
+    """The relative ellipse and the deviation of the height difference, as reported, of the sides that have either."""
+    sides = adjustment.sides
+    ids = adjustment.network.points.ids
     table: Table = {"first": ids[sides.first], "second": ids[sides.second]}
-    table |= _ellipse_columns(sides.covariance, adjustment.network.frame, adjustment.scale)
-    table["sz"] = np.sqrt(np.maximum(sides.covariance[:, 2, 2], 0)) * adjustment.scale
+    table |= _ellipse_columns(adjustment, sides.covariance)
+    table["sz"] = _reported_sigma(adjustment, sides.covariance[:, 2, 2])
     return take(table, np.isfinite(table["sz"]) | np.isfinite(table["ellipse_a"]))
 
 
 def orientation_table(adjustment: Adjustment) -> Table:
+    """A row for each direction set that was used, in radians. `sigma` is as reported."""
     orientations = adjustment.orientations
     return {
         "direction_set": orientations.direction_set,
         "station": adjustment.network.points.ids[orientations.station],
         "value": orientations.value,
-        "sigma": np.sqrt(orientations.variance) * adjustment.scale,
+        "sigma": _reported_sigma(adjustment, orientations.variance),
     }
 
 
-def _ellipse_columns(covariance: Floats, frame: Frame, scale: float) -> Table:
-    major, minor, bearing = ellipses(covariance[:, :2, :2], frame)
-    return {"ellipse_a": major * scale, "ellipse_b": minor * scale, "ellipse_bearing": bearing}
+def _reported_sigma(adjustment: Adjustment, variance: Floats) -> Floats:
+    """From an a priori variance, which rounding may have left just below zero."""
+    return np.sqrt(np.maximum(variance, 0)) * adjustment.scale
+
+
+def _ellipse_columns(adjustment: Adjustment, covariance: Floats) -> Table:
+    apriori = ellipses(covariance[:, :2, :2], adjustment.network.frame)
+    return {
+        "ellipse_a": apriori.major * adjustment.scale,
+        "ellipse_b": apriori.minor * adjustment.scale,
+        "ellipse_bearing": apriori.bearing,
+    }

@@ -9,27 +9,39 @@ from osnowa.geodesy.network.network import Covariances
 
 
 class Weights:
-    """P as a sparse `matrix`, with the rows of its correlated `groups`."""
+    """P as a sparse `matrix`. Each array of `groups` holds the rows (g, k) of all correlated groups of one size."""
 
     def __init__(self, sigma: Floats, covariances: Covariances) -> None:
         self.sigma = sigma
         self.groups: list[Ints] = []
         self.correlated = np.zeros(len(sigma), dtype=bool)
-        rows, columns, values = [], [], []
+        blocks = []
         for members, matrices in correlated_groups(sigma, covariances):
             assert matrices is not None, "validation refuses such groups"
             self.groups.append(members)
             self.correlated[members] = True
-            scale = sigma[members][:, :, None] * sigma[members][:, None, :]
-            inverses = np.linalg.inv(matrices / scale) / scale
-            rows.append(np.broadcast_to(members[:, :, None], scale.shape).ravel())
-            columns.append(np.broadcast_to(members[:, None, :], scale.shape).ravel())
-            values.append(((inverses + inverses.transpose(0, 2, 1)) / 2).ravel())
+            blocks.append(_inverses(matrices, sigma[members]))
         self.matrix: Sparse = sparse.diags_array(np.where(self.correlated, 0, sigma**-2), format="csr")
         if self.groups:
-            entries = (np.concatenate(values), (np.concatenate(rows), np.concatenate(columns)))
-            self.matrix = self.matrix + sparse.csr_array(entries, shape=self.matrix.shape)
+            self.matrix = self.matrix + _block_matrix(self.groups, blocks, len(sigma))
 
     def squares(self, residuals: Floats) -> float:
         """vᵀ·P·v."""
         return float(residuals @ (self.matrix @ residuals))
+
+
+def _inverses(covariances: Floats, sigma: Floats) -> Floats:
+    """Of a stack (g, k, k). They are inverted as correlations, since a group may mix metres and radians."""
+    scale = sigma[:, :, None] * sigma[:, None, :]
+    inverses = np.linalg.inv(covariances / scale) / scale
+    return (inverses + inverses.transpose(0, 2, 1)) / 2
+
+
+def _block_matrix(groups: list[Ints], blocks: list[Floats], size: int) -> Sparse:
+    rows = []
+    columns = []
+    for members, stack in zip(groups, blocks, strict=True):
+        rows.append(np.broadcast_to(members[:, :, None], stack.shape).ravel())
+        columns.append(np.broadcast_to(members[:, None, :], stack.shape).ravel())
+    values = np.concatenate([stack.ravel() for stack in blocks])
+    return sparse.csr_array((values, (np.concatenate(rows), np.concatenate(columns))), shape=(size, size))
