@@ -65,7 +65,8 @@ def test_a_design_connected_to_a_stored_result(project):
 
 def test_an_undetected_error_moves_a_point_as_far_as_external_reliability_says():
     survey = random_survey(3, 2)
-    network, before = survey.network(), osnowa.adjust(survey.network())
+    network = survey.network()
+    before = osnowa.adjust(network)
     worst = analyses.reliability(network)["observations"][0]
     number = [network.describe(row) for row in range(len(survey.rows))].index(worst["observation"])
     survey.rows[number].value += worst.get("detectable") or worst["detectable_rad"]

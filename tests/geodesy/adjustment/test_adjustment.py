@@ -1,9 +1,12 @@
+import weakref
+
 import numpy as np
 import pytest
 from pytest import approx
 
 import osnowa
 from osnowa import CC, AdjustmentError, InputError, NetworkBuilder
+from osnowa.geodesy.adjustment import system
 from osnowa.geodesy.adjustment.least_squares import adjust
 from tests.support.dense import Dense, assert_same
 from tests.support.places import EXAMPLES
@@ -13,7 +16,8 @@ from tests.support.simulation import ALL_AXES, random_survey
 @pytest.mark.parametrize("source", ["trilateration.gkf", "trilateration"])
 def test_the_trilateration_exercise(source):
     result = osnowa.adjust(osnowa.read_network(EXAMPLES / source)).to_dict(residuals=True)
-    (point,), rows = [p for p in result["points"] if p["id"] == "P"], result["observations"]
+    (point,) = [point for point in result["points"] if point["id"] == "P"]
+    rows = result["observations"]
     (xx, xy), (_, yy) = point["covariance"]
     assert (point["x"], point["y"]) == approx((1249.98107, 2410.01388), abs=5e-6)
     assert (result["sigma0_ratio"], result["degrees_of_freedom"]) == approx((1.03839, 2), abs=5e-6)
@@ -43,23 +47,27 @@ DATUMS = {
 @pytest.mark.parametrize("seed", range(2))
 def test_everything_equals_a_dense_adjustment(seed, dimensions, datum):
     survey = random_survey(seed, dimensions, **DATUMS[datum])
-    dense, result = Dense(survey), osnowa.adjust(survey.network())
+    dense = Dense(survey)
+    result = osnowa.adjust(survey.network())
     assert_same(result, dense, list(survey.truth), metres=1e-7, relative=1e-4)
     assert result.degrees_of_freedom == dense.degrees_of_freedom
     assert result.sigma0_ratio == approx(np.sqrt(dense.squares / dense.degrees_of_freedom))
 
-    adjustment, weight = adjust(survey.network()), dense.weight
-    found, tested = adjustment.residuals, np.sqrt((weight @ dense.residual_covariance @ weight).diagonal())
+    adjustment = adjust(survey.network())
+    found = adjustment.residuals
+    weight = dense.weight
+    tested = np.sqrt((weight @ dense.residual_covariance @ weight).diagonal())
     assert found.residual == approx(dense.residuals, abs=1e-8)
     assert found.adjusted_sigma == approx(np.sqrt(dense.adjusted_covariance.diagonal()), rel=1e-4, abs=1e-9)
     assert found.redundancy == approx((dense.residual_covariance @ weight).diagonal(), abs=1e-4)
     assert found.standardised == approx(weight @ dense.residuals / tested, abs=1e-3)
     assert found.detectable == approx(4.1321 / tested, rel=1e-3)
 
-    ids, axes = adjustment.network.points.ids, np.isfinite(adjustment.coordinates[0])
-    difference = np.hstack([np.eye(dimensions), -np.eye(dimensions)])
-    for first, second, block in zip(*vars(adjustment.sides).values(), strict=True):
-        expected = difference @ dense.covariance([ids[first], ids[second]]) @ difference.T
+    ids = adjustment.network.points.ids
+    axes = np.isfinite(adjustment.coordinates[0])
+    sides = adjustment.sides
+    for first, second, block in zip(sides.first, sides.second, sides.covariance, strict=True):
+        expected = dense.difference_covariance(ids[first], ids[second])
         assert block[np.ix_(axes, axes)] == approx(expected, abs=1e-4 * expected.max())
 
 
@@ -85,10 +93,38 @@ def test_observed_coordinates_with_a_full_covariance_give_the_datum():
 
 def test_a_free_triangulation_has_a_defect_of_four():
     survey = random_survey(6, 2, fixed=set(), datum={"P0", "P1", "P2", "P3"})
-    survey.rows, survey.groups = [row for row in survey.rows if row.kind != "distance"], []
+    survey.rows = [row for row in survey.rows if row.kind != "distance"]
+    survey.groups = []
     result = osnowa.adjust(survey.network())
     assert result.to_dict()["defect"] == 4
     assert_same(result, Dense(survey), list(survey.truth), metres=1e-7)
+
+
+def test_zenith_angles_read_in_the_second_face_give_the_same_result():
+    survey = random_survey(7, 3, 6)
+    first_face = Dense(survey)
+    for row in [row for row in survey.rows if row.kind == "zenith-angle"][::2]:
+        row.value = 2 * np.pi - row.value
+    assert_same(osnowa.adjust(survey.network()), first_face, list(survey.truth), metres=1e-7)
+
+
+def test_each_factor_is_freed_before_the_next_is_made(monkeypatch):
+    alive = weakref.WeakSet()
+    alive_at_each_start = []
+
+    class CountedFactor(system.Factor):
+        def __init__(self, *arguments, **options):
+            alive_at_each_start.append(len(alive))
+            alive.add(self)
+            super().__init__(*arguments, **options)
+
+    monkeypatch.setattr(system, "Factor", CountedFactor)
+    survey = random_survey(8, 2)
+    survey.truth["loose"] = survey.rough["loose"] = np.array([900.0, 900, 0])
+    survey.rows[survey.add("distance", "P3", "loose")].value = 250.0
+    adjust(survey.network())
+    assert len(alive_at_each_start) >= 3  # with the loose point, without it, and in the iteration
+    assert not any(alive_at_each_start)
 
 
 def test_orientations_turn_readings_into_bearings():

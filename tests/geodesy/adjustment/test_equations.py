@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from osnowa import CC, GON, NetworkBuilder
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.equations import Equations
 from tests.support.simulation import Survey, scatter
@@ -16,7 +17,26 @@ def test_each_jacobian_equals_its_numerical_derivative(kind, axes, clockwise):
         survey.add(name, *list(survey.truth)[: types.ENDS[types.KINDS[name]]], heights=raised)
     network = survey.observe().network()
     equations = Equations(network, network.observations.kind == types.KINDS[kind], np.ones((3, 3), dtype=bool))
-    estimate, unknowns = equations.start(network.points.coordinates), equations.unknowns
+    assert_derivatives_are_numerical_ones(equations)
+
+
+def test_a_zenith_angle_in_the_second_face_has_the_right_value_and_derivatives():
+    builder = NetworkBuilder()
+    builder.point("A", 0, 0, 0, fixed="xyz")
+    builder.point("B", 30, 40, 50, adjusted="xyz")
+    builder.zenith_angle("A", "B", 50 * GON, 10 * CC)
+    builder.zenith_angle("A", "B", 350 * GON, 10 * CC)
+    builder.zenith_angle("B", "A", 250 * GON, 10 * CC)
+    network = builder.build()
+    equations = Equations(network, np.ones(3, dtype=bool), np.ones((2, 3), dtype=bool))
+    _, misclosures = equations.linearise(equations.start(network.points.coordinates))
+    assert misclosures == pytest.approx([0, 0, 0], abs=1e-12)
+    assert_derivatives_are_numerical_ones(equations)
+
+
+def assert_derivatives_are_numerical_ones(equations):
+    estimate = equations.start(equations.network.points.coordinates)
+    unknowns = equations.unknowns
 
     def misclosures(step):
         return equations.linearise(estimate.moved(unknowns, step))[1]

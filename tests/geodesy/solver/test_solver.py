@@ -4,6 +4,7 @@ from scipy import sparse
 from scipy.spatial import Delaunay
 
 from osnowa.geodesy.solver.factor import Factor
+from osnowa.geodesy.solver.lookup import LONG_ROW, Lookup
 from osnowa.geodesy.solver.structure import Structure
 
 
@@ -36,9 +37,11 @@ def random_system(shape, seed, count=330):
 @pytest.mark.parametrize("shape", ["planar", "chain", "hubs", "long sights", "separate parts", "no edges"])
 def test_the_sparse_solver_equals_a_dense_one(shape, seed):
     node, graph, matrix, rng = random_system(shape, seed)
-    structure, inverse = Structure(node, graph), np.linalg.inv(matrix)
+    structure = Structure(node, graph)
+    inverse = np.linalg.inv(matrix)
     assert len(structure.blocks) > 4
-    factor, right = Factor(structure, sparse.csr_array(matrix)), rng.normal(size=(len(node), 3))
+    factor = Factor(structure, sparse.csr_array(matrix))
+    right = rng.normal(size=(len(node), 3))
     np.testing.assert_allclose(factor.solve(right), inverse @ right, 0, 1e-10)
     np.testing.assert_allclose(factor.solve(right[:, 0]), inverse @ right[:, 0], 0, 1e-10)
     chosen = rng.choice(len(node), 15, replace=False)
@@ -54,3 +57,29 @@ def test_reducing_to_chosen_nodes_gives_the_schur_complement():
     kept = structure.order[-(node < 7).sum() :]
     expected = np.linalg.inv(np.linalg.inv(matrix)[np.ix_(kept, kept)])
     np.testing.assert_allclose(Factor(structure, sparse.csr_array(matrix), reduce=True).reduced, expected, 0, 1e-9)
+
+
+def factor_of(rows):
+    matrix = sparse.csr_array(np.array(rows, dtype=float))
+    return Factor(Structure(np.arange(len(rows)), matrix.astype(bool)), matrix)
+
+
+def test_only_a_singular_matrix_is_shifted():
+    regular = factor_of([[4, 2], [2, 4]])
+    assert not regular.shifted
+    assert regular.weakest_pivot == pytest.approx(3 / 4)
+    assert factor_of([[4, 2], [2, 1]]).shifted
+
+
+def test_an_indefinite_matrix_is_refused():
+    with pytest.raises(FloatingPointError):
+        factor_of([[1, 5], [5, 1]])
+
+
+def test_entries_are_read_alike_from_short_and_long_rows():
+    rng = np.random.default_rng(0)
+    densities = np.array([[0.01], [0.9], [0.0], [0.6]])
+    matrix = rng.normal(size=(4, 3 * LONG_ROW)) * (rng.random((4, 3 * LONG_ROW)) < densities)
+    matrix[:, -1] = 0  # a search for it runs past the last entry
+    rows, columns = np.indices(matrix.shape).reshape(2, -1)
+    np.testing.assert_array_equal(Lookup(sparse.csr_array(matrix))(rows, columns), matrix.ravel())
