@@ -80,3 +80,8 @@ def warned(findings: Sequence[Finding] = ()) -> Warned:
 
 def findings_in(document: Warned) -> tuple[Finding, ...]:
     return tuple(map(Finding.of_entry, document["findings"]))
+
+
+def stored_findings(texts: Sequence[str], entries: Sequence[FindingEntry] | None) -> tuple[Finding, ...]:
+    """Findings as they were stored. The first release stored their texts, and no entries."""
+    return as_findings(texts) if entries is None else tuple(map(Finding.of_entry, entries))

@@ -1,17 +1,21 @@
 """Finding results by their references: NAME for the latest, NAME@N for the N-th."""
 
 from collections.abc import Iterable
+from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, Select, select
 
 from osnowa.core.errors import InputError
+from osnowa.core.provenance import Relation
 from osnowa.models.tables.networks import networks, revisions
 from osnowa.models.tables.results import result_parents, results
 
+MOST_DIGITS = 9  # a number with more would overflow the database's integers
+
 
 class ResultHead(NamedTuple):
-    """What is needed of a result to build on it."""
+    """What is needed of a result to list it, or to build on it."""
 
     id: int
     network_id: int
@@ -19,10 +23,16 @@ class ResultHead(NamedTuple):
     number: int
     revision_id: int
     job_id: int
-    options: dict[str, Any]
-    recipe: dict[str, Any]
+    created_at: datetime
+    program_version: str
+    method: str | None
+    options: dict[str, Any]  # JSON, whose keys depend on its version
+    options_version: int
+    recipe: dict[str, Any]  # likewise
+    recipe_version: int
     axes: str
     crs: str | None
+    degrees_of_freedom: int
     sigma0_ratio: float | None
     passed: bool | None
 
@@ -31,34 +41,36 @@ class ResultHead(NamedTuple):
         return f"{self.name}@{self.number}"
 
 
-_HEADS = select(*(networks.c.name if name == "name" else results.c[name] for name in ResultHead._fields)).select_from(
-    results.join(networks)
-)
+_HEAD_COLUMNS = [networks.c.name if name == "name" else results.c[name] for name in ResultHead._fields]
+_HEADS = select(*_HEAD_COLUMNS).join_from(results, networks)
 
 
 def split_reference(reference: str) -> tuple[str, int | None]:
+    """The network's name, and the result's number if the reference has one."""
     name, at, number = reference.partition("@")
-    if at and not (number.isdecimal() and len(number) < 10):
+    if not at:
+        return name, None
+    if not number.isdecimal() or len(number) > MOST_DIGITS:
         raise InputError(f"'{reference}' is no reference to a result; write NAME or NAME@N, as in city@2")
-    return name, int(number) if at else None
+    return name, int(number)
 
 
 def latest_result(connection: Connection, name: str) -> ResultHead | None:
-    row = connection.execute(_HEADS.where(networks.c.name == name).order_by(results.c.number.desc()).limit(1)).first()
-    return ResultHead(*row) if row else None
+    return _first(connection, _HEADS.where(networks.c.name == name).order_by(results.c.number.desc()).limit(1))
 
 
 def find_result(connection: Connection, reference: str) -> ResultHead:
+    """Raises InputError, with what there is instead, if there is no such result."""
     name, number = split_reference(reference)
-    if latest := latest_result(connection, name):
-        if number in (None, latest.number):
-            return latest
-        if row := connection.execute(_HEADS.where(networks.c.name == name, results.c.number == number)).first():
-            return ResultHead(*row)
+    latest = latest_result(connection, name)
+    if latest is None:
+        raise _no_result(connection, name)
+    if number is None:
+        return latest
+    numbered = _first(connection, _HEADS.where(networks.c.name == name, results.c.number == number))
+    if numbered is None:
         raise InputError(f"there is no result {reference}; the latest is {latest.ref}")
-    if connection.scalar(select(networks.c.id).where(networks.c.name == name)):
-        raise InputError(f"the network {name} has no result yet; adjust it first")
-    raise InputError(f"there is no network named {name}, so no result of it; 'osnowa networks' lists those stored")
+    return numbered
 
 
 def get_result(connection: Connection, result_id: int) -> ResultHead:
@@ -66,39 +78,46 @@ def get_result(connection: Connection, result_id: int) -> ResultHead:
 
 
 def result_of_job(connection: Connection, job_id: int) -> ResultHead | None:
-    row = connection.execute(_HEADS.where(results.c.job_id == job_id)).first()
-    return ResultHead(*row) if row else None
+    return _first(connection, _HEADS.where(results.c.job_id == job_id))
 
 
-def all_results(connection: Connection) -> list[ResultHead]:
-    return [ResultHead(*row) for row in connection.execute(_HEADS.order_by(results.c.id))]
+def all_results(connection: Connection, name: str | None = None) -> list[ResultHead]:
+    """Oldest first: those of one network, or of all."""
+    query = _HEADS if name is None else _HEADS.where(networks.c.name == name)
+    return [ResultHead(*row) for row in connection.execute(query.order_by(results.c.id))]
 
 
-def parents_of(connection: Connection, result_id: int) -> list[tuple[ResultHead, str]]:
-    """Each parent, with its relation."""
-    query = _HEADS.add_columns(result_parents.c.relation).join(
-        result_parents, result_parents.c.parent_id == results.c.id
-    )
-    rows = connection.execute(query.where(result_parents.c.result_id == result_id).order_by(results.c.id))
-    return [(ResultHead(*row[:-1]), row[-1]) for row in rows]
+def parents_of(connection: Connection, result_id: int) -> list[tuple[ResultHead, Relation]]:
+    """Each parent, oldest first, with its relation."""
+    query = _HEADS.add_columns(result_parents.c.relation)
+    query = query.join(result_parents, result_parents.c.parent_id == results.c.id)
+    query = query.where(result_parents.c.result_id == result_id).order_by(results.c.id)
+    return [(ResultHead(*head), Relation(relation)) for *head, relation in connection.execute(query)]
+
+
+def connected_parents(connection: Connection, result_id: int) -> list[ResultHead]:
+    """The results from which this one takes tie points."""
+    return [head for head, relation in parents_of(connection, result_id) if relation is Relation.CONNECTED_TO]
+
+
+def revision_numbers(connection: Connection) -> dict[int, int]:
+    """Each revision's number within its network, by its id."""
+    return {row.id: row.number for row in connection.execute(select(revisions.c.id, revisions.c.number))}
 
 
 def surveys_of(connection: Connection, revision_ids: Iterable[int]) -> dict[str, str]:
     """For these revisions: each network's name, and the checksum of its observations."""
-    query = select(networks.c.name, revisions.c.observations_checksum).select_from(revisions.join(networks))
+    query = select(networks.c.name, revisions.c.observations_checksum).join_from(revisions, networks)
     rows = connection.execute(query.where(revisions.c.id.in_(list(revision_ids))))
     return {row.name: row.observations_checksum for row in rows}
 
 
-def list_results(connection: Connection, name: str | None = None) -> list[dict[str, Any]]:
-    shown = ("method", "degrees_of_freedom", "sigma0_ratio", "passed", "created_at")
-    query = select(
-        networks.c.name, results.c.number, revisions.c.number, results.c.job_id, *(results.c[key] for key in shown)
-    )
-    query = query.select_from(results.join(networks).join(revisions, revisions.c.id == results.c.revision_id))
-    rows = connection.execute((query if name is None else query.where(networks.c.name == name)).order_by(results.c.id))
-    return [
-        {"result": f"{network}@{number}", "network": network, "revision": revision, "job": job}
-        | dict(zip(shown, rest, strict=True))
-        for network, number, revision, job, *rest in rows
-    ]
+def _first(connection: Connection, query: Select[Any]) -> ResultHead | None:
+    row = connection.execute(query).first()
+    return ResultHead(*row) if row else None
+
+
+def _no_result(connection: Connection, name: str) -> InputError:
+    if connection.scalar(select(networks.c.id).where(networks.c.name == name)):
+        return InputError(f"the network {name} has no result yet; adjust it first")
+    return InputError(f"there is no network named {name}, so no result of it; 'osnowa networks' lists those stored")

@@ -1,6 +1,6 @@
 """Carrying out a recipe: load its parts, merge them, hang them on their base, adjust, and judge the ties."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,99 +10,91 @@ from osnowa.core.findings import as_findings
 from osnowa.core.progress import Progress
 from osnowa.core.provenance import Relation
 from osnowa.geodesy.adjustment.prior import Block
-from osnowa.geodesy.adjustment.result import STATUS_NAMES, Adjustment, Status
-from osnowa.geodesy.arrays import Flags, Floats, Ints
-from osnowa.geodesy.connection import agreement
-from osnowa.geodesy.connection import connecting as methods
+from osnowa.geodesy.adjustment.result import Adjustment, Status
+from osnowa.geodesy.arrays import Flags, Floats
+from osnowa.geodesy.connection import agreement, connecting
 from osnowa.geodesy.connection.merging import Member, Merged, merge
+from osnowa.geodesy.connection.methods import Method
 from osnowa.geodesy.connection.misnamed import name_misplaced_ties
 from osnowa.geodesy.connection.ties import choose_ties
 from osnowa.geodesy.estimation.exclusion import select_observations
 from osnowa.geodesy.estimation.hints import run_with_hints
+from osnowa.geodesy.estimation.robust import reweight
+from osnowa.geodesy.estimation.snooping import reject_outliers
 from osnowa.geodesy.estimation.task import Task, as_adjusted
+from osnowa.geodesy.estimation.variance_components import estimate_components
 from osnowa.geodesy.network.network import Network, Role
 from osnowa.geodesy.reference.frame import Frame
 from osnowa.models import references, results
 from osnowa.models.networks import get_revision, load_network
+from osnowa.models.new_results import NewResult, spans_of
+from osnowa.models.results import Treatment
 from osnowa.models.storage.database import Database
 from osnowa.surveys.options import AdjustOptions
 from osnowa.surveys.parents import Parent, open_parent
-from osnowa.surveys.recipe import Link, Part, Recipe
-
-
-@dataclass(frozen=True, eq=False)
-class _Loaded:
-    member: Member
-    status: Ints
-    weight_factors: Floats
+from osnowa.surveys.recipe import Link, Part, Recipe, stored_recipe
+from osnowa.surveys.stored_options import stored_options
 
 
 @dataclass(frozen=True, eq=False)
 class Ties:
+    """Tie coordinates, with where they come from and how they are used."""
+
     parent: Parent
     block: Block
+    link: Link
 
 
 def compute(
     database: Database, recipe: Recipe, options: AdjustOptions, progress: Progress, network: Network | None = None
-) -> results.NewResult:
+) -> NewResult:
     """`network` is the primary part's, if it is loaded already."""
     with database.reading() as connection:
-        revision = get_revision(connection, recipe.own[0])
-        names = [get_revision(connection, part.revision).name for part in recipe.parts]
-    loaded = [
-        _load(database, part, options, network if part.revision == revision.id else None) for part in recipe.parts
-    ]
-    members, primary = [part.member for part in loaded], recipe.primary
-    joined = None
+        revisions = [get_revision(connection, part.revision) for part in recipe.parts]
+    primary = recipe.primary
+    name = revisions[primary].name
+    members, treatment = _load_parts(database, recipe, options, network)
+    counts = [len(member.used) for member in members]
+    own_rows = np.repeat(np.arange(len(members)) == primary, counts)
+
+    joined_ties = None
     if recipe.joined:
-        member = members[primary]
-        joined = find_ties(database, recipe.joined, revision.name, member, names[primary : primary + 1], progress)
-        aligned = methods.placed_on(member.network, joined.block, np.full(len(joined.block.labels), Role.ADJUSTED))
-        members[primary] = replace(member, network=aligned)
+        joined_ties = find_ties(database, recipe.joined, name, members[primary], [name], progress)
+        members[primary] = _starting_from(joined_ties.block, members[primary])
     merged = merge(members, primary)
-    status, factors = (
-        np.concatenate([getattr(part, name) for part in loaded]) for name in ("status", "weight_factors")
-    )
-    own_rows = np.concatenate([np.full(len(part.status), number == primary) for number, part in enumerate(loaded)])
-    connected, ties = methods.Connected(merged.network), None
+
+    base_ties = None
+    connected = connecting.Connected(merged.network)
     if recipe.base:
-        aliases = {name: owner for member in members for name, owner in member.aliases.items()}
-        ties = find_ties(
-            database,
-            recipe.base,
-            revision.name,
-            Member(merged.network, status == Status.USED, aliases),
-            names,
-            progress,
-        )
-        hung = replace(merged.network, crs=merged.network.crs or ties.parent.crs)
-        connected = methods.connect(hung, ties.block, recipe.base.method, recipe.base.origin)
-    task = Task(connected, status, factors, own_rows, _start(database, recipe, merged), progress)
-    reported = joined or ties
+        aliases = {point: owner for member in members for point, owner in member.aliases.items()}
+        whole = Member(merged.network, treatment.status == Status.USED, aliases)
+        base_ties = find_ties(database, recipe.base, name, whole, [each.name for each in revisions], progress)
+        hung = replace(merged.network, crs=merged.network.crs or base_ties.parent.crs)
+        connected = connecting.connect(hung, base_ties.block, recipe.base.method, recipe.base.origin)
+
+    task = Task(connected, *treatment, own_rows, _start(database, recipe, merged), progress)
+    ties = joined_ties or base_ties
+    own_network = members[primary].network
     try:
         adjustment = estimate(task, options) if recipe.parts[primary].treated_in is None else task.run()
     except AdjustmentError as error:
-        hints = name_misplaced_ties(members[primary].network, reported.block) if reported else []
+        hints = name_misplaced_ties(own_network, ties.block) if ties else []
         raise AdjustmentError("\n".join([*hints, str(error)])) from None
-    if reported:
+    if ties:
         progress("testing the tie points")
-        adjustment = _with_ties(
-            adjustment, reported, recipe, adjustment.used & (own_rows | (joined is None)), members[primary].network
-        )
-    link = recipe.joined or recipe.base
-    return results.NewResult(
-        adjustment,
-        revision,
-        [(part.revision, len(source.status)) for part, source in zip(recipe.parts, loaded, strict=True)],
-        merged.signs,
-        merged.own_points,
-        asdict(options),
-        asdict(recipe),
-        "joint" if recipe.joined else link.method if link else None,
-        [(source.head.id, Relation.CONNECTED_TO) for source in reported.parent.sources(list(reported.block.labels))]
-        if reported
-        else [],
+        judging = adjustment.used & own_rows if joined_ties else adjustment.used
+        adjustment = _with_ties(adjustment, ties, recipe, judging, own_network)
+    sources = ties.parent.sources(list(ties.block.labels)) if ties else []
+    return NewResult(
+        adjustment=adjustment,
+        revision=revisions[primary],
+        spans=spans_of([part.revision for part in recipe.parts], counts),
+        signs=merged.signs,
+        own_points=merged.own_points,
+        options=stored_options(options),
+        recipe=stored_recipe(recipe),
+        method=_method_of(recipe),
+        parents=[(source.head.id, Relation.CONNECTED_TO) for source in sources],
     )
 
 
@@ -110,24 +102,18 @@ def estimate(task: Task, options: AdjustOptions) -> Adjustment:
     """The adjustment, with the rejections or weights that the options ask for."""
     adjustment = run_with_hints(task)
     if options.robust:
-        from osnowa.geodesy.estimation.robust import reweight
-
-        return reweight(task, adjustment)[1]
+        task, adjustment = reweight(task, adjustment)
     if options.reject_outliers:
-        from osnowa.geodesy.estimation.snooping import reject_outliers
-
         task, adjustment = reject_outliers(task, adjustment)
     if options.variance_components:
-        from osnowa.geodesy.estimation.variance_components import estimate_components
-
-        adjustment = estimate_components(task, adjustment)[1]
+        task, adjustment = estimate_components(task, adjustment)
     return adjustment
 
 
 def adjust_alone(network: Network, options: AdjustOptions, progress: Progress) -> Adjustment:
     """With no database and no parent."""
-    status = np.where(select_observations(network, options.exclude), Status.EXCLUDED, Status.USED).astype(np.int8)
-    return estimate(replace(Task.of(methods.Connected(network)), status=status, progress=progress), options)
+    task = Task.of(connecting.Connected(network))
+    return estimate(replace(task, status=_as_asked(network, options).status, progress=progress), options)
 
 
 def find_ties(database: Database, link: Link, name: str, member: Member, owners: list[str], progress: Progress) -> Ties:
@@ -137,20 +123,50 @@ def find_ties(database: Database, link: Link, name: str, member: Member, owners:
     parent = open_parent(database, link, name, network)
     known = parent.known([point for point in network.points.ids.tolist() if member.aliases.get(point) not in owners])
     labels = choose_ties(network, known, None, parent.name, ~member.used)
-    return Ties(parent, methods.restated(parent.block(labels, network.frame), link.factor, link.sigma))
+    block = connecting.restated(parent.block(labels, network.frame), link.factor, link.sigma)
+    return Ties(parent, block, link)
 
 
-def _load(database: Database, part: Part, options: AdjustOptions, network: Network | None) -> _Loaded:
+def _method_of(recipe: Recipe) -> Method | None:
+    if recipe.joined:
+        return Method.JOINT
+    return recipe.base.method if recipe.base else None
+
+
+def _load_parts(
+    database: Database, recipe: Recipe, options: AdjustOptions, primary: Network | None
+) -> tuple[list[Member], Treatment]:
+    """Each part's network, and the treatment of all their observations in a row."""
+    members = []
+    treatments = []
+    for part in recipe.parts:
+        network, treatment = _load_part(database, part, options, primary if part.revision == recipe.own[0] else None)
+        members.append(Member(network, treatment.status == Status.USED, part.aliases))
+        treatments.append(treatment)
+    status = np.concatenate([treatment.status for treatment in treatments])
+    weight_factors = np.concatenate([treatment.weight_factors for treatment in treatments])
+    return members, Treatment(status, weight_factors)
+
+
+def _load_part(
+    database: Database, part: Part, options: AdjustOptions, network: Network | None
+) -> tuple[Network, Treatment]:
     with database.reading() as connection:
         network = network or load_network(connection, part.revision)
-        status, factors = np.zeros(len(network.observations), dtype=np.int8), np.ones(len(network.observations))
         if part.treated_in is None:
-            status[select_observations(network, options.exclude)] = Status.EXCLUDED
-        else:
-            treated = results.load_treatment(connection, part.treated_in, part.revision)
-            status[treated["position"]] = [STATUS_NAMES.tolist().index(name) for name in treated["status"]]
-            factors[treated["position"]] = np.nan_to_num(treated["weight_factor"], nan=1.0)
-    return _Loaded(Member(network, status == Status.USED, part.aliases), status, factors)
+            return network, _as_asked(network, options)
+        return network, results.load_treatment(connection, part.treated_in, part.revision, len(network.observations))
+
+
+def _as_asked(network: Network, options: AdjustOptions) -> Treatment:
+    excluded = select_observations(network, options.exclude)
+    return Treatment(np.where(excluded, Status.EXCLUDED, Status.USED).astype(np.int8), np.ones(len(excluded)))
+
+
+def _starting_from(block: Block, member: Member) -> Member:
+    """The member with the block's coordinates as approximations of its tie points."""
+    roles = np.full(len(block.labels), Role.ADJUSTED)
+    return replace(member, network=connecting.placed_on(member.network, block, roles))
 
 
 def _start(database: Database, recipe: Recipe, merged: Merged) -> Floats | None:
@@ -173,20 +189,20 @@ def _start(database: Database, recipe: Recipe, merged: Merged) -> Floats | None:
     return start[:-1]
 
 
-def _with_ties(adjustment: Adjustment, ties: Ties, recipe: Recipe, rows: Flags, own: Network) -> Adjustment:
-    network, stored = as_adjusted(adjustment), adjustment.normal_equations
-    details, warnings = agreement.judge_ties(network, rows, stored.coordinates, ties.block)
-    if any(finding.code is Code.GROSS_MISCLOSURE for finding in adjustment.findings):
-        warnings = [*name_misplaced_ties(own, ties.block), *warnings]
-    if recipe.base and recipe.base.method == "independent" and not recipe.joined:
+def _with_ties(adjustment: Adjustment, ties: Ties, recipe: Recipe, judging: Flags, own: Network) -> Adjustment:
+    """The adjustment with the tests of its tie points, made by the observations `judging`."""
+    network = as_adjusted(adjustment)
+    equations = adjustment.normal_equations
+    details, disagreements = agreement.judge_ties(network, judging, equations.coordinates, ties.block)
+    if _method_of(recipe) is Method.INDEPENDENT:
         details["transformation"] = agreement.transformation_onto(network, adjustment.coordinates, ties.block)
-    warnings += methods.check_rigid_motion(stored.prior, network, stored.coordinates)
-    link = recipe.joined or recipe.base
-    doubts = (
-        ties.parent.doubts(list(ties.block.labels)) if link and link.sigma is None and link.method != "fixed" else []
+    is_gross = any(finding.code is Code.GROSS_MISCLOSURE for finding in adjustment.findings)
+    uses_covariance = ties.link.sigma is None and ties.link.method is not Method.FIXED
+    findings = (
+        *(name_misplaced_ties(own, ties.block) if is_gross else ()),
+        *disagreements,
+        *connecting.check_rigid_motion(equations.prior, network, equations.coordinates),
+        *adjustment.findings,
+        *(ties.parent.doubts(list(ties.block.labels)) if uses_covariance else ()),
     )
-    return replace(
-        adjustment,
-        details=adjustment.details | details,
-        findings=as_findings((*warnings, *adjustment.findings, *doubts)),
-    )
+    return replace(adjustment, details=adjustment.details | details, findings=as_findings(findings))

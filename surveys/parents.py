@@ -3,22 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from osnowa.core.codes import Code
 from osnowa.core.errors import InputError, name_some
-from osnowa.core.provenance import Relation
+from osnowa.core.findings import Finding
 from osnowa.geodesy.adjustment.prior import Block, Label, locate
 from osnowa.geodesy.connection.ties import MOST_TIE_COORDINATES, labels_of
 from osnowa.geodesy.network.network import Network, Role
 from osnowa.geodesy.reference.frame import Frame
 from osnowa.models import covariances, references
-from osnowa.models.archive import registers
+from osnowa.models.archive import registers, versions
+from osnowa.models.archive.components import Component
 from osnowa.models.references import ResultHead
 from osnowa.models.results import known_points
 from osnowa.models.storage.database import Database
-from osnowa.surveys.recipe import Link, Recipe
+from osnowa.surveys.recipe import Link, recipe_of
 
 Known = dict[str, tuple[bool, bool]]
 
@@ -36,7 +38,7 @@ class Parent(Protocol):
     def sources(self, labels: list[Label]) -> list["ResultParent"]:
         """The results that these coordinates come from."""
 
-    def doubts(self, labels: list[Label]) -> list[str]:
+    def doubts(self, labels: list[Label]) -> list[Finding]:
         """Warnings about covariances that are not known."""
 
 
@@ -46,6 +48,7 @@ def open_parent(database: Database, link: Link, name: str, network: Network | No
         return ResultParent.of(database, link.result)
     if link.register is not None:
         return RegisterParent(database, link, name)
+    assert network is not None
     return FileParent(network, link.points or [])
 
 
@@ -53,9 +56,12 @@ class ResultParent:
     """A result's own points, and through its base those of all higher orders."""
 
     def __init__(self, database: Database, head: ResultHead) -> None:
-        self.database, self.head = database, head
-        self.name, self.crs, self.frame = head.ref, head.crs, Frame(head.axes)
-        self.recipe = Recipe.from_json(head.recipe)
+        self.database = database
+        self.head = head
+        self.name = head.ref
+        self.crs = head.crs
+        self.frame = Frame(head.axes)
+        self.recipe = recipe_of(head)
 
     @classmethod
     def of(cls, database: Database, result_id: int) -> "ResultParent":
@@ -64,8 +70,11 @@ class ResultParent:
 
     @cached_property
     def above(self) -> Parent | None:
+        """The result or register that it hangs on."""
         base = self.recipe.base
-        return open_parent(self.database, base, self.head.name) if base and base.points is None else None
+        if base is None or base.points is not None:
+            return None
+        return open_parent(self.database, base, self.head.name)
 
     @cached_property
     def ancestors(self) -> list["ResultParent"]:
@@ -76,10 +85,8 @@ class ResultParent:
             direct = [ResultParent.of(self.database, self.recipe.base.result)]
         else:
             with self.database.reading() as connection:
-                parents = references.parents_of(connection, self.head.id)
-            direct = [
-                ResultParent(self.database, head) for head, relation in parents if relation == Relation.CONNECTED_TO
-            ]
+                heads = references.connected_parents(connection, self.head.id)
+            direct = [ResultParent(self.database, head) for head in heads]
         return [result for parent in direct for result in (parent, *parent.ancestors)]
 
     @property
@@ -87,17 +94,18 @@ class ResultParent:
         return {part.revision for result in (self, *self.ancestors) for part in result.recipe.parts}
 
     def known(self, names: Sequence[str]) -> Known:
-        own = self._own(names)
-        lacking = [name for name in names if own.get(name) != (True, True)]
-        for name, (position, height) in (self.above.known(lacking) if self.above else {}).items():
-            has_position, has_height = own.get(name, (False, False))
-            own[name] = (has_position or position, has_height or height)
-        return own
+        known = self._known_here(names)
+        if self.above is None:
+            return known
+        lacking = [name for name in names if known.get(name) != (True, True)]
+        for name, (position_above, height_above) in self.above.known(lacking).items():
+            position, height = known.get(name, (False, False))
+            known[name] = (position or position_above, height or height_above)
+        return known
 
     def block(self, labels: list[Label], frame: Frame) -> Block:
         """A block is computed once, and stored."""
-        axes, _ = frame.axes_in(self.frame)
-        wanted = [(name, axes[axis]) for name, axis in labels]
+        wanted = _in_axes_of(self.frame, labels, frame)
         with self.database.reading() as connection:
             block = covariances.find_block(connection, self.head.id, wanted)
         if block is None:
@@ -109,26 +117,29 @@ class ResultParent:
     def sources(self, labels: list[Label]) -> list["ResultParent"]:
         return [self]
 
-    def doubts(self, labels: list[Label]) -> list[str]:
+    def doubts(self, labels: list[Label]) -> list[Finding]:
         own, inherited = self._split(labels)
-        if not inherited or not self.above or not self.recipe.base:
+        base = self.recipe.base
+        if not inherited or self.above is None or base is None:
             return []
         doubts = self.above.doubts(inherited)
-        if own and not self.recipe.base.carries_covariance:
-            names = name_some(list(dict.fromkeys(name for name, _ in inherited)))
-            doubts.append(
-                f"{self.name} was connected by {self.recipe.base.method}, so its points are taken as independent of "
-                f"{names}, which come from {self.above.name}."
+        if own and not base.carries_covariance:
+            names = _names_of(inherited)
+            text = (
+                f"{self.name} was connected by {base.method}, so its points are taken as independent of "
+                f"{name_some(names)}, which come from {self.above.name}."
             )
+            doubts.append(Finding(Code.ASSUMED_INDEPENDENT, text, names))
         return doubts
 
-    def _own(self, names: Sequence[str]) -> Known:
+    def _known_here(self, names: Sequence[str]) -> Known:
         with self.database.reading() as connection:
             return known_points(connection, self.head.id, names)
 
     def _split(self, labels: list[Label]) -> tuple[list[Label], list[Label]]:
-        known = self._own(list({name for name, _ in labels}))
-        own = {(name, axis) for name, axis in labels if name in known and known[name][axis // 2]}
+        """Those that were adjusted here, and those that come from above."""
+        known = self._known_here(_names_of(labels))
+        own = set(labels_of(known, list(known)))
         return [label for label in labels if label in own], [label for label in labels if label not in own]
 
     def _compute(self, labels: list[Label]) -> Block:
@@ -137,86 +148,120 @@ class ResultParent:
             equations = covariances.load_normal_equations(connection, self.head.id)
         if not inherited:
             return equations.block(labels)
-        assert self.above and self.recipe.base, "labels come from `known`"
-        if self.recipe.base.carries_covariance:
+        base = self.recipe.base
+        assert self.above and base, "labels come from `known`"
+        if base.carries_covariance:
             wider = self.above.block([*equations.prior.labels, *inherited], self.frame)
-            return equations.widened(wider.scaled(self.recipe.base.factor)).block(labels)
+            return equations.widened(wider.scaled(base.factor)).block(labels)
         return Block.join([equations.block(own), self.above.block(inherited, self.frame)]).select(labels)
+
+
+class _InForce(NamedTuple):
+    """One coordinate of a register."""
+
+    value: float
+    sigma: float | None
+    result_id: int | None  # None if it was imported
+
+
+class _Sources(NamedTuple):
+    """Coordinates of a register, by where they come from."""
+
+    by_result: list[tuple[ResultParent, list[Label]]]
+    imported: list[Label]
 
 
 class RegisterParent:
     """The coordinates in force, other than those that the network itself published."""
 
     def __init__(self, database: Database, link: Link, network_name: str) -> None:
-        self._database, self._link, self._network_name = database, link, network_name
+        self._database = database
+        self._link = link
         with database.reading() as connection:
             self._register = registers.require_register(connection, link.register or "")
-            entries = registers.list_publications(connection, self._register)
-        self._entries = {number: entry for number, entry in entries.items() if number <= (link.publication or 0)}
-        self.name, self.crs = f"the register {self._register.name}", self._register.crs
-        self._found: dict[Label, tuple[float, float | None, int | None]] = {}  # value, deviation and result
+            entries = registers.list_publications(connection, self._register, link.publication or 0).values()
+        self._standing = {entry.id: entry for entry in entries if not entry.withdrawn and entry.network != network_name}
+        self._found: dict[Label, _InForce] = {}
+        self.name = f"the register {self._register.name}"
+        self.crs = self._register.crs
 
     def known(self, names: Sequence[str]) -> Known:
         with self._database.reading() as connection:
-            history = registers.versions_of(connection, self._register, names)
-        passed_over = {entry["withdraws_id"] for entry in self._entries.values()}
-        passed_over |= {number for number, entry in self._entries.items() if entry["network"] == self._network_name}
-        standing = self._entries.keys() - passed_over
-        for name, versions in history.items():
-            for axis, letter in enumerate("xyz"):
-                source = "height_source_id" if axis == 2 else "position_source_id"
-                if row := registers.standing_version(versions, source, standing.__contains__):
-                    self._found[name, axis] = (row[letter], row[f"s{letter}"], self._entries[row[source]]["result_id"])
-        known = {name: ((name, 0) in self._found, (name, 2) in self._found) for name in history}
-        return {name: has for name, has in known.items() if any(has)}
+            history = versions.versions_of(connection, self._register, names)
+        known = {}
+        for name, of_point in history.items():
+            position, height = (self._note_standing(of_point, component) for component in Component)
+            if position or height:
+                known[name] = (position, height)
+        return known
 
     def block(self, labels: list[Label], frame: Frame) -> Block:
-        own = Frame(self._register.axes)
-        axes, _ = frame.axes_in(own)
-        wanted = [(name, axes[axis]) for name, axis in labels]
-        groups, imported = self._groups(wanted)
-        sigmas = np.array([self._found[label][1] or 0.0 for label in imported])
-        values = np.array([self._found[label][0] for label in imported])
-        stated = Block(tuple(imported), values, np.diag(sigmas**2), sigmas == 0, np.zeros((len(imported), 0)))
-        block = Block.join([stated, *(result.block(part, own) for result, part in groups)]).select(wanted)
+        own_frame = Frame(self._register.axes)
+        wanted = _in_axes_of(own_frame, labels, frame)
+        sources = self._sources(wanted)
+        of_results = [result.block(its_labels, own_frame) for result, its_labels in sources.by_result]
+        block = Block.join([self._imported_block(sources.imported), *of_results]).select(wanted)
         if not self._link.carries_covariance:
-            block = replace(block, values=np.array([self._found[label][0] for label in wanted]))
-        return block.converted(own, frame)
+            block = replace(block, values=np.array([self._found[label].value for label in wanted]))
+        return block.converted(own_frame, frame)
 
     def sources(self, labels: list[Label]) -> list[ResultParent]:
-        return [result for result, _ in self._groups(labels)[0]]
+        return [result for result, _ in self._sources(labels).by_result]
 
-    def doubts(self, labels: list[Label]) -> list[str]:
-        groups, imported = self._groups(labels)
-        doubts = [doubt for result, part in groups for doubt in result.doubts(part)]
-        if errorless := list(dict.fromkeys(name for name, axis in imported if not self._found[name, axis][1])):
-            doubts.append(
+    def doubts(self, labels: list[Label]) -> list[Finding]:
+        by_result, imported = self._sources(labels)
+        doubts = [doubt for result, its_labels in by_result for doubt in result.doubts(its_labels)]
+        if errorless := _names_of([label for label in imported if not self._found[label].sigma]):
+            text = (
                 f"Taken as errorless, as they were imported without deviations: {name_some(errorless)}. See "
                 "--tie-sigma-mm."
             )
-        held = [result.held_revisions for result, _ in groups]
+            doubts.append(Finding(Code.ERRORLESS_TIES, text, errorless))
+        held = [result.held_revisions for result, _ in by_result]
         if sum(map(len, held)) > len(set().union(*held)):
-            names = ", ".join(result.name for result, _ in groups)
-            doubts.append(
+            names = ", ".join(result.name for result, _ in by_result)
+            text = (
                 f"The tie points come from {names}, which share observations, yet are taken as independent. Feeding "
                 "them back would make this exact."
             )
+            doubts.append(Finding(Code.ASSUMED_INDEPENDENT, text, _names_of(labels)))
         return doubts
 
-    def _groups(self, labels: list[Label]) -> tuple[list[tuple[ResultParent, list[Label]]], list[Label]]:
-        """The labels by result, and the imported ones. A result also answers for its ancestors' points."""
-        self.known(list({label[0] for label in labels if label not in self._found}))
-        by_result: dict[int | None, list[Label]] = {}
+    def _note_standing(self, of_point: list[versions.Version], component: Component) -> bool:
+        """Whether the component is in force. If so, its coordinates are noted."""
+        version = versions.standing_version(of_point, component, self._standing)
+        if version is None:
+            return False
+        result_id = self._standing[version.publication_id].result_id
+        for axis in component.axes:
+            in_force = _InForce(getattr(version, axis), getattr(version, f"s{axis}"), result_id)
+            self._found[version.point, "xyz".index(axis)] = in_force
+        return True
+
+    def _imported_block(self, labels: list[Label]) -> Block:
+        values = np.array([self._found[label].value for label in labels])
+        sigmas = np.array([self._found[label].sigma or 0.0 for label in labels])
+        return Block(tuple(labels), values, np.diag(sigmas**2), sigmas == 0, np.zeros((len(labels), 0)))
+
+    def _sources(self, labels: list[Label]) -> _Sources:
+        """A result also answers for its ancestors' points."""
+        self.known(_names_of([label for label in labels if label not in self._found]))
+        imported = []
+        waiting: dict[int, list[Label]] = {}
         for label in labels:
-            by_result.setdefault(self._found[label][2], []).append(label)
-        imported, groups = by_result.pop(None, []), []
-        while by_result:
-            newest = max(number or 0 for number in by_result)
-            result, part = ResultParent.of(self._database, newest), by_result.pop(newest)
-            for ancestor in result.ancestors:
-                part += by_result.pop(ancestor.head.id, [])
-            groups.append((result, part))
-        return groups, imported
+            result_id = self._found[label].result_id
+            if result_id is None:
+                imported.append(label)
+            else:
+                waiting.setdefault(result_id, []).append(label)
+        by_result = []
+        while waiting:
+            newest = ResultParent.of(self._database, max(waiting))
+            its_labels = waiting.pop(newest.head.id)
+            for ancestor in newest.ancestors:
+                its_labels += waiting.pop(ancestor.head.id, [])
+            by_result.append((newest, its_labels))
+        return _Sources(by_result, imported)
 
 
 class FileParent:
@@ -225,24 +270,27 @@ class FileParent:
     name = "its own fixed points"
     crs: str | None = None
 
-    def __init__(self, network: Network | None, points: list[str]) -> None:
-        assert network is not None
-        self._points, self._names = network.points, set(points)
+    def __init__(self, network: Network, names: list[str]) -> None:
+        self._points = network.points
+        self._names = set(names)
 
     def known(self, names: Sequence[str]) -> Known:
-        rows = {name: self._points.index[name] for name in names if name in self._names and name in self._points.index}
+        """A point's fixed coordinates, or all that are given if none is fixed."""
+        index = self._points.index
         fixed = self._points.roles == Role.FIXED
         given = np.where(fixed.any(axis=1, keepdims=True), fixed, np.isfinite(self._points.coordinates))
+        rows = {name: index[name] for name in names if name in self._names and name in index}
         return {name: (bool(given[row, 0]), bool(given[row, 2])) for name, row in rows.items()}
 
     def block(self, labels: list[Label], frame: Frame) -> Block:
-        count, values = len(labels), self._points.coordinates[locate(labels, self._points.index)]
+        count = len(labels)
+        values = self._points.coordinates[locate(labels, self._points.index)]
         return Block(tuple(labels), values, np.zeros((count, count)), np.ones(count, dtype=bool), np.zeros((count, 0)))
 
     def sources(self, labels: list[Label]) -> list[ResultParent]:
         return []
 
-    def doubts(self, labels: list[Label]) -> list[str]:
+    def doubts(self, labels: list[Label]) -> list[Finding]:
         return []
 
 
@@ -258,3 +306,13 @@ def block_of_points(result: ResultParent, names: Sequence[str]) -> Block:
     if not 0 < len(labels) <= MOST_TIE_COORDINATES:
         raise InputError(f"name at least one point, and no more than have {MOST_TIE_COORDINATES} coordinates")
     return result.block(labels, result.frame)
+
+
+def _names_of(labels: list[Label]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for name, _ in labels))
+
+
+def _in_axes_of(target: Frame, labels: list[Label], frame: Frame) -> list[Label]:
+    """Labels of `frame` as those of `target`."""
+    axes, _ = frame.axes_in(target)
+    return [(name, axes[axis]) for name, axis in labels]

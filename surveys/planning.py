@@ -5,11 +5,13 @@ from dataclasses import replace
 from osnowa.core.errors import InputError
 from osnowa.core.provenance import Relation
 from osnowa.geodesy.adjustment.prior import Label
+from osnowa.geodesy.connection.methods import Method
 from osnowa.geodesy.connection.ties import choose_ties
 from osnowa.geodesy.estimation.exclusion import select_observations
 from osnowa.geodesy.network.network import Network, Role
 from osnowa.models import references
-from osnowa.models.networks import Revision, get_revision, observations_checksum
+from osnowa.models.checksums import observations_checksum
+from osnowa.models.networks import Revision, get_revision
 from osnowa.models.storage.database import Database
 from osnowa.surveys.options import AdjustOptions
 from osnowa.surveys.parents import Parent, ResultParent, open_parent
@@ -28,7 +30,7 @@ def make_link(
     if result:
         scale = (result.sigma0_ratio or 1.0) if options.tie_aposteriori else 1.0
         return replace(link, result=result.id, factor=link.factor * scale)
-    if (options.connect_to or options.tie_sigma) and (link.method == "joint" or options.tie_aposteriori):
+    if (options.connect_to or options.tie_sigma) and (link.method is Method.JOINT or options.tie_aposteriori):
         raise InputError(
             "the method joint and the a posteriori scale need one parent result; connect to NAME or NAME@N"
         )
@@ -88,7 +90,7 @@ def plan_adjustment(
     parts = [Part(revision.id, None, aliases), *(lower or ())]
     held = {name for source in parent.sources(labels) for name in _surveys(database, source.held_revisions)}
     mine = set(_surveys(database, set(own)))
-    if link.method != "joint" and not held & mine:
+    if link.method is not Method.JOINT and not held & mine:
         return Recipe(parts, own, link)
     # On a parent into which this network was fed back, only a joint adjustment counts each observation once.
     if not isinstance(parent, ResultParent):

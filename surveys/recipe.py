@@ -1,7 +1,18 @@
-"""Exactly what a result is computed from. It is stored with the result, as JSON with these field names."""
+"""Exactly what a result is computed from. It is stored with the result, as JSON.
 
-from dataclasses import dataclass, field
+The reader of a released version never changes. A new field needs a new VERSION, and a reader for it.
+"""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from typing import Any
+
+from osnowa.geodesy.connection.methods import Method
+from osnowa.models.new_results import Versioned
+from osnowa.models.references import ResultHead
+from osnowa.models.versioning import of_version
+
+VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -12,7 +23,7 @@ class Link:
     network's own file gives.
     """
 
-    method: str
+    method: Method
     result: int | None = None
     register: str | None = None
     publication: int | None = None
@@ -24,7 +35,7 @@ class Link:
     @property
     def carries_covariance(self) -> bool:
         """Whether the two orders together are one estimate, with covariances between them."""
-        return self.method == "rigorous" and self.sigma is None
+        return self.method is Method.RIGOROUS and self.sigma is None
 
 
 @dataclass(frozen=True)
@@ -47,9 +58,41 @@ class Recipe:
 
     @property
     def primary(self) -> int:
+        """The place of the result's own revision among the parts."""
         return [part.revision for part in self.parts].index(self.own[0])
 
-    @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> "Recipe":
-        base, joined = (Link(**stored[key]) if stored[key] else None for key in ("base", "joined"))
-        return cls([Part(**part) for part in stored["parts"]], stored["own"], base, joined)
+
+def stored_recipe(recipe: Recipe) -> Versioned:
+    return Versioned(asdict(recipe), VERSION)
+
+
+def recipe_of(head: ResultHead) -> Recipe:
+    return of_version({1: _recipe_of_version_1}, head.recipe_version, head.ref)(head.recipe)
+
+
+def part_of_version_1(stored: Mapping[str, Any]) -> Part:
+    return Part(stored["revision"], stored["treated_in"], stored["aliases"])
+
+
+def _recipe_of_version_1(stored: Mapping[str, Any]) -> Recipe:
+    return Recipe(
+        parts=[part_of_version_1(part) for part in stored["parts"]],
+        own=stored["own"],
+        base=_link_of_version_1(stored["base"]),
+        joined=_link_of_version_1(stored["joined"]),
+    )
+
+
+def _link_of_version_1(stored: Mapping[str, Any] | None) -> Link | None:
+    if stored is None:
+        return None
+    return Link(
+        method=Method(stored["method"]),
+        result=stored["result"],
+        register=stored["register"],
+        publication=stored["publication"],
+        points=stored["points"],
+        origin=stored["origin"],
+        factor=stored["factor"],
+        sigma=stored["sigma"],
+    )

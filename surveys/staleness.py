@@ -1,8 +1,7 @@
 """Which networks hang on a result that is no longer the one in force, and readjusting them."""
 
-from typing import Any
-
 from osnowa.core.provenance import Relation
+from osnowa.formats.documents.archive import StaleEntry
 from osnowa.models import references
 from osnowa.models.archive import registers
 from osnowa.models.references import ResultHead
@@ -26,15 +25,16 @@ class Hierarchy:
             entries = [
                 entry for register in chosen for entry in registers.list_publications(connection, register).values()
             ]
-        published = sorted((entry for entry in entries if entry["result_id"]), key=lambda entry: entry["id"])
-        self.in_force = {entry["network"]: by_id[entry["result_id"]] for entry in published if not entry["withdrawn"]}
-        self._withdrawn = {entry["result_id"] for entry in published if entry["withdrawn"]}
+        entries.sort(key=lambda entry: entry.id)
+        standing = [by_id[entry.result_id] for entry in entries if entry.result_id and not entry.withdrawn]
+        self.in_force = {head.name: head for head in standing}
+        self._withdrawn = {entry.result_id for entry in entries if entry.withdrawn}
 
     def parents(self, name: str) -> list[ResultHead]:
         return [head for head, relation in self.relations[name] if relation == Relation.CONNECTED_TO]
 
-    def stale(self) -> list[dict[str, Any]]:
-        found = []
+    def stale(self) -> list[StaleEntry]:
+        found: list[StaleEntry] = []
         for name, head in sorted(self.latest.items()):
             for parent in self.parents(name):
                 current = self.in_force.get(parent.name, parent)

@@ -1,80 +1,97 @@
 """Checking a stored result: its checksums, and that computing it again gives the same."""
 
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
+from sqlalchemy import Connection
 
 from osnowa.core.errors import OsnowaError
 from osnowa.core.progress import Progress
-from osnowa.geodesy.adjustment import tables
-from osnowa.models import results
+from osnowa.formats.documents.stored import Check, VerifyDocument
+from osnowa.geodesy.adjustment.tables import ResultTables, point_table
+from osnowa.geodesy.network.tables import Table
+from osnowa.models import checksums, results
 from osnowa.models.covariances import load_normal_equations
-from osnowa.models.networks import describe_revision, load_network, network_checksum
+from osnowa.models.networks import describe_revision, load_network
+from osnowa.models.new_results import NewResult
 from osnowa.models.references import ResultHead
 from osnowa.models.storage.arrays import DamagedError
-from osnowa.models.storage.bulk import Columns
 from osnowa.models.storage.database import Database
 from osnowa.surveys.computing import compute
-from osnowa.surveys.options import AdjustOptions
-from osnowa.surveys.recipe import Recipe
+from osnowa.surveys.recipe import recipe_of
+from osnowa.surveys.stored_options import options_of
 
-COORDINATE_TOLERANCE = 1e-6  # metres
-DEVIATION_TOLERANCE = 1e-4  # relative
+# Another machine or library rounds otherwise, and may stop an iteration one step sooner. These allow for that alone.
+COORDINATE_TOLERANCE = 1e-6  # metres: the last correction of an iteration
+DEVIATION_TOLERANCE = 1e-4  # of the largest deviation
+RESIDUAL_TOLERANCE = 1e-3  # of the observation's deviation
+ROUNDING = 1e-9  # metres: all that is left of the deviations where the observations fit exactly
+
+COORDINATES = ("x", "y", "z")
+DEVIATIONS = ("sx", "sy", "sz")
+MISSING = 1e9  # stands for NaN, so that a coordinate that only one side has is far off
 
 
-def verify(database: Database, head: ResultHead, progress: Progress) -> dict[str, Any]:
-    recipe, checks = Recipe.from_json(head.recipe), []
-
-    def check(name: str, passed: bool, detail: str = "") -> None:
-        checks.append({"check": name, "passed": bool(passed), "detail": detail})
-
+def verify(database: Database, head: ResultHead, progress: Progress) -> VerifyDocument:
+    recipe = recipe_of(head)
     stored = results.load_result(database, head)
     with database.reading() as connection:
-        for part in recipe.parts:
-            revision = describe_revision(connection, part.revision)
-            intact = network_checksum(load_network(connection, part.revision, fresh=True)) == revision["checksum"]
-            check(f"checksum of {revision['name']}, revision {revision['number']}", intact)
-        check(
-            "checksum of the adjusted points",
-            results.points_checksum(stored.points) == results.stored_points_checksum(connection, head.id),
-        )
-        try:
-            load_normal_equations(connection, head.id)
-            check("checksum of the normal matrix", True)
-        except DamagedError as error:
-            check("checksum of the normal matrix", False, str(error))
+        checks = [_input_check(connection, part.revision) for part in recipe.parts]
+        intact = results.points_are_intact(connection, head.id, stored.points)
+        checks.append(_check("checksum of the adjusted points", intact))
+        checks.append(_matrix_check(connection, head.id))
     try:
-        again = compute(database, recipe, AdjustOptions(**head.options), progress)
+        again = compute(database, recipe, options_of(head), progress)
     except OsnowaError as error:
-        check("computing it again", False, str(error))
+        checks.append(_check("computing it again", False, str(error)))
     else:
-        points = tables.point_table(again.adjustment)
-        same_points = points["point"].tolist() == stored.points["point"].tolist()
-        check(
-            "the same points and degrees of freedom",
-            same_points and again.adjustment.degrees_of_freedom == stored.summary["degrees_of_freedom"],
-        )
-        if same_points:
-            shift = _largest_difference(points, stored.points, ("x", "y", "z"))
-            check("coordinates", shift <= COORDINATE_TOLERANCE, f"largest difference {shift:.2g} m")
-            change = _largest_difference(points, stored.points, ("sx", "sy", "sz"))
-            largest = max(np.nanmax(points[name], initial=0) for name in ("sx", "sy", "sz"))
-            check("deviations", change <= DEVIATION_TOLERANCE * largest + 1e-9, f"largest difference {change:.2g} m")
-        rows = stored.observations()
-        order = np.argsort([part.revision for part in recipe.parts])
-        pieces = np.split(
-            again.adjustment.residuals.residual * again.signs, np.cumsum([count for _, count in again.spans])[:-1]
-        )
-        residuals = np.concatenate([pieces[number] for number in order])
-        agree = len(residuals) == len(rows["residual"]) and np.allclose(
-            residuals, rows["residual"], 0, 1e-3 * rows["sigma"], equal_nan=True
-        )
-        check("residuals", agree)
-    return {"result": head.ref, "passed": all(entry["passed"] for entry in checks), "checks": checks}
+        checks += _point_checks(stored, again)
+        checks.append(_check("residuals", _residuals_agree(stored.observations(), again)))
+    return {"result": head.ref, "passed": all(check["passed"] for check in checks), "checks": checks}
 
 
-def _largest_difference(one: Columns, other: Columns, names: tuple[str, ...]) -> float:
-    return max(
-        float(np.abs(np.nan_to_num(one[name], nan=1e9) - np.nan_to_num(other[name], nan=1e9)).max(initial=0))
-        for name in names
-    )
+def _check(name: str, passed: bool, detail: str = "") -> Check:
+    return {"check": name, "passed": bool(passed), "detail": detail}
+
+
+def _input_check(connection: Connection, revision_id: int) -> Check:
+    revision = describe_revision(connection, revision_id)
+    found = checksums.network_checksum(load_network(connection, revision_id), revision["checksum_version"])
+    return _check(f"checksum of {revision['name']}, revision {revision['number']}", found == revision["checksum"])
+
+
+def _matrix_check(connection: Connection, result_id: int) -> Check:
+    name = "checksum of the normal matrix"
+    try:
+        load_normal_equations(connection, result_id)
+    except DamagedError as error:
+        return _check(name, False, str(error))
+    return _check(name, True)
+
+
+def _point_checks(stored: ResultTables, again: NewResult) -> Iterator[Check]:
+    points = point_table(again.adjustment)
+    same_points = points["point"].tolist() == stored.points["point"].tolist()
+    same_freedom = again.adjustment.degrees_of_freedom == stored.summary["degrees_of_freedom"]
+    yield _check("the same points and degrees of freedom", same_points and same_freedom)
+    if not same_points:
+        return
+    shift = _largest_difference(points, stored.points, COORDINATES)
+    yield _check("coordinates", shift <= COORDINATE_TOLERANCE, f"largest difference {shift:.2g} m")
+    change = _largest_difference(points, stored.points, DEVIATIONS)
+    largest = max(np.nanmax(points[name], initial=0) for name in DEVIATIONS)
+    yield _check("deviations", change <= DEVIATION_TOLERANCE * largest + ROUNDING, f"largest difference {change:.2g} m")
+
+
+def _residuals_agree(stored: Table, again: NewResult) -> bool:
+    residuals = again.adjustment.residuals.residual * again.signs
+    by_revision = sorted(again.spans, key=lambda span: span.revision_id)
+    as_stored = np.concatenate([residuals[span.rows] for span in by_revision])
+    if len(as_stored) != len(stored["residual"]):
+        return False
+    return np.allclose(as_stored, stored["residual"], 0, RESIDUAL_TOLERANCE * stored["sigma"], equal_nan=True)
+
+
+def _largest_difference(one: Table, other: Table, names: tuple[str, ...]) -> float:
+    differences = [np.nan_to_num(one[name], nan=MISSING) - np.nan_to_num(other[name], nan=MISSING) for name in names]
+    return float(np.abs(differences).max(initial=0))

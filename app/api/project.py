@@ -6,25 +6,29 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from osnowa.api import stored
 from osnowa.api.queue import Queue
 from osnowa.api.registers import Register
 from osnowa.api.results import Covariance, Result, covariance_of
 from osnowa.core.errors import InputError
 from osnowa.core.progress import Watcher
-from osnowa.formats.documents.values import plain
+from osnowa.formats.documents.archive import RegisterEntry, StaleEntry
+from osnowa.formats.documents.stored import ImportDocument, LineageDocument, NetworkEntry, ResultEntry, VerifyDocument
 from osnowa.formats.options import ReadOptions
-from osnowa.geodesy.network.network import Network
 from osnowa.jobs.queue import listing
 from osnowa.jobs.queue.options import JobOptions
 from osnowa.jobs.queue.settings import broker_url
 from osnowa.jobs.submitting import submission
-from osnowa.jobs.submitting.submission import Source
-from osnowa.models import networks, references, results
+from osnowa.jobs.submitting.refreshing import refresh
+from osnowa.models import references, results
 from osnowa.models.archive import registers
-from osnowa.models.networks import Revision
 from osnowa.models.storage.database import Database
+from osnowa.surveys.lineage import lineage_of
 from osnowa.surveys.options import AdjustOptions
 from osnowa.surveys.parents import ResultParent, block_of_points
+from osnowa.surveys.sources import Opened, Source, open_source
+from osnowa.surveys.staleness import Hierarchy
+from osnowa.surveys.verification import verify
 
 
 class Project:
@@ -49,22 +53,14 @@ class Project:
 
     def import_network(
         self, source: Source, *, name: str | None = None, read: ReadOptions | None = None
-    ) -> dict[str, Any]:
-        """Store a network. Changed data become a new revision."""
-        name, opened = self._open(source, name, read)
+    ) -> ImportDocument:
+        """Store a network, under `name` or else its file's. Changed data become a new revision.
+
+        `read` says how to read a file. Raises InputError with every fault found in it.
+        """
+        opened = self._open(source, name, read)
         with self._database.writing() as connection:
-            revision, created = (
-                networks.store_network(connection, name, opened) if isinstance(opened, Network) else (opened, False)
-            )
-            stored = networks.describe_revision(connection, revision.id)
-        counts = {"points": stored["point_count"], "observations": stored["observation_count"]}
-        return {
-            "network": name,
-            "revision": revision.number,
-            "new_revision": created,
-            **counts,
-            "warnings": stored["notes"],
-        }
+            return stored.import_network(connection, opened)
 
     def adjust(
         self,
@@ -95,18 +91,15 @@ class Project:
         """As `Result.covariance`, without loading the result. Points of its higher orders may be named too."""
         return covariance_of(partial(block_of_points, self._find(reference)), points, relative_to)
 
-    def networks(self) -> list[dict[str, Any]]:
+    def networks(self) -> list[NetworkEntry]:
+        """The stored networks by name, each with its newest revision and its results."""
         with self._database.reading() as connection:
-            listed = {row["network"]: row | {"results": []} for row in networks.list_networks(connection)}
-            for row in references.list_results(connection):
-                listed.get(row["network"], {"results": []})["results"].append(row["result"])
-        return plain(list(listed.values()))
+            return stored.network_entries(connection)
 
-    def results(self, network: str | None = None) -> list[dict[str, Any]]:
+    def results(self, network: str | None = None) -> list[ResultEntry]:
+        """The stored results, oldest first: all, or those of `network`. Raises InputError if that is unknown."""
         with self._database.reading() as connection:
-            if network is not None and not networks.find_revision(connection, network):
-                raise InputError(f"there is no network named {network}; 'osnowa networks' lists those stored")
-            return plain(references.list_results(connection, network))
+            return stored.result_entries(connection, network)
 
     def analyse_network(
         self,
@@ -152,18 +145,14 @@ class Project:
             raise InputError(f"there is no analysis {reference}; 'osnowa jobs' lists each job's result")
         return document
 
-    def verify(self, reference: str) -> dict[str, Any]:
-        """Check a result's checksums, and compute it again."""
-        from osnowa.surveys.verification import verify
-
+    def verify(self, reference: str) -> VerifyDocument:
+        """Check a result's checksums, and compute it again. A result that differs is no error: read `passed`."""
         return verify(self._database, self._find(reference).head, self.queue._watcher.stage)
 
-    def lineage(self, reference: str) -> dict[str, Any]:
+    def lineage(self, reference: str) -> LineageDocument:
         """A result's job, options, input revisions with their file checksums, and the same of its parents."""
-        from osnowa.models.lineage import lineage_of
-
         with self._database.reading() as connection:
-            return plain(lineage_of(connection, references.find_result(connection, reference)))
+            return lineage_of(connection, references.find_result(connection, reference))
 
     def export(
         self,
@@ -187,25 +176,22 @@ class Project:
         """The coordinates in force under that name. Its first publication creates it."""
         return Register(self._database, name)
 
-    def registers(self) -> list[dict[str, Any]]:
+    def registers(self) -> list[RegisterEntry]:
+        """The registers in which anything was published, by name."""
         with self._database.reading() as connection:
             return [{"register": r.name, "crs": r.crs, "axes": r.axes} for r in registers.list_registers(connection)]
 
-    def stale(self, register: str | None = None) -> list[dict[str, Any]]:
+    def stale(self, register: str | None = None) -> list[StaleEntry]:
         """The networks whose parent has a newer published result, in one register or in any."""
-        from osnowa.surveys.staleness import Hierarchy
-
         return Hierarchy(self._database, register).stale()
 
     def refresh(self, register: str | None = None, *, job: JobOptions | None = None) -> list[int]:
         """Queue the stale networks and all below them, and return the jobs' ids. Nothing is published."""
-        from osnowa.jobs.submitting.refreshing import refresh
-
         return self.queue._announce(refresh(self._database, register, job or JobOptions()))
 
-    def _open(self, source: Source, name: str | None, read: ReadOptions | None) -> tuple[str, Network | Revision]:
+    def _open(self, source: Source, name: str | None, read: ReadOptions | None) -> Opened:
         self.queue._watcher.stage("reading")
-        opened = submission.open_source(self._database, source, name, read or ReadOptions())
+        opened = open_source(self._database, source, name, read or ReadOptions())
         self.queue._watcher.stage("storing the network")
         return opened
 

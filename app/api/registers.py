@@ -4,26 +4,44 @@ import os
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from sqlalchemy import Connection
 
+from osnowa.api import register_entries as entries
+from osnowa.api.exporting import export_coordinates
 from osnowa.core.errors import InputError
-from osnowa.formats.documents.values import plain
+from osnowa.formats.documents.archive import (
+    CoordinateEntry,
+    HistoryEntry,
+    OutcomeDocument,
+    PointLineageDocument,
+    PublicationEntry,
+    SourceEntry,
+)
 from osnowa.formats.options import ReadOptions
-from osnowa.geodesy.network.tables import take
+from osnowa.formats.readers.tables.point_tables import read_coordinate_list
+from osnowa.geodesy.arrays import Flags
+from osnowa.geodesy.network.tables import Table, take
 from osnowa.models import references
-from osnowa.models.archive import publications, registers
-from osnowa.models.archive.versions import history_entries, in_force_entries
-from osnowa.models.lineage import lineage_of
+from osnowa.models.archive import importing, publishing, registers, versions, withdrawing
+from osnowa.models.archive.appending import Signature
+from osnowa.models.archive.components import Component
+from osnowa.models.archive.registers import Publication
 from osnowa.models.storage.database import Database
+from osnowa.surveys.lineage import lineage_of
 
 
 class Register:
-    """Reached as `Project.register(name)`. The dicts are those that `--json` prints."""
+    """Reached as `Project.register(name)`. The dicts are those that `--json` prints, in metres.
+
+    Each change is one transaction, recorded with its `reason` and its `author`: by default OSNOWA_AUTHOR, or else
+    the user's name. A request that is refused raises InputError, and stores nothing.
+    """
 
     def __init__(self, database: Database, name: str) -> None:
-        self._database, self.name = database, name
+        self._database = database
+        self.name = name
 
     def publish(
         self,
@@ -34,21 +52,27 @@ class Register:
         adopt_ties: bool = False,
         accept_failed_test: bool = False,
         accept_far_points: bool = False,
-    ) -> dict[str, Any]:
-        """Put a result's coordinates in force. Tie points keep the higher order's, unless `adopt_ties`."""
-        entry = publications.Entry(self.name, author, reason, accept_far_points)
+    ) -> OutcomeDocument:
+        """Put the coordinates of the result `reference` in force.
+
+        Tie points keep the higher order's, unless `adopt_ties`. A failed global test is refused without
+        `accept_failed_test`, and a point over 1 m from its namesake in force without `accept_far_points`.
+        """
+        overrides = publishing.Overrides(
+            adopt_ties=adopt_ties, accept_failed_test=accept_failed_test, accept_far_points=accept_far_points
+        )
         with self._database.writing() as connection:
             head = references.find_result(connection, reference)
-            return publications.publish(
-                connection, entry, head, adopt_ties=adopt_ties, accept_failed_test=accept_failed_test
-            )
+            outcome = publishing.publish(connection, self.name, head, Signature.of(author, reason), overrides)
+        return entries.outcome_document(outcome)
 
     def withdraw(
         self, what: str | int | None = None, *, reason: str | None = None, author: str | None = None
-    ) -> dict[str, Any]:
-        """Undo a result's publication, a publication by its number, or else the latest one."""
+    ) -> OutcomeDocument:
+        """Undo the publication of a result by its reference, a publication by its number, or else the latest one."""
         with self._database.writing() as connection:
-            return publications.withdraw(connection, publications.Entry(self.name, author, reason), what)
+            outcome = withdrawing.withdraw(connection, self.name, what, Signature.of(author, reason))
+        return entries.outcome_document(outcome)
 
     def import_coordinates(
         self,
@@ -58,80 +82,71 @@ class Register:
         reason: str | None = None,
         author: str | None = None,
         accept_far_points: bool = False,
-    ) -> dict[str, Any]:
-        """Put a table of existing coordinates in force, with or without deviations."""
-        from osnowa.formats.readers.tables.point_tables import read_coordinate_list
+    ) -> OutcomeDocument:
+        """Put a table of existing coordinates in force, with or without deviations.
 
+        Of `read`, only `crs`, `axes` and `encoding` apply. `accept_far_points` is as for `publish`.
+        """
         listed = read_coordinate_list(Path(path), read or ReadOptions())
+        signature = Signature.of(author, reason)
         with self._database.writing() as connection:
-            return publications.import_list(
-                connection, publications.Entry(self.name, author, reason, accept_far_points), listed
+            outcome = importing.import_list(
+                connection, self.name, listed, signature, accept_far_points=accept_far_points
             )
+        return entries.outcome_document(outcome)
 
     def coordinates(
         self, *, as_of: datetime | None = None, network: str | None = None, area: Sequence[float] | None = None
-    ) -> list[dict[str, Any]]:
-        """Those in force at a time, by default now. `area` is (least x, least y, greatest x, greatest y)."""
+    ) -> list[CoordinateEntry]:
+        """Those in force at the time `as_of`, by default now.
+
+        `network` keeps the points that it published, and `area` those within (least x, least y, greatest x,
+        greatest y). Raises InputError for an unknown register or network.
+        """
         with self._database.reading() as connection:
             if self.name == registers.DEFAULT_REGISTER and not registers.find_register(connection, self.name):
                 return []
             register = registers.require_register(connection, self.name)
-            states = registers.states(connection, register, registers.last_publication(connection, register, as_of))
-            entries = registers.list_publications(connection, register)
+            states = versions.states(connection, register, registers.last_publication(connection, register, as_of))
+            publications = registers.list_publications(connection, register)
             if network is not None:
                 references.find_result(connection, network)
-                own = [number for number, entry in entries.items() if entry["network"] == network]
-                states = take(
-                    states, np.isin(states["position_source_id"], own) | np.isin(states["height_source_id"], own)
-                )
+                own = [entry.id for entry in publications.values() if entry.network == network]
+                states = take(states, _published_by(states, own))
         if area is not None:
-            if len(area) != 4 or not (area[0] <= area[2] and area[1] <= area[3]):
-                raise InputError("an area is four numbers: the least x and y, and then the greatest")
-            x, y = states["x"], states["y"]
-            states = take(states, (area[0] <= x) & (x <= area[2]) & (area[1] <= y) & (y <= area[3]))
-        return in_force_entries(states, entries)
+            states = take(states, _within(states, area))
+        return entries.coordinate_entries(states, publications)
 
-    def history(self, point: str) -> list[dict[str, Any]]:
-        """A point's versions, oldest first, each with its `shift` from the one before."""
+    def history(self, point: str) -> list[HistoryEntry]:
+        """A point's versions, oldest first. Raises InputError if the register has never held it."""
         with self._database.reading() as connection:
             register = registers.require_register(connection, self.name)
-            if not (versions := registers.versions_of(connection, register, [point]).get(point)):
+            found = versions.versions_of(connection, register, [point])
+            if not found:
                 raise InputError(
                     f"the register {self.name} has never held a point {point}; check the name and --register"
                 )
-            return history_entries(versions, registers.list_publications(connection, register))
+            return entries.history_entries(found[point], registers.list_publications(connection, register))
 
-    def lineage(self, point: str, version: int | None = None) -> dict[str, Any]:
-        """Where the position and the height of a version come from; by default of the newest."""
+    def lineage(self, point: str, version: int | None = None) -> PointLineageDocument:
+        """Where the position and the height of a point's `version` come from; by default of the newest."""
         history = self.history(point)
         if version is not None and not 1 <= version <= len(history):
             raise InputError(f"point {point} has the versions 1 to {len(history)}")
-        chosen, entries = (
-            history[(version or len(history)) - 1],
-            {entry["publication"]: entry for entry in self.publications()},
-        )
+        document: PointLineageDocument = {"id": point, **history[(version or len(history)) - 1]}
         with self._database.reading() as connection:
-            for component in ("position", "height"):
-                if entry := entries.get(chosen.get(f"{component}_publication")):
-                    origin = entry["result"] and lineage_of(
-                        connection, references.find_result(connection, entry["result"])
-                    )
-                    chosen[component] = entry | {"lineage": plain(origin)}
-        return {"id": point} | chosen
+            publications = registers.list_publications(connection, registers.require_register(connection, self.name))
+            if "position_publication" in document:
+                document["position"] = _source(connection, publications[document["position_publication"]])
+            if "height_publication" in document:
+                document["height"] = _source(connection, publications[document["height_publication"]])
+        return document
 
-    def publications(self) -> list[dict[str, Any]]:
-        """Every publication, import and withdrawal, oldest first."""
-        renamed = {"id": "publication", "withdraws_id": "withdraws", "file_name": "file"}
+    def publications(self) -> list[PublicationEntry]:
+        """Every entry of the register, oldest first."""
         with self._database.reading() as connection:
-            entries = registers.list_publications(
-                connection, registers.require_register(connection, self.name)
-            ).values()
-        return plain(
-            [
-                {renamed.get(key, key): v for key, v in entry.items() if key not in ("register_id", "result_id")}
-                for entry in entries
-            ]
-        )
+            register = registers.require_register(connection, self.name)
+            return list(map(entries.publication_entry, registers.list_publications(connection, register).values()))
 
     def export(
         self,
@@ -142,8 +157,26 @@ class Register:
         area: Sequence[float] | None = None,
     ) -> list[str]:
         """Write `coordinates` in the format of the path's extension. Returns warnings."""
-        from osnowa.api.exporting import export_coordinates
-
         with self._database.reading() as connection:
             register = registers.require_register(connection, self.name)
         return export_coordinates(self.coordinates(as_of=as_of, network=network, area=area), register, Path(path))
+
+
+def _published_by(states: Table, publication_ids: list[int]) -> Flags:
+    return np.any([np.isin(states[component.source_column], publication_ids) for component in Component], axis=0)
+
+
+def _within(states: Table, area: Sequence[float]) -> Flags:
+    if len(area) != 4 or not (area[0] <= area[2] and area[1] <= area[3]):
+        raise InputError("an area is four numbers: the least x and y, and then the greatest")
+    least_x, least_y, greatest_x, greatest_y = area
+    within_x = (least_x <= states["x"]) & (states["x"] <= greatest_x)
+    within_y = (least_y <= states["y"]) & (states["y"] <= greatest_y)
+    return within_x & within_y
+
+
+def _source(connection: Connection, publication: Publication) -> SourceEntry:
+    lineage = None
+    if publication.result_id is not None:
+        lineage = lineage_of(connection, references.get_result(connection, publication.result_id))
+    return {**entries.publication_entry(publication), "lineage": lineage}

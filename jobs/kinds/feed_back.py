@@ -10,19 +10,19 @@ from osnowa.jobs.kinds import OutdatedError, Store
 from osnowa.jobs.queue.changes import Job
 from osnowa.jobs.submitting.submission import pinned_result
 from osnowa.models import references
-from osnowa.models.results import store_result
+from osnowa.models.new_results import store_result
 from osnowa.models.storage.database import Database
 from osnowa.surveys.computing import compute
-from osnowa.surveys.options import AdjustOptions
 from osnowa.surveys.parents import ResultParent
 from osnowa.surveys.planning import plan_feed_back
+from osnowa.surveys.stored_options import options_of
 
 
 def run(database: Database, job: Job, progress: Progress) -> Store:
     child = pinned_result(database, job.arguments, job.depends_on)
     assert child is not None
     recipe, target = plan_feed_back(database, ResultParent(database, child))
-    new = compute(database, recipe, AdjustOptions(**target.head.options), progress)
+    new = compute(database, recipe, options_of(target.head), progress)
     with database.reading() as connection:
         inherited = [
             (head.id, relation)

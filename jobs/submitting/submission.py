@@ -1,14 +1,11 @@
 """Checking a request and queueing it. A request that is refused stores nothing, not even its network."""
 
-from dataclasses import asdict, replace
-from pathlib import Path
+from dataclasses import asdict
 from typing import Any
 
 from sqlalchemy import Connection
 
 from osnowa.core.errors import InputError
-from osnowa.formats.options import ReadOptions
-from osnowa.formats.readers.sources import default_name, read_network
 from osnowa.geodesy.estimation.exclusion import select_observations
 from osnowa.geodesy.network.network import Network
 from osnowa.jobs.queue import changes as queue
@@ -16,59 +13,38 @@ from osnowa.jobs.queue import listing
 from osnowa.jobs.queue.options import JobOptions
 from osnowa.models import references
 from osnowa.models.archive import registers
-from osnowa.models.networks import Revision, check_name, find_revision, load_network, store_network
+from osnowa.models.networks import find_revision
 from osnowa.models.storage.database import Database
 from osnowa.surveys import planning
 from osnowa.surveys.options import AdjustOptions
 from osnowa.surveys.parents import ResultParent
 from osnowa.surveys.recipe import Link
+from osnowa.surveys.sources import Opened, Source, open_source
 
-Source = str | Path | Network
-
-
-def open_source(
-    database: Database, source: Source, name: str | None, read: ReadOptions
-) -> tuple[str, Network | Revision]:
-    """The network's name, and the network as read or, for the name of a stored one, its newest revision."""
-    if isinstance(source, Network):
-        if name is None:
-            raise InputError("a network built in code needs a name to be stored under")
-        return check_name(name), source
-    with database.reading() as connection:
-        stored = find_revision(connection, source) if isinstance(source, str) and source.isprintable() else None
-    if stored and not _exists(source):
-        if name not in (None, stored.name) or replace(read, planned=False) != ReadOptions():
-            raise InputError(
-                f"{source} is already stored, so a name and reading options do not apply; import its file again"
-            )
-        return stored.name, stored
-    if not _exists(source):
-        raise InputError(f"{source}: no such file, folder or stored network; check the path, or see 'osnowa networks'")
-    return check_name(default_name(Path(source)) if name is None else name), read_network(Path(source), read)
+__all__ = ["Source", "open_source"]
 
 
 def submit_network_job(
     database: Database,
     kind: str,
-    opened: tuple[str, Network | Revision],
+    opened: Opened,
     options: AdjustOptions,
     job_options: JobOptions,
     batch_id: int | None = None,
     **extra: Any,
 ) -> int:
     """Store the network, and queue a job that is pinned to its revision, the options and the parent."""
-    name, source = opened
+    name = opened.name
     arguments, depends_on = pin_parent(database, options.connect_to)
     if depends_on is not None and options.connect_to == name:
         raise InputError(f"{name} cannot be connected to itself: its observations would count twice")
     if options.exclude or options.connect_to or options.tie_sigma:
-        with database.reading() as connection:
-            network = source if isinstance(source, Network) else load_network(connection, source.id)
+        network = opened.network(database)
         select_observations(network, options.exclude)
         if depends_on is None and (link := resolve_link(database, options, network, arguments, None)):
             planning.check_connection(database, name, network, options, link)
     with database.writing() as connection:
-        revision = store_network(connection, name, source)[0] if isinstance(source, Network) else source
+        revision, _ = opened.store(connection)
         job = queue.NewJob(
             kind, arguments | extra | {"options": asdict(options)}, revision.network_id, revision.id, depends_on
         )
@@ -132,10 +108,3 @@ def submit_feed_back(
         return queue.enqueue(
             connection, queue.NewJob("feed-back", arguments, network_id, None, depends_on), job_options, batch_id
         )
-
-
-def _exists(path: str | Path) -> bool:
-    try:
-        return bool(str(path)) and Path(path).exists()
-    except (OSError, ValueError):
-        return False

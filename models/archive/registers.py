@@ -1,20 +1,18 @@
-"""Reading registers: what is in force, and what was."""
+"""Registers, and their entries: publications, imports and withdrawals."""
 
-from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-from sqlalchemy import Connection, and_, func, select
+from sqlalchemy import Connection, func, select
 
 from osnowa.core.errors import InputError
-from osnowa.models.storage.bulk import Columns, in_batches, select_columns
-from osnowa.models.tables.archive import coordinate_versions, publications, registers
+from osnowa.core.provenance import Action
+from osnowa.models.tables.archive import publications, registers
 from osnowa.models.tables.networks import networks
 from osnowa.models.tables.results import results
 
 DEFAULT_REGISTER = "default"
-FEW_POINTS = 5000
 
 
 class Register(NamedTuple):
@@ -24,19 +22,43 @@ class Register(NamedTuple):
     axes: str
 
 
+@dataclass(frozen=True)
+class Publication:
+    """One entry of a register."""
+
+    id: int
+    action: Action
+    published_at: datetime
+    author: str
+    reason: str | None
+    overrides: list[str]
+    adopts_ties: bool
+    result_id: int | None
+    network: str | None
+    result_number: int | None
+    file_name: str | None
+    file_checksum: str | None
+    withdraws_id: int | None
+    withdrawn: bool
+
+    @property
+    def result(self) -> str | None:
+        """The reference of the result that it published."""
+        return None if self.network is None else f"{self.network}@{self.result_number}"
+
+
 def find_register(connection: Connection, name: str) -> Register | None:
     row = connection.execute(select(registers).where(registers.c.name == name)).first()
     return Register(*row) if row else None
 
 
 def require_register(connection: Connection, name: str) -> Register:
+    """Raises InputError, with the names that there are, if there is no such register."""
     if register := find_register(connection, name):
         return register
     names = ", ".join(register.name for register in list_registers(connection))
-    raise InputError(
-        f"nothing is published in a register named {name}; "
-        + (f"there are: {names}" if names else "publish a result first")
-    )
+    remedy = f"there are: {names}" if names else "publish a result first"
+    raise InputError(f"nothing is published in a register named {name}; {remedy}")
 
 
 def list_registers(connection: Connection) -> list[Register]:
@@ -46,61 +68,36 @@ def list_registers(connection: Connection) -> list[Register]:
 def last_publication(connection: Connection, register: Register, as_of: datetime | None = None) -> int:
     """The id of the newest entry at that time, or 0. A register's entries are made one at a time, so ids ascend."""
     query = select(func.max(publications.c.id)).where(publications.c.register_id == register.id)
-    return connection.scalar(query if as_of is None else query.where(publications.c.published_at <= as_of)) or 0
+    if as_of is not None:
+        query = query.where(publications.c.published_at <= as_of)
+    return connection.scalar(query) or 0
 
 
-def list_publications(connection: Connection, register: Register) -> dict[int, dict[str, Any]]:
-    """By id, oldest first, each with its `result` reference and `network`, and whether it is `withdrawn`."""
-    query = select(publications, networks.c.name.label("network"), results.c.number.label("result"))
-    query = query.select_from(publications.outerjoin(results).outerjoin(networks)).where(
-        publications.c.register_id == register.id
-    )
-    entries = {row.id: row._asdict() for row in connection.execute(query.order_by(publications.c.id))}
-    withdrawn = {entry["withdraws_id"] for entry in entries.values()}
-    for number, entry in entries.items():
-        entry |= {
-            "result": entry["network"] and f"{entry['network']}@{entry['result']}",
-            "withdrawn": number in withdrawn,
-        }
-    return entries
-
-
-def states(
-    connection: Connection, register: Register, publication_id: int, names: Sequence[str] | None = None
-) -> Columns:
-    """Each point's newest version after that publication, in force or not. `names` may leave others out."""
-    versions = coordinate_versions.c
-    newest = select(versions.point, func.max(versions.version).label("version"))
-    newest = newest.where(versions.register_id == register.id, versions.publication_id <= publication_id).group_by(
-        versions.point
-    )
-    few = names is not None and 0 < len(names) <= FEW_POINTS
-    parts = []
-    for query in [newest.where(versions.point.in_(batch)) for batch in in_batches(names or ())] if few else [newest]:
-        chosen = query.subquery()
-        same = and_(
-            versions.register_id == register.id, versions.point == chosen.c.point, versions.version == chosen.c.version
+def list_publications(connection: Connection, register: Register, up_to: int | None = None) -> dict[int, Publication]:
+    """By id, oldest first: all, or as they stood after the entry `up_to`."""
+    query = select(publications, networks.c.name, results.c.number)
+    query = query.select_from(publications.outerjoin(results).outerjoin(networks))
+    query = query.where(publications.c.register_id == register.id).order_by(publications.c.id)
+    if up_to is not None:
+        query = query.where(publications.c.id <= up_to)
+    rows = connection.execute(query).all()
+    withdrawn = {row.withdraws_id for row in rows}
+    return {
+        row.id: Publication(
+            id=row.id,
+            action=Action(row.action),
+            published_at=row.published_at,
+            author=row.author,
+            reason=row.reason,
+            overrides=row.overrides,
+            adopts_ties=row.adopts_ties,
+            result_id=row.result_id,
+            network=row.name,
+            result_number=row.number,
+            file_name=row.file_name,
+            file_checksum=row.file_checksum,
+            withdraws_id=row.withdraws_id,
+            withdrawn=row.id in withdrawn,
         )
-        parts.append(
-            select_columns(connection, select(coordinate_versions).select_from(chosen.join(coordinate_versions, same)))
-        )
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-
-
-def versions_of(connection: Connection, register: Register, names: Sequence[str]) -> dict[str, list[dict[str, Any]]]:
-    """All versions of these points, oldest first."""
-    found: dict[str, list[dict[str, Any]]] = {}
-    query = (
-        select(coordinate_versions)
-        .where(coordinate_versions.c.register_id == register.id)
-        .order_by(coordinate_versions.c.version)
-    )
-    for batch in in_batches(names):
-        for row in connection.execute(query.where(coordinate_versions.c.point.in_(batch))):
-            found.setdefault(row.point, []).append(row._asdict())
-    return found
-
-
-def standing_version(versions: list[dict[str, Any]], source: str, stands: Callable[[int], bool]) -> dict[str, Any]:
-    """The newest version whose own publication is its `source` and still `stands`; empty if there is none."""
-    return next((row for row in reversed(versions) if row[source] == row["publication_id"] and stands(row[source])), {})
+        for row in rows
+    }

@@ -1,67 +1,120 @@
-"""Coordinate versions as the entries that users see."""
+"""Reading the versions of points: what is in force, and what was."""
 
-from typing import Any
+from collections.abc import Container, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from sqlalchemy import Connection, Select, and_, func, select
 
-from osnowa.core.collector import collector_paused
-from osnowa.models.storage.bulk import Columns
+from osnowa.geodesy.arrays import Texts
+from osnowa.geodesy.network.tables import Table
+from osnowa.models.archive.components import NO_SOURCE, Component
+from osnowa.models.archive.registers import Register, last_publication
+from osnowa.models.storage.bulk import in_batches, select_columns
+from osnowa.models.tables.archive import coordinate_versions
 
-Entry = dict[str, Any]
-
-_SHOWN = (
-    *("point", "version", "position_version", "position_source_id", "height_version", "height_source_id"),
-    *("x", "y", "z", "sx", "sy", "sz"),
-)
-
-
-def in_force_entries(states: Columns, publications: dict[int, Entry]) -> list[Entry]:
-    """By name. A point whose every publication was withdrawn is not in force."""
-    rows = np.flatnonzero((states["position_source_id"] > 0) | (states["height_source_id"] > 0))
-    rows = rows[np.argsort(states["point"][rows])]
-    columns = [states[name][rows] for name in _SHOWN]
-    columns = [np.where(np.isnan(c), np.array(None), c) if c.dtype.kind == "f" else c for c in columns]
-    results = {number: entry["result"] for number, entry in publications.items()}
-    with collector_paused():
-        return [
-            {"id": row[0]} | _entry(results, *row[1:])
-            for row in zip(*(column.tolist() for column in columns), strict=True)
-        ]
+# Up to so many points are looked up by name. For more, one pass over the whole register is about as quick.
+FEW_POINTS = 5000
 
 
-def history_entries(versions: list[Entry], publications: dict[int, Entry]) -> list[Entry]:
-    results = {number: entry["result"] for number, entry in publications.items()}
-    history: list[Entry] = []
-    for version in versions:
-        entry, publication = (
-            _entry(results, *(version[name] for name in _SHOWN[1:])),
-            publications[version["publication_id"]],
-        )
-        entry |= {"publication": publication["id"], "published_at": publication["published_at"].isoformat()}
-        entry |= {key: publication[key] for key in ("action", "author", "reason")}
-        before = history[-1] if history else {}
-        history.append(
-            entry | {"shift": {axis: entry[axis] - before[axis] for axis in "xyz" if axis in entry and axis in before}}
-        )
-    return history
+class Version(NamedTuple):
+    """A point's whole state after one publication. A component that is not in force is None throughout."""
+
+    point: str
+    version: int
+    publication_id: int
+    position_version: int
+    position_source_id: int | None
+    x: float | None
+    y: float | None
+    sx: float | None
+    sy: float | None
+    height_version: int
+    height_source_id: int | None
+    z: float | None
+    sz: float | None
+
+    def source(self, component: Component) -> int | None:
+        """The publication that the component's values come from."""
+        return self.position_source_id if component is Component.POSITION else self.height_source_id
 
 
-def _entry(
-    results: dict[int, str | None],
-    version: int,
-    position_version: int,
-    position: int | None,
-    height_version: int,
-    height: int | None,
-    *numbers: float | None,
-) -> Entry:
-    """`result` is that of the newer of position and height; None for imported or withdrawn coordinates."""
-    x, y, z, sx, sy, sz = numbers
-    entry: Entry = {"version": version, "result": results.get(max(position or 0, height or 0))}
-    if x is not None:
-        entry |= {"x": x, "y": y, "sx": sx, "sy": sy, "position_version": position_version}
-        entry |= {"position_publication": position, "position_result": results[position or 0]}
-    if z is not None:
-        entry |= {"z": z, "sz": sz, "height_version": height_version}
-        entry |= {"height_publication": height, "height_result": results[height or 0]}
-    return entry
+_COLUMNS = [coordinate_versions.c[name] for name in Version._fields]
+
+
+def states(connection: Connection, register: Register, up_to: int, names: Sequence[str] | None = None) -> Table:
+    """Each point's newest version after the publication `up_to`, in force or not. `names` may leave others out."""
+    versions = coordinate_versions.c
+    newest = select(versions.point, func.max(versions.version).label("version"))
+    newest = newest.where(versions.register_id == register.id, versions.publication_id <= up_to)
+    newest = newest.group_by(versions.point)
+    if names and len(names) <= FEW_POINTS:
+        queries = [newest.where(versions.point.in_(batch)) for batch in in_batches(names)]
+    else:
+        queries = [newest]
+    parts = [select_columns(connection, _rows_of(query, register)) for query in queries]
+    return {name: np.concatenate([part[name] for part in parts]) for name in Version._fields}
+
+
+def current_states(connection: Connection, register: Register, names: Texts) -> Table:
+    """The state of each named point, in order. A new point has version 0 and no coordinates."""
+    found = states(connection, register, last_publication(connection, register), names.tolist())
+    row_of = {name: row for row, name in enumerate(found.pop("point").tolist())}
+    rows = np.array([row_of.get(name, -1) for name in names.tolist()], dtype=np.int64)
+    current = {"point": names}
+    for name, column in found.items():
+        current[name] = np.append(column, _blank(name))[rows]  # row −1 is the blank
+    return current
+
+
+def versions_in(table: Table) -> Iterator[Version]:
+    """The rows of `states`, one by one."""
+    columns = []
+    for name in Version._fields:
+        column = table[name]
+        if column.dtype != object:
+            missing = np.isnan(column) if column.dtype.kind == "f" else column == NO_SOURCE
+            column = np.where(missing, np.array(None), column)
+        columns.append(column.tolist())
+    return map(Version._make, zip(*columns, strict=True))
+
+
+def versions_of(connection: Connection, register: Register, names: Sequence[str]) -> dict[str, list[Version]]:
+    """All versions of these points, oldest first."""
+    query = select(*_COLUMNS).where(coordinate_versions.c.register_id == register.id)
+    query = query.order_by(coordinate_versions.c.version)
+    found: dict[str, list[Version]] = {}
+    for batch in in_batches(names):
+        for row in connection.execute(query.where(coordinate_versions.c.point.in_(batch))):
+            found.setdefault(row.point, []).append(Version(*row))
+    return found
+
+
+def points_changed_by(connection: Connection, publication_id: int) -> Sequence[str]:
+    query = select(coordinate_versions.c.point).where(coordinate_versions.c.publication_id == publication_id)
+    return connection.scalars(query).all()
+
+
+def standing_version(versions: list[Version], component: Component, standing: Container[int]) -> Version | None:
+    """The newest version in which one of the `standing` publications itself set the component."""
+    for version in reversed(versions):
+        if version.source(component) == version.publication_id and version.publication_id in standing:
+            return version
+    return None
+
+
+def _rows_of(keys: Select[Any], register: Register) -> Select[Any]:
+    """The whole rows for a query of points and version numbers."""
+    chosen = keys.subquery()
+    versions = coordinate_versions.c
+    same = and_(
+        versions.register_id == register.id, versions.point == chosen.c.point, versions.version == chosen.c.version
+    )
+    return select(*_COLUMNS).select_from(chosen.join(coordinate_versions, same))
+
+
+def _blank(column: str) -> float:
+    """What a point that was never published has in a column."""
+    if any(column in component.value_columns for component in Component):
+        return np.nan
+    return 0 if column in ("version", *(component.version_column for component in Component)) else NO_SOURCE

@@ -113,3 +113,16 @@ def test_the_role_that_the_file_gives_a_tie_point_does_not_matter(project):
     result = project.adjust(second.network(), AdjustOptions(connect_to="first"), name="second")
     second.fixed = set()
     assert_same(result, Dense(first, second), list(second.truth))
+
+
+def test_a_tie_factor_passes_down_a_chain(project):
+    first = random_survey(7, 1)
+    second = lower_order([first], ["P2", "P3", "P4"], "S")
+    third = lower_order([first, second], ["S0", "S1", "P7"], "T")
+    project.adjust(first.network(), name="first")
+    project.adjust(second.network(), AdjustOptions(connect_to="first", tie_factor=3), name="second")
+    result = project.adjust(third.network(), AdjustOptions(connect_to="second"), name="third")
+    for row in first.rows:
+        row.sigma *= 3
+    first.groups = [(numbers, 9 * covariance) for numbers, covariance in first.groups]
+    assert_same(result, Dense(first, second, third), list(third.truth))

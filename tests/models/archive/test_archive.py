@@ -210,3 +210,38 @@ def test_listings_are_filtered(database_url, cli):
     assert listed("--as-of", "2001-01-01") == []
     assert len(listed("--as-of", datetime.now(UTC).date())) == 10
     assert "is no time" in cli("coordinates", "--as-of", "yesterday", status=2).err
+
+
+def test_a_job_takes_the_register_as_it_stood_when_the_job_was_submitted(each_project):
+    first = random_survey(1, 1)
+    site = lower_order([first], ["P2", "P3", "P4"], "S")
+    publish(each_project.register(), each_project.adjust(first.network(), name="first").ref)
+    expected = Dense(first, site)
+    later = each_project.adjust(first.observe().network(), name="first")
+    each_project.queue.submit([site.network()], AdjustOptions(connect_to="register:default"), name="site")
+    publish(each_project.register(), later.ref)
+    each_project.queue.wait()
+    assert_same(each_project.result("site"), expected, list(site.truth))
+
+
+def test_a_point_that_was_only_held_fixed_leaves_the_one_in_force(each_project):
+    first, register = random_survey(1, 2), each_project.register()
+    site = lower_order([first], ["P2", "P3"], "S", fixed={"P2", "P3"})
+    publish(register, each_project.adjust(first.network(), name="first").ref)
+    before = by_name(register.coordinates())
+    outcome = publish(register, each_project.adjust(site.network(), name="site").ref)
+    after = by_name(register.coordinates())
+    assert (after["P2"], after["P3"], after["S0"]["result"]) == (before["P2"], before["P3"], "site@1")
+    assert [(finding["code"], finding["points"]) for finding in outcome["findings"]] == [
+        ("fixed-elsewhere", ["P2", "P3"])
+    ]
+
+
+def test_withdrawing_never_restores_a_withdrawn_version(each_project):
+    survey, register = random_survey(1, 1), each_project.register()
+    for _ in range(3):
+        publish(register, each_project.adjust(survey.observe().network(), name="site").ref)
+    assert register.withdraw("site@2")["new_versions"] == 0
+    register.withdraw("site@3")
+    in_force = by_name(register.coordinates())["P5"]
+    assert (in_force["result"], in_force["z"]) == ("site@1", each_project.result("site@1").points["P5"].z)

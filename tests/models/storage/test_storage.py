@@ -3,7 +3,7 @@ import pytest
 import sqlalchemy as sa
 
 import osnowa
-from osnowa.models import covariances, networks
+from osnowa.models import checksums, covariances, networks
 from osnowa.models.storage import arrays, bulk
 from osnowa.models.tables import metadata
 from tests.support.dense import Dense, assert_covariance, assert_same
@@ -27,11 +27,11 @@ def test_a_network_comes_back_as_it_went_in(each_project):
     network = survey.network().with_observations(key=np.full(len(survey.rows), 'ż\t"\\N', dtype=object))
     each_project.import_network(network, name="site")
     with each_project._database.reading() as connection:
-        loaded = networks.load_network(connection, 1, fresh=True)
+        loaded = networks.load_network(connection, 1)
     for name in ("points", "observations"):
         for column in type(getattr(network, name)).__dataclass_fields__:
             np.testing.assert_array_equal(*(getattr(getattr(each, name), column) for each in (loaded, network)))
-    assert networks.network_checksum(loaded) == networks.network_checksum(network)
+    assert checksums.network_checksum(loaded) == checksums.network_checksum(network)
 
 
 def test_only_changed_data_make_a_new_revision(each_project, tmp_path):
@@ -78,3 +78,11 @@ def test_verify_notices_tampering(project, cli, table, change, check):
         connection.exec_driver_sql(f"UPDATE {table} SET {change}")
     checks = cli("verify", "site", "--json", status=1).json["checks"]
     assert check in [entry["check"] for entry in checks if not entry["passed"]]
+
+
+def test_a_job_adjusts_what_was_stored_and_not_what_the_caller_made_of_it_later(project):
+    network = osnowa.read_network(EXAMPLES / "trilateration.gkf")
+    expected = osnowa.adjust(network).points["P"]
+    project.import_network(network, name="site")
+    network.observations.value[0] += 0.05
+    assert project.adjust("site").points["P"] == pytest.approx(expected, abs=1e-9)

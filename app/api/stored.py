@@ -1,0 +1,60 @@
+"""What a database holds, as its documents."""
+
+from sqlalchemy import Connection
+
+from osnowa.core.errors import InputError
+from osnowa.core.findings import warned
+from osnowa.formats.documents.stored import ImportDocument, NetworkEntry, ResultEntry
+from osnowa.models import networks, references
+from osnowa.surveys.sources import Opened
+
+
+def import_network(connection: Connection, opened: Opened) -> ImportDocument:
+    revision, is_new = opened.store(connection)
+    stored = networks.describe_revision(connection, revision.id)
+    return {
+        "network": revision.name,
+        "revision": revision.number,
+        "new_revision": is_new,
+        "points": stored["point_count"],
+        "observations": stored["observation_count"],
+        **warned(stored["findings"]),
+    }
+
+
+def network_entries(connection: Connection) -> list[NetworkEntry]:
+    results: dict[str, list[str]] = {}
+    for head in references.all_results(connection):
+        results.setdefault(head.name, []).append(head.ref)
+    return [
+        {
+            "network": newest.name,
+            "revision": newest.number,
+            "points": newest.point_count,
+            "observations": newest.observation_count,
+            "crs": newest.crs,
+            "results": results.get(newest.name, []),
+        }
+        for newest in networks.list_networks(connection)
+    ]
+
+
+def result_entries(connection: Connection, network: str | None) -> list[ResultEntry]:
+    if network is not None and not networks.find_revision(connection, network):
+        raise InputError(f"there is no network named {network}; 'osnowa networks' lists those stored")
+    heads = references.all_results(connection, network)
+    revision_numbers = references.revision_numbers(connection)
+    return [
+        {
+            "result": head.ref,
+            "network": head.name,
+            "revision": revision_numbers[head.revision_id],
+            "job": head.job_id,
+            "method": head.method,
+            "degrees_of_freedom": head.degrees_of_freedom,
+            "sigma0_ratio": head.sigma0_ratio,
+            "passed": head.passed,
+            "created_at": head.created_at.isoformat(),
+        }
+        for head in heads
+    ]

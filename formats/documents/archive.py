@@ -1,0 +1,113 @@
+"""The documents of a register."""
+
+from typing import NotRequired
+
+from typing_extensions import TypedDict
+
+from osnowa.core.findings import Warned
+from osnowa.core.provenance import Action
+from osnowa.core.quantities import Metres, Moment
+from osnowa.formats.documents.stored import LineageDocument
+from osnowa.geodesy.adjustment.details import Coordinates
+
+
+class RegisterEntry(TypedDict):
+    """A register. Its first publication set its coordinate system and axes."""
+
+    register: str
+    crs: str | None
+    axes: str
+
+
+class OutcomeDocument(Warned):
+    """What a request did to a register."""
+
+    register: str
+    publication: int | None
+    result: str | None
+    new_versions: int
+
+
+class PublicationEntry(TypedDict):
+    """An entry of a register."""
+
+    publication: int
+    action: Action
+    published_at: Moment
+    author: str
+    reason: str | None
+    network: str | None
+    result: str | None
+    adopts_ties: bool
+    overrides: list[str]
+    """The refusals that the author overruled."""
+    file: str | None
+    """For an import: the table's name."""
+    file_checksum: str | None
+    withdraws: int | None
+    """For a withdrawal: the publication that it took back."""
+    withdrawn: bool
+
+
+class PointState(TypedDict):
+    """A version of a point. The keys of a position or height that is not in force are left out."""
+
+    version: int
+    result: str | None
+    """That of the newer of position and height; null for imported or withdrawn coordinates."""
+    x: NotRequired[Metres]
+    y: NotRequired[Metres]
+    sx: NotRequired[Metres | None]
+    sy: NotRequired[Metres | None]
+    position_version: NotRequired[int]
+    position_publication: NotRequired[int]
+    position_result: NotRequired[str | None]
+    z: NotRequired[Metres]
+    sz: NotRequired[Metres | None]
+    height_version: NotRequired[int]
+    height_publication: NotRequired[int]
+    height_result: NotRequired[str | None]
+
+
+class CoordinateEntry(PointState):
+    """A point in force."""
+
+    id: str
+
+
+class HistoryEntry(PointState):
+    """A version of a point, with the entry that made it."""
+
+    publication: int
+    published_at: Moment
+    action: Action
+    author: str
+    reason: str | None
+    shift: Coordinates
+    """From the version before."""
+
+
+class SourceEntry(PublicationEntry):
+    """The publication that a position or a height comes from."""
+
+    lineage: LineageDocument | None
+    """Null for an import."""
+
+
+class PointLineageDocument(HistoryEntry):
+    """Where a version of a point came from."""
+
+    id: str
+    position: NotRequired[SourceEntry]
+    height: NotRequired[SourceEntry]
+
+
+class StaleEntry(TypedDict):
+    """A network that is out of date."""
+
+    network: str
+    result: str
+    parent: str
+    """The result that it stands on."""
+    in_force: str
+    """The result that is in force in its place."""

@@ -1,0 +1,104 @@
+"""The documents that say what a database holds: networks, results, and where each came from."""
+
+from collections.abc import Mapping
+from typing import NotRequired
+
+from typing_extensions import TypedDict
+
+from osnowa.core.findings import Warned
+from osnowa.core.provenance import Relation
+from osnowa.core.quantities import Moment, SquareMetres
+
+
+class ImportDocument(Warned):
+    """A network as it was stored."""
+
+    network: str
+    revision: int
+    new_revision: bool
+    """False if the data were those of the newest revision."""
+    points: int
+    observations: int
+
+
+class NetworkEntry(TypedDict):
+    """A network, by its newest revision."""
+
+    network: str
+    revision: int
+    points: int
+    observations: int
+    crs: str | None
+    results: list[str]
+
+
+class ResultEntry(TypedDict):
+    """A stored result."""
+
+    result: str
+    network: str
+    revision: int
+    job: int
+    method: str | None
+    degrees_of_freedom: int
+    sigma0_ratio: float | None
+    passed: bool | None
+    created_at: Moment
+
+
+class CovarianceDocument(TypedDict):
+    """The a priori covariance of some points."""
+
+    labels: list[tuple[str, str]]
+    """The point and the axis of each row."""
+    matrix: list[list[SquareMetres]]
+    relative_to: str | None
+
+
+class Check(TypedDict):
+    """One step of a verification."""
+
+    check: str
+    passed: bool
+    detail: str
+
+
+class VerifyDocument(TypedDict):
+    """Whether a stored result is whole, and follows from its observations."""
+
+    result: str
+    passed: bool
+    checks: list[Check]
+
+
+class FileEntry(TypedDict):
+    """An input file."""
+
+    name: str
+    checksum: str
+    """The SHA-256 of its bytes."""
+
+
+class InputEntry(TypedDict):
+    """A revision whose observations were adjusted."""
+
+    network: str
+    revision: int
+    checksum: str
+    files: list[FileEntry]
+
+
+class LineageDocument(TypedDict):
+    """Where a result came from. A result that is met a second time has only `result` and `relation`."""
+
+    result: str
+    relation: NotRequired[Relation]
+    """For a parent: what it is to the result that lists it."""
+    job: NotRequired[int]
+    options: NotRequired[Mapping[str, object]]
+    created_at: NotRequired[Moment]
+    program_version: NotRequired[str]
+    method: NotRequired[str | None]
+    ties: NotRequired[list[str]]
+    inputs: NotRequired[list[InputEntry]]
+    parents: NotRequired[list["LineageDocument"]]

@@ -1,0 +1,41 @@
+"""Putting a table of existing coordinates in force."""
+
+import numpy as np
+from sqlalchemy import Connection
+
+from osnowa.core.codes import Code
+from osnowa.core.findings import Finding
+from osnowa.core.provenance import Action
+from osnowa.geodesy.arrays import Flags
+from osnowa.geodesy.network.coordinate_list import CoordinateList
+from osnowa.geodesy.network.tables import Table
+from osnowa.models.archive import appending
+from osnowa.models.archive.appending import Outcome, Signature
+from osnowa.models.archive.components import Component
+from osnowa.models.archive.far_points import check_far_points
+from osnowa.models.archive.versions import current_states
+
+UNCHANGED = 1e-9  # metres: the rounding of a double at national coordinates
+
+
+def import_list(
+    connection: Connection, register_name: str, listed: CoordinateList, signature: Signature, *, accept_far_points: bool
+) -> Outcome:
+    """Only what differs from the coordinates in force gets a new version."""
+    register = appending.open_register(connection, register_name, listed.crs, listed.frame.axes)
+    new = appending.in_axes_of(register, listed.frame, listed.coordinates, listed.sigmas)
+    current = current_states(connection, register, listed.ids)
+    changes = {component: _differs(new, current, component) for component in Component}
+    if not any(changed.any() for changed in changes.values()):
+        finding = Finding(Code.NOTHING_CHANGED, "These coordinates are already in force, so nothing changes.")
+        return Outcome(register, None, None, 0, (finding,))
+    overruled = check_far_points(new, current, changes, accepted=accept_far_points)
+    columns = {"file_name": listed.file.name, "file_checksum": listed.file.checksum, "overrides": overruled}
+    number = appending.record_entry(connection, register, Action.IMPORT, signature, **columns)
+    count = appending.append_versions(connection, register, number, current, new, changes)
+    return Outcome(register, number, None, count, listed.findings)
+
+
+def _differs(new: Table, current: Table, component: Component) -> Flags:
+    same = [np.isclose(new[name], current[name], 0, UNCHANGED, equal_nan=True) for name in component.value_columns]
+    return np.isfinite(new[component.axes[0]]) & ~np.all(same, axis=0)

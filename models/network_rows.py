@@ -1,0 +1,84 @@
+"""A network's points and observations as the rows of a revision."""
+
+import numpy as np
+from sqlalchemy import Connection, select
+from sqlalchemy import Table as SqlTable
+
+from osnowa.geodesy import observations as types
+from osnowa.geodesy.arrays import Ints, Texts
+from osnowa.geodesy.network.network import ROLE_NAMES, Covariances, Network, Observations, Points
+from osnowa.geodesy.network.tables import Table, observation_table
+from osnowa.models.storage.bulk import insert_columns, select_columns
+from osnowa.models.tables.networks import observation_covariances, observations, points
+
+_ENDS = ("station", "target", "backsight")
+
+# Nearly all of these are zero. They are stored as NULL, which takes no room and no time.
+_HEIGHTS = ("station_height", "target_height")
+
+
+def store_rows(connection: Connection, revision_id: int, network: Network) -> None:
+    insert_columns(connection, points, _point_columns(network.points), revision_id=revision_id)
+    insert_columns(connection, observations, _observation_columns(network), revision_id=revision_id)
+    insert_columns(connection, observation_covariances, vars(network.covariances), revision_id=revision_id)
+
+
+def load_points(connection: Connection, revision_id: int) -> Points:
+    columns = _rows(connection, points, revision_id)
+    position_roles = _codes(columns["position_role"], ROLE_NAMES)
+    height_roles = _codes(columns["height_role"], ROLE_NAMES)
+    return Points(
+        ids=columns["point"],
+        coordinates=np.column_stack([columns[axis] for axis in "xyz"]),
+        roles=np.column_stack([position_roles, position_roles, height_roles]),
+        file=columns["file"].astype(np.int16),
+        line=columns["line"].astype(np.int32),
+    )
+
+
+def load_observations(connection: Connection, revision_id: int, listed: Points) -> Observations:
+    columns = _rows(connection, observations, revision_id)
+    numbers = listed.index | {None: -1}
+    for end in _ENDS:
+        columns[end] = np.fromiter(map(numbers.__getitem__, columns[end]), np.int32)
+    for name in _HEIGHTS:
+        columns[name] = np.nan_to_num(columns[name])
+    kind = _codes(columns.pop("type"), types.NAMES)
+    return Observations.of(len(kind), kind=kind, **columns)
+
+
+def load_covariances(connection: Connection, revision_id: int) -> Covariances:
+    return Covariances(**_rows(connection, observation_covariances, revision_id))
+
+
+def _point_columns(listed: Points) -> Table:
+    x, y, z = listed.coordinates.T
+    return {
+        "point": listed.ids,
+        "x": x,
+        "y": y,
+        "z": z,
+        "position_role": ROLE_NAMES[listed.roles[:, 0]],
+        "height_role": ROLE_NAMES[listed.roles[:, 2]],
+        "file": listed.file,
+        "line": listed.line,
+    }
+
+
+def _observation_columns(network: Network) -> Table:
+    columns = observation_table(network)
+    for name in _HEIGHTS:
+        columns[name] = np.where(columns[name] == 0, np.nan, columns[name])
+    return columns
+
+
+def _rows(connection: Connection, table: SqlTable, revision_id: int) -> Table:
+    wanted = [column for column in table.c if column.name not in ("revision_id", "position")]
+    query = select(*wanted).where(table.c.revision_id == revision_id).order_by(*table.primary_key)
+    return select_columns(connection, query)
+
+
+def _codes(names: Texts, known: Texts) -> Ints:
+    """Each name's place among the `known`."""
+    code_of = {name: code for code, name in enumerate(known)}
+    return np.fromiter(map(code_of.__getitem__, names), np.int8, len(names))

@@ -1,0 +1,68 @@
+"""What a user can name as a network: a path, a stored network, or one built in code."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from osnowa.core.errors import InputError
+from osnowa.formats.options import ReadOptions
+from osnowa.formats.readers.sources import default_name, read_network
+from osnowa.geodesy.network.network import Network
+from osnowa.models.networks import Revision, check_name, find_revision, load_network, store_network
+from osnowa.models.storage.database import Database
+
+Source = str | Path | Network
+
+
+class Opened(NamedTuple):
+    """A source, with the name that it is stored under: the network as read, or a stored one's newest revision."""
+
+    name: str
+    content: Network | Revision
+
+    def network(self, database: Database) -> Network:
+        if isinstance(self.content, Network):
+            return self.content
+        with database.reading() as connection:
+            return load_network(connection, self.content.id)
+
+    def store(self, connection: Connection) -> tuple[Revision, bool]:
+        """Its revision, and whether that is a new one."""
+        if isinstance(self.content, Network):
+            return store_network(connection, self.name, self.content)
+        return self.content, False
+
+
+def open_source(database: Database, source: Source, name: str | None, read: ReadOptions) -> Opened:
+    """A file or folder comes before a stored network of the same name."""
+    if isinstance(source, Network):
+        if name is None:
+            raise InputError("a network built in code needs a name to be stored under")
+        return Opened(check_name(name), source)
+    if _exists(source):
+        path = Path(source)
+        return Opened(check_name(default_name(path) if name is None else name), read_network(path, read))
+    stored = _stored(database, source)
+    if stored is None:
+        raise InputError(f"{source}: no such file, folder or stored network; check the path, or see 'osnowa networks'")
+    if name not in (None, stored.name) or replace(read, planned=False) != ReadOptions():
+        raise InputError(
+            f"{source} is already stored, so a name and reading options do not apply; import its file again"
+        )
+    return Opened(stored.name, stored)
+
+
+def _stored(database: Database, source: str | Path) -> Revision | None:
+    if not (isinstance(source, str) and source.isprintable()):
+        return None
+    with database.reading() as connection:
+        return find_revision(connection, source)
+
+
+def _exists(path: str | Path) -> bool:
+    try:
+        return bool(str(path)) and Path(path).exists()
+    except (OSError, ValueError):  # too long for a path, or with a NUL
+        return False

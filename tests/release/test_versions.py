@@ -1,0 +1,83 @@
+"""No stored format changes without a new version, so what earlier releases stored is still read as they meant it."""
+
+from dataclasses import fields, is_dataclass, replace
+
+import numpy as np
+import pytest
+
+import osnowa
+from osnowa.models import checksums
+from osnowa.surveys import recipe, stored_options
+from tests.support.simulation import random_survey
+
+NOT_DATA = {"files", "notes", "findings"}
+
+RECIPE_FIELDS = {
+    1: {
+        "Recipe": ["parts", "own", "base", "joined"],
+        "Part": ["revision", "treated_in", "aliases"],
+        "Link": ["method", "result", "register", "publication", "points", "origin", "factor", "sigma"],
+    },
+}
+
+
+def names_of(declared):
+    return [field.name for field in fields(declared)] if is_dataclass(declared) else []
+
+
+@pytest.fixture(scope="module")
+def network():
+    return random_survey(1, 3, oriented=True).network()
+
+
+def test_the_present_checksum_names_every_field_of_a_network(network):
+    present = {part: set(names_of(getattr(network, part))) for part in set(names_of(network)) - NOT_DATA}
+    assert present == {part: set(names) for part, names in checksums.COVERED.items()}
+
+
+def changed(value):
+    if isinstance(value, np.ndarray):
+        value = value.copy()
+        value.flat[0] = changed(value.flat[0])
+        return value
+    if isinstance(value, bool | np.bool_):
+        return not value
+    if isinstance(value, str):
+        return "en"
+    return 7 if value is None or np.isnan(value) else value + 1
+
+
+@pytest.mark.parametrize(
+    ("part", "name"), [(part, name) for part, names in checksums.COVERED.items() for name in names or [None]]
+)
+def test_each_field_that_it_names_changes_the_checksum(network, part, name):
+    old = getattr(network, part)
+    new = changed(old) if name is None else replace(old, **{name: changed(getattr(old, name))})
+    assert checksums.network_checksum(replace(network, **{part: new})) != checksums.network_checksum(network)
+
+
+def test_the_present_version_of_the_options_names_every_option():
+    assert list(stored_options.KEYS[stored_options.VERSION]) == names_of(osnowa.AdjustOptions)
+
+
+def test_the_present_version_of_a_recipe_names_every_field():
+    declared = RECIPE_FIELDS[recipe.VERSION]
+    assert {name: names_of(getattr(recipe, name)) for name in declared} == declared
+
+
+@pytest.mark.parametrize(
+    ("table", "column"),
+    [
+        ("revisions", "checksum_version"),
+        ("results", "checksum_version"),
+        ("results", "options_version"),
+        ("results", "recipe_version"),
+        ("results", "arrays_version"),
+    ],
+)
+def test_a_format_of_a_later_release_is_refused_and_not_misread(project, cli, network, table, column):
+    project.adjust(network, name="site")
+    with project._database.writing() as connection:
+        connection.exec_driver_sql(f"DROP TRIGGER {table}_no_update")
+        connection.exec_driver_sql(f"UPDATE {table} SET {column} = 99")
+    assert "newer Osnowa" in "".join(cli("verify", "site", status=1))
