@@ -194,10 +194,10 @@ def _with_ties(adjustment: Adjustment, ties: Ties, recipe: Recipe, judging: Flag
     network = as_adjusted(adjustment)
     equations = adjustment.normal_equations
     details, disagreements = agreement.judge_ties(network, judging, equations.coordinates, ties.block)
-    if _method_of(recipe) is Method.INDEPENDENT:
+    if _method_of(recipe) == Method.INDEPENDENT:
         details["transformation"] = agreement.transformation_onto(network, adjustment.coordinates, ties.block)
     is_gross = any(finding.code is Code.GROSS_MISCLOSURE for finding in adjustment.findings)
-    uses_covariance = ties.link.sigma is None and ties.link.method is not Method.FIXED
+    uses_covariance = ties.link.sigma is None and ties.link.method != Method.FIXED
     findings = (
         *(name_misplaced_ties(own, ties.block) if is_gross else ()),
         *disagreements,

@@ -30,7 +30,7 @@ def make_link(
     if result:
         scale = (result.sigma0_ratio or 1.0) if options.tie_aposteriori else 1.0
         return replace(link, result=result.id, factor=link.factor * scale)
-    if (options.connect_to or options.tie_sigma) and (link.method is Method.JOINT or options.tie_aposteriori):
+    if (options.connect_to or options.tie_sigma) and (link.method == Method.JOINT or options.tie_aposteriori):
         raise InputError(
             "the method joint and the a posteriori scale need one parent result; connect to NAME or NAME@N"
         )
@@ -90,7 +90,7 @@ def plan_adjustment(
     parts = [Part(revision.id, None, aliases), *(lower or ())]
     held = {name for source in parent.sources(labels) for name in _surveys(database, source.held_revisions)}
     mine = set(_surveys(database, set(own)))
-    if link.method is not Method.JOINT and not held & mine:
+    if link.method != Method.JOINT and not held & mine:
         return Recipe(parts, own, link)
     # On a parent into which this network was fed back, only a joint adjustment counts each observation once.
     if not isinstance(parent, ResultParent):

@@ -35,7 +35,7 @@ class Link:
     @property
     def carries_covariance(self) -> bool:
         """Whether the two orders together are one estimate, with covariances between them."""
-        return self.method is Method.RIGOROUS and self.sigma is None
+        return self.method == Method.RIGOROUS and self.sigma is None
 
 
 @dataclass(frozen=True)

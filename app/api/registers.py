@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from sqlalchemy import Connection
@@ -133,7 +134,7 @@ class Register:
         history = self.history(point)
         if version is not None and not 1 <= version <= len(history):
             raise InputError(f"point {point} has the versions 1 to {len(history)}")
-        document: PointLineageDocument = {"id": point, **history[(version or len(history)) - 1]}
+        document = cast(PointLineageDocument, {"id": point, **history[(version or len(history)) - 1]})
         with self._database.reading() as connection:
             publications = registers.list_publications(connection, registers.require_register(connection, self.name))
             if "position_publication" in document:

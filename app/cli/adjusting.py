@@ -9,6 +9,7 @@ from osnowa.cli import flags
 from osnowa.cli.flags import Json, Name, Reference, SourceArgument, Whole
 from osnowa.cli.output import print_document, print_json, print_rows, say, warn
 from osnowa.cli.session import project
+from osnowa.formats.documents.stored import CovarianceDocument
 from osnowa.formats.options import ReadOptions
 from osnowa.jobs.queue.options import JobOptions
 from osnowa.surveys.options import AdjustOptions
@@ -78,7 +79,7 @@ def show(
 @app.command()
 def networks(as_json: Json = False) -> None:
     """List the stored networks and their results."""
-    from osnowa.formats.pages.records import networks_listing
+    from osnowa.formats.pages.stored import networks_listing
 
     with project() as opened:
         rows = opened.networks()
@@ -90,7 +91,7 @@ def results(
     network: Annotated[str | None, Argument(help="Only this network's.")] = None, as_json: Json = False
 ) -> None:
     """List the stored results."""
-    from osnowa.formats.pages.records import results_listing
+    from osnowa.formats.pages.stored import results_listing
 
     with project() as opened:
         rows = opened.results(network)
@@ -105,14 +106,15 @@ def covariance(
     as_json: Json = False,
 ) -> None:
     """Print the exact a priori covariance of any points."""
-    from osnowa.formats.pages.records import covariance_listing
+    from osnowa.formats.pages.stored import covariance_listing
 
     with project() as opened:
         labels, matrix = opened.covariance(reference, points, relative_to)
+    document: CovarianceDocument = {"labels": labels, "matrix": matrix.tolist(), "relative_to": relative_to}
     if as_json:
-        print_json({"labels": labels, "matrix": matrix.tolist(), "relative_to": relative_to})
+        print_json(document)
     else:
-        listing = covariance_listing(labels, matrix.tolist())
+        listing = covariance_listing(document)
         say(listing.title)
         print_rows(listing, False, "")
 
@@ -139,15 +141,12 @@ def compare(first: Reference, second: Reference, whole: Whole = False, as_json: 
 @app.command()
 def verify(reference: Reference, as_json: Json = False) -> None:
     """Check a result's checksums, and compute it again."""
+    from osnowa.formats.pages.stored import verification_lines
+
     with project() as opened:
         outcome = opened.verify(reference)
     if as_json:
         print_json(outcome)
     else:
-        say(f"{outcome['result']}: {'verified' if outcome['passed'] else 'DOES NOT VERIFY'}")
-        for check in outcome["checks"]:
-            say(
-                f"  {'ok    ' if check['passed'] else 'FAILED'}  "
-                f"{check['check']}{': ' if check['detail'] else ''}{check['detail']}"
-            )
+        say("\n".join(verification_lines(outcome)))
     raise typer.Exit(0 if outcome["passed"] else 1)

@@ -2,7 +2,7 @@
 
 from datetime import UTC, date, datetime, time
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
@@ -13,6 +13,7 @@ from osnowa.cli.jobs import describe_queued
 from osnowa.cli.output import print_json, print_rows, say, warn
 from osnowa.cli.session import project
 from osnowa.core.errors import InputError
+from osnowa.formats.documents.archive import OutcomeDocument, RegisterEntry
 from osnowa.formats.options import ReadOptions
 from osnowa.jobs.queue.options import JobOptions
 
@@ -99,26 +100,32 @@ def coordinates(
     as_json: Json = False,
 ) -> None:
     """List the coordinates in force."""
-    from osnowa.formats.pages.records import in_force_listing
+    from osnowa.formats.pages.archive import in_force_listing
 
-    chosen: dict[str, Any] = {"as_of": as_of and _moment(as_of), "network": network, "area": flags.numbers(area)}
+    moment = _moment(as_of) if as_of else None
+    corners = flags.numbers(area)
+    rows = []
+    warnings = []
     with project() as opened:
-        warnings = [] if output is None else opened.register(register).export(output, **chosen)
-        rows = opened.register(register).coordinates(**chosen) if output is None or as_json else []
+        chosen = opened.register(register)
+        if output:
+            warnings = chosen.export(output, as_of=moment, network=network, area=corners)
+        if as_json or not output:
+            rows = chosen.coordinates(as_of=moment, network=network, area=corners)
         axes = _axes(opened.registers(), register)
     warn(warnings)
-    print_rows(
-        in_force_listing(rows, axes), as_json, f"Wrote {output}." if output else "No coordinates are in force.", whole
-    )
+    without_rows = f"Wrote {output}." if output else "No coordinates are in force."
+    print_rows(in_force_listing(rows, axes), as_json, without_rows, whole)
 
 
 @app.command()
 def history(point: str, register: RegisterName = "default", as_json: Json = False) -> None:
     """List a point's versions, with the shifts between them."""
-    from osnowa.formats.pages.records import history_listing
+    from osnowa.formats.pages.archive import history_listing
 
     with project() as opened:
-        rows, axes = opened.register(register).history(point), _axes(opened.registers(), register)
+        rows = opened.register(register).history(point)
+        axes = _axes(opened.registers(), register)
     print_rows(history_listing(point, rows, axes), as_json, "")
 
 
@@ -131,19 +138,23 @@ def lineage(
     as_json: Json = False,
 ) -> None:
     """Trace a version to its result, job, files and parents."""
-    from osnowa.formats.pages.lineage import lineage_lines
+    from osnowa.formats.pages.lineage import point_lineage_lines, result_lineage_lines
 
     if (point is None) == (result is None):
         raise InputError("give either a point or --result")
     with project() as opened:
-        document = opened.lineage(result or "") if point is None else opened.register(register).lineage(point, version)
-    print_json(document) if as_json else say("\n".join(lineage_lines(document)))
+        if point is None:
+            of_result = opened.lineage(result or "")
+            _print_either(of_result, "\n".join(result_lineage_lines(of_result)), as_json)
+        else:
+            of_point = opened.register(register).lineage(point, version)
+            _print_either(of_point, "\n".join(point_lineage_lines(of_point)), as_json)
 
 
 @app.command()
 def publications(register: RegisterName = "default", as_json: Json = False) -> None:
     """List a register's publications and withdrawals."""
-    from osnowa.formats.pages.records import publications_listing
+    from osnowa.formats.pages.archive import publications_listing
 
     with project() as opened:
         rows = opened.register(register).publications()
@@ -153,21 +164,21 @@ def publications(register: RegisterName = "default", as_json: Json = False) -> N
 @app.command()
 def registers(as_json: Json = False) -> None:
     """List the registers."""
-    from osnowa.formats.pages.records import plain_listing
+    from osnowa.formats.pages.archive import registers_listing
 
     with project() as opened:
         rows = opened.registers()
-    print_rows(plain_listing(rows), as_json, "Nothing is published.")
+    print_rows(registers_listing(rows), as_json, "Nothing is published.")
 
 
 @app.command()
 def stale(register: AnyRegister = None, as_json: Json = False) -> None:
     """List networks whose parent has a newer published result."""
-    from osnowa.formats.pages.records import plain_listing
+    from osnowa.formats.pages.archive import stale_listing
 
     with project() as opened:
         rows = opened.stale(register)
-    print_rows(plain_listing(rows), as_json, "No network is stale.")
+    print_rows(stale_listing(rows), as_json, "No network is stale.")
 
 
 @app.command()
@@ -176,26 +187,32 @@ def refresh(job: JobOptions, register: AnyRegister = None, as_json: Json = False
     """Queue the stale networks, and all below them."""
     with project() as opened:
         ids = opened.refresh(register, job=job)
-    print_json({"jobs": ids}) if as_json else say(
-        f"Refreshing: {describe_queued(ids)}" if ids else "Nothing to refresh."
-    )
+    _print_either({"jobs": ids}, f"Refreshing: {describe_queued(ids)}" if ids else "Nothing to refresh.", as_json)
+
+
+def _print_either(document: object, text: str, as_json: bool) -> None:
+    if as_json:
+        print_json(document)
+    else:
+        say(text)
 
 
 def _moment(text: str) -> datetime:
     try:
-        moment = (
-            datetime.combine(date.fromisoformat(text), time.max) if len(text) <= 10 else datetime.fromisoformat(text)
-        )
+        if len(text) <= len("2026-03-31"):
+            moment = datetime.combine(date.fromisoformat(text), time.max)
+        else:
+            moment = datetime.fromisoformat(text)
         return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
     except (ValueError, OverflowError):
         raise InputError(f"'{text}' is no time; write 2026-03-31, or 2026-03-31T14:00+02:00") from None
 
 
-def _axes(listed: list[dict[str, Any]], name: str) -> str | None:
+def _axes(listed: list[RegisterEntry], name: str) -> str | None:
     return next((register["axes"] for register in listed if register["register"] == name), None)
 
 
-def _print_outcome(verb: str, outcome: dict[str, Any], as_json: bool) -> None:
+def _print_outcome(verb: str, outcome: OutcomeDocument, as_json: bool) -> None:
     if as_json:
         print_json(outcome)
     elif outcome["new_versions"] or not outcome["warnings"]:
