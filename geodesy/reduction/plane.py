@@ -1,70 +1,148 @@
-"""The reduction of observations from the ellipsoid to a conformal plane."""
+"""The reduction of observations from the ellipsoid to a conformal plane.
 
-from dataclasses import replace
+A sight is a geodesic on the ellipsoid. Its image in the plane is slightly curved, and the adjustment works with
+the chord. Nothing here is a series for one projection: the geodesic is computed, and its ends and tangent are
+projected. With t the chord's bearing, T the bearing of the geodesic's image at the station, α its azimuth, d the
+chord's length and s the geodesic's, these are added to the observed values:
+
+    direction   t − T, the arc-to-chord correction
+    angle       that of the foresight less that of the backsight
+    azimuth     t − α, which takes in the convergence of the meridians
+    distance    (d/s · R/(R + h) − 1) times the distance
+
+h is the mean height of the ends, and R the ellipsoid's radius of curvature along the sight. Directions and angles
+keep their values between the tangents only if the projection is conformal, so any other is refused.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from osnowa.core.codes import Code
 from osnowa.core.errors import InputError
+from osnowa.core.findings import Finding
 from osnowa.geodesy import observations as types
-from osnowa.geodesy.arrays import Complexes, Floats, wrap
+from osnowa.geodesy.arrays import Complexes, Floats, Ints, wrap
 from osnowa.geodesy.network.network import Network
+from osnowa.geodesy.observations.base import ToPlane
 from osnowa.geodesy.reference.systems import Projection, north_east
 
-REDUCED = (types.DIRECTION, types.ANGLE, types.AZIMUTH, types.DISTANCE)
+# The most that a projection may distort a right angle, in radians (0.06 cc), or its scale differ between north and
+# east. No instrument would notice it, and it is a thousand times the error of the tangents that measure it.
+CONFORMAL = 1e-7
+
+# Distortion varies slowly, so about this many stations, taken evenly from the list, stand for all.
+SAMPLED_STATIONS = 50
+
+# Metres. It only keeps a sight between coincident points from dividing by zero.
+SHORTEST_SIGHT = 1e-9
+
+_REDUCED = np.array([kind.to_plane is ToPlane.REDUCED for kind in types.TYPES])
+_IMPOSSIBLE = np.array([kind.to_plane is ToPlane.IMPOSSIBLE for kind in types.TYPES])
 
 
-SPATIAL = (types.SLOPE_DISTANCE, types.ZENITH_ANGLE, *types.VECTOR[:2])
+@dataclass(frozen=True, eq=False)
+class _Chords:
+    """How the chords of some sights differ from their geodesics. Angles are in radians, clockwise."""
+
+    from_tangent: Floats  # t − T
+    from_azimuth: Floats  # t − α
+    scale: Floats  # d/s
+    radius: Floats  # R
 
 
 def mark_unreduced(network: Network, height: float | None) -> Network:
-    """Flag the observations that need reducing, if all of the network can be."""
-    Projection(network.crs or "")
+    """Flag the observations that need reducing. `height`, in metres above the ellipsoid, serves points that have no z.
+
+    Raises InputError if the network's system is no map projection, or if it has an observation that cannot be reduced.
+    """
+    _projection_of(network)
     kind = network.observations.kind
-    if (spatial := np.isin(kind, SPATIAL)).any():
-        what = network.describe(int(spatial.argmax()))
-        raise InputError(f"the {what} cannot be reduced to the plane; give horizontal distances and height differences")
-    return replace(network, settings=replace(network.settings, height=height)).with_observations(
-        unreduced=np.isin(kind, REDUCED)
-    )
+    impossible = _IMPOSSIBLE[kind]
+    if impossible.any():
+        row = int(impossible.argmax())
+        text = (
+            f"the {network.describe(row)} cannot be reduced to the plane; "
+            "give horizontal distances and height differences"
+        )
+        raise InputError(Finding(Code.BAD_OBSERVATION, text, network.points_of([row]), network.places_of([row])))
+    settings = replace(network.settings, height=height)
+    return replace(network, settings=settings).with_observations(unreduced=_REDUCED[kind])
 
 
 def reductions_to_plane(network: Network, coordinates: Floats) -> Floats:
-    """What to add to each unreduced observation. An unreduced azimuth is geodetic, counted from the meridian."""
-    projection, observations = Projection(network.crs or ""), network.observations
-    positions = np.append(north_east(network.frame, coordinates), 0)
-    placed = np.isfinite(positions)
-    station, target, backsight = observations.ends
-    rows = np.flatnonzero(observations.unreduced & placed[station] & placed[target] & placed[backsight])
+    """What to add to each observation, in metres or radians: zero unless it is unreduced and its points are placed.
+
+    An unreduced azimuth is geodetic, counted from the meridian. Raises InputError if the projection is not conformal,
+    or if the points lie far outside its area.
+    """
+    projection = _projection_of(network)
+    observations = network.observations
+    positions = north_east(network.frame, coordinates)
     reductions = np.zeros(len(observations))
+    rows = _reducible_rows(network, positions)
     if not len(rows):
         return reductions
-    kind, starts = observations.kind[rows], positions[station[rows]]
-    _require_conformal(projection, starts[:: max(len(starts) // 50, 1)])
-    turn, convergence, scale, radius = _sights(projection, starts, positions[target[rows]])
-    if (angles := kind == types.ANGLE).any():
-        turn[angles] -= _sights(projection, starts[angles], positions[backsight[rows[angles]]])[0]
-    heights = np.where(np.isnan(coordinates[:, 2]), network.settings.height or 0.0, coordinates[:, 2])
-    stretch = scale * radius / (radius + (heights[station[rows]] + heights[target[rows]]) / 2) - 1
-    angular = np.where(kind == types.AZIMUTH, convergence, turn) * (1 if network.frame.clockwise else -1)
-    reductions[rows] = np.where(kind == types.DISTANCE, stretch * observations.value[rows], angular)
+
+    kind = observations.kind[rows]
+    stations = positions[observations.station[rows]]
+    _require_conformal(projection, stations)
+    chords = _chords(projection, stations, positions[observations.target[rows]])
+
+    turn = np.where(kind == types.AZIMUTH, chords.from_azimuth, chords.from_tangent)
+    has_backsight = observations.backsight[rows] >= 0
+    if has_backsight.any():
+        backsights = positions[observations.backsight[rows[has_backsight]]]
+        turn[has_backsight] -= _chords(projection, stations[has_backsight], backsights).from_tangent
+
+    stretch = chords.scale * chords.radius / (chords.radius + _mean_heights(network, coordinates, rows)) - 1
+    reductions[rows] = np.where(types.IS_LENGTH[kind], stretch * observations.value[rows], turn * network.frame.sense)
     return reductions
 
 
-def _sights(projection: Projection, starts: Complexes, ends: Complexes) -> tuple[Floats, Floats, Floats, Floats]:
-    """The chord's bearing less the geodesic's in the plane, and less its azimuth; its scale; the Earth's radius."""
-    geod, (longitude, latitude) = projection.geod, projection.to_geographic(starts)
-    azimuth, _, length = geod.inv(longitude, latitude, *projection.to_geographic(ends))
-    chord = ends - starts
-    flattened = 1 - geod.es * np.sin(np.radians(latitude)) ** 2
-    across, along = geod.a / np.sqrt(flattened), geod.a * (1 - geod.es) / flattened**1.5
-    radius = 1 / (np.cos(np.radians(azimuth)) ** 2 / along + np.sin(np.radians(azimuth)) ** 2 / across)
-    turn = np.angle(chord / projection.tangent(longitude, latitude, azimuth))
-    return turn, wrap(np.angle(chord) - np.radians(azimuth)), np.abs(chord) / np.maximum(length, 1e-9), radius
+def _projection_of(network: Network) -> Projection:
+    return Projection(network.crs or "")
 
 
-def _require_conformal(projection: Projection, sample: Complexes) -> None:
-    projection.to_wgs84(sample)
+def _reducible_rows(network: Network, positions: Complexes) -> Ints:
+    placed = np.append(np.isfinite(positions), True)  # the last entry serves the ends that are −1
+    station, target, backsight = network.observations.ends
+    return np.flatnonzero(network.observations.unreduced & placed[station] & placed[target] & placed[backsight])
+
+
+def _mean_heights(network: Network, coordinates: Floats, rows: Ints) -> Floats:
+    heights = np.where(np.isnan(coordinates[:, 2]), network.settings.height or 0.0, coordinates[:, 2])
+    observations = network.observations
+    return (heights[observations.station[rows]] + heights[observations.target[rows]]) / 2
+
+
+def _chords(projection: Projection, stations: Complexes, targets: Complexes) -> _Chords:
+    longitude, latitude = projection.to_geographic(stations)
+    azimuth, _, length = projection.geod.inv(longitude, latitude, *projection.to_geographic(targets))
+    chord = targets - stations
+    return _Chords(
+        from_tangent=np.angle(chord / projection.tangent(longitude, latitude, azimuth)),
+        from_azimuth=wrap(np.angle(chord) - np.radians(azimuth)),
+        scale=np.abs(chord) / np.maximum(length, SHORTEST_SIGHT),
+        radius=_radius_of_curvature(projection, np.radians(latitude), np.radians(azimuth)),
+    )
+
+
+def _radius_of_curvature(projection: Projection, latitude: Floats, azimuth: Floats) -> Floats:
+    """Euler's 1/R = cos²α / M + sin²α / N, where M = a·(1 − e²) / W³, N = a / W and W² = 1 − e²·sin²φ."""
+    ellipsoid = projection.geod
+    w_squared = 1 - ellipsoid.es * np.sin(latitude) ** 2
+    meridian = ellipsoid.a * (1 - ellipsoid.es) / w_squared**1.5
+    prime_vertical = ellipsoid.a / np.sqrt(w_squared)
+    return 1 / (np.cos(azimuth) ** 2 / meridian + np.sin(azimuth) ** 2 / prime_vertical)
+
+
+def _require_conformal(projection: Projection, stations: Complexes) -> None:
+    """In a conformal plane, a metre eastwards is a metre northwards turned by a right angle."""
+    sample = stations[:: max(len(stations) // SAMPLED_STATIONS, 1)]
+    projection.to_wgs84(sample)  # refuses points outside the system's area, where its distortion means nothing
     longitude, latitude = projection.to_geographic(sample)
-    north, east = (projection.tangent(longitude, latitude, np.full(len(sample), azimuth)) for azimuth in (0.0, 90.0))
-    if np.abs(east / north - 1j).max() > 1e-7:
+    north = projection.tangent(longitude, latitude, np.full(len(sample), 0.0))
+    east = projection.tangent(longitude, latitude, np.full(len(sample), 90.0))
+    if np.abs(east / north - 1j).max() > CONFORMAL:
         raise InputError(f"{projection.name} is not conformal, so angles cannot be reduced to it; choose one that is")

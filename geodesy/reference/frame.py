@@ -14,7 +14,10 @@ _NORTH_EAST = {"n": (1.0, 0.0), "e": (0.0, 1.0), "s": (-1.0, 0.0), "w": (0.0, -1
 
 @dataclass(frozen=True)
 class Frame:
-    """`axes` gives the compass points of x and y. Bearings count from north in the sense of the angles."""
+    """`axes` gives the compass points of x and y; z is always up. Bearings count from north in the sense of the angles.
+
+    Raises InputError if `axes` is not one of `AXES`.
+    """
 
     axes: str = "ne"
     clockwise: bool = True
@@ -29,9 +32,18 @@ class Frame:
         return np.array([_NORTH_EAST[letter] for letter in self.axes]).T
 
     @property
+    def sense(self) -> float:
+        """+1 if the angles run clockwise, else −1."""
+        return 1.0 if self.clockwise else -1.0
+
+    @property
     def to_bearing_plane(self) -> Floats:
-        """The matrix that takes (x, y) to (u, v), in which a bearing is atan2(v, u)."""
-        return self.to_north_east * np.array([[1.0], [1.0 if self.clockwise else -1.0]])
+        """The matrix that takes (x, y) to (u, v), in which a bearing is atan2(v, u).
+
+        u points north, and v east or, for anticlockwise angles, west. The matrix is orthogonal.
+        """
+        north, east = self.to_north_east
+        return np.array([north, self.sense * east])
 
     @property
     def handedness(self) -> float:
@@ -44,13 +56,17 @@ class Frame:
         return plane[..., 0] + 1j * plane[..., 1]
 
     def from_complex(self, positions: Complexes) -> Floats:
-        return np.stack([positions.real, positions.imag], axis=-1) @ self.to_bearing_plane
+        """The inverse of `to_complex`."""
+        plane = np.stack([positions.real, positions.imag], axis=-1)
+        return plane @ self.to_bearing_plane
 
     def axes_in(self, other: "Frame") -> tuple[list[int], list[float]]:
         """For this frame's x, y and z: the axis of `other` that each becomes, and its sign there."""
+        # Axes lie along compass points, so each column of the turn has one entry, and that is ±1.
         turn = other.to_north_east.T @ self.to_north_east
         axes = np.abs(turn).argmax(axis=0)
-        return [*axes.tolist(), 2], [*turn[axes, [0, 1]].tolist(), 1.0]
+        signs = turn[axes, [0, 1]]
+        return [*axes.tolist(), 2], [*signs.tolist(), 1.0]
 
     def convert(self, coordinates: Floats, other: "Frame") -> Floats:
         """Coordinates (n, 3) of this frame in the axes of `other`."""

@@ -7,12 +7,13 @@ from pytest import approx
 
 import osnowa
 from osnowa import GON, InputError, ReadOptions
+from osnowa.core.codes import Code
 
 KNOWN = {"S": (5_800_000, 7_580_000), "B": (5_804_000, 7_581_000), "F": (5_797_000, 7_583_000)}
 
 
-def tables(folder, points, observations):
-    (folder / "points.csv").write_text("\n".join(["id,x,y,role", *points]))
+def tables(folder, points, observations, axes="x,y"):
+    (folder / "points.csv").write_text("\n".join([f"id,{axes},role", *points]))
     (folder / "observations.csv").write_text("\n".join(["type,from,backsight,to,value,sigma", *observations]))
     return folder
 
@@ -49,7 +50,8 @@ def test_observations_on_the_ellipsoid_give_the_true_plane_coordinates(tmp_path,
         azimuth, _, length = geod.inv(*places[start], *places[end])
         gon = math.radians(azimuth) / GON
         rows += [f"direction,{start},,{end},{(gon - 17) % 400},1", f"distance,{start},,{end},{length},1"]
-        rows += [f"azimuth,{start},,{end},{gon % 400},1"] * (start == "P")
+        if start == "P":
+            rows.append(f"azimuth,{start},,{end},{gon % 400},1")
     back, fore = (geod.inv(*places["P"], *places[end])[0] for end in "AB")
     rows.append(f"angle,P,A,B,{(fore - back) % 360 / 0.9},1")
     network = osnowa.read_network(tables(tmp_path, points, rows), ReadOptions(crs=crs, unreduced=True))
@@ -70,3 +72,13 @@ def test_observations_on_the_ellipsoid_give_the_true_plane_coordinates(tmp_path,
 def test_unsuitable_systems_are_refused(tmp_path, crs, cause):
     with pytest.raises(InputError, match=cause):
         osnowa.adjust(osnowa.read_network(example(tmp_path), ReadOptions(crs=crs, unreduced=True)))
+
+
+def test_an_observation_that_cannot_be_reduced_is_refused_with_its_line(tmp_path):
+    points = [f"{name},{x},{y},100,fixed" for name, (x, y) in KNOWN.items()]
+    tables(tmp_path, points, ["slope-distance,S,,B,4123.095,5"], axes="x,y,z")
+    with pytest.raises(InputError, match="cannot be reduced") as refusal:
+        osnowa.read_network(tmp_path, ReadOptions(crs="EPSG:2178", unreduced=True))
+    (fault,) = refusal.value.findings
+    assert (fault.code, fault.points) == (Code.BAD_OBSERVATION, ("S", "B"))
+    assert [place.line for place in fault.lines] == [2]
