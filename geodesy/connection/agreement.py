@@ -1,139 +1,270 @@
 """Do the network's own observations agree with the higher order about the tie points?
 
-The test is the same for every method. With the network's normal equations reduced to the tie points (matrix M,
-and gradient g at the higher order's coordinates), a shift of the tie points has the scores (I + M·K)⁻¹·g and
-the weight (I + M·K)⁻¹·M. Neither M nor K needs an inverse, so a tie point that was fixed is tested too.
+The test is the same for every method of connecting, as it uses only the observations and the higher order's block:
+its coordinates t₀ with their covariance K.
+
+1. The observations are condensed to equations of unit weight in the tie coordinates t (condensing.py). Linearised
+   at the adjusted coordinates t̂ they are R·(t − t̂) = m, and so at the higher order's
+
+       R·(t − t₀) = m₀,   where m₀ = m + R·(t̂ − t₀).
+
+2. Let the marks have moved by ∇ since the higher order was observed. m₀ has the errors of the observations and
+   those of t₀, which are independent, so
+
+       E(m₀) = R·∇,   Cov(m₀) = S = I + R·K·Rᵀ.
+
+3. If nothing moved, m₀ᵀS⁻¹m₀ is χ² with a degree of freedom for each row of R. This is the joint test. It is by
+   how much vᵀPv grows when the network is connected rigorously.
+
+4. The normal equations for ∇ have the scores s = RᵀS⁻¹m₀ and the weight W = RᵀS⁻¹R. From these, displacement.py
+   finds the single points that moved.
+
+If M = RᵀR is regular, W is the familiar (M⁻¹ + K)⁻¹. But only S is inverted here, and its eigenvalues are 1 or
+more. So the network may be free (M singular), and a tie point may have been fixed in the higher order (K singular).
+
+A free higher order does not know where it lies as a whole. Its motions are therefore made unknowns before any test.
+All deviations are a priori.
 """
 
-from typing import Any, cast
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg
+from typing_extensions import TypedDict
 
+from osnowa.core.codes import Code
 from osnowa.core.errors import name_some
-from osnowa.geodesy.adjustment.details import Details, Transformation
-from osnowa.geodesy.adjustment.equations import Equations, node_graph
+from osnowa.core.findings import Finding
+from osnowa.core.quantities import Metres
+from osnowa.geodesy.adjustment.details import Coordinates, Details, Tie, TieTest
 from osnowa.geodesy.adjustment.prior import Block, locate
 from osnowa.geodesy.adjustment.statistics import chi_square_limit, level_for_each
-from osnowa.geodesy.adjustment.system import pivot_scale
-from osnowa.geodesy.arrays import Flags, Floats, group_members
+from osnowa.geodesy.arrays import Flags, Floats, Ints, group_members
+from osnowa.geodesy.connection.condensing import Condensed, condense
 from osnowa.geodesy.connection.displacement import PointTest, find_moved, freed
-from osnowa.geodesy.network.network import AXIS_NAMES, Network, Role
-from osnowa.geodesy.reference.similarity import Similarity
-from osnowa.geodesy.solver.factor import Factor
-from osnowa.geodesy.solver.structure import Structure
+from osnowa.geodesy.connection.transformation import transformation_onto
+from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.solver.threads import one_blas_thread
 
+__all__ = ["Agreement", "PointAgreement", "judge_ties", "measure_agreement", "transformation_onto"]
 
-def judge_ties(network: Network, used: Flags, coordinates: Floats, block: Block) -> tuple[Details, list[str]]:
-    """The `ties` and `tie_test` of a result, and warnings. `network` is as adjusted, and `used` its own rows."""
+# Calling a mark moved sends someone to check it, so that is done at a level this many times lower than the
+# network's own: at 95 %, in one sound connection of 200.
+STRICTER_FOR_SUSPECTS = 10
+
+# Motions that differ by less than this share at the tie points are the same there, as a turn and a shift are at a
+# single point. A prior counts a block's motions by the same share, so both find the same degrees of freedom.
+SAME_MOTION = 1e-7
+
+# A motion with less than this share of the largest weight is one that the network does not notice either. Its weight
+# is not quite zero, as the motions belong to the higher order's coordinates and W to the adjusted ones.
+UNNOTICED_MOTION = 1e-7
+
+# Metres. A smaller deviation is that of a fixed coordinate, or rounding, and no shift is measured in it.
+ERRORLESS = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class PointAgreement:
+    """How one point of a block agrees with the observations."""
+
+    name: str
+    rows: Ints  # of the block; `test.displacement` is in the same order
+    test: PointTest
+
+
+@dataclass(frozen=True, eq=False)
+class Agreement:
+    """How a block of coordinates agrees with a network's observations."""
+
+    shifts: Floats  # t̂ − t₀, for each row of the block
+    statistic: float  # χ² of all points together
+    degrees_of_freedom: int
+    confidence: float
+    points: list[PointAgreement]  # in the block's order
+    moved: list[PointAgreement]  # in the order in which they were found
+
+    @property
+    def critical(self) -> float | None:
+        """Of the joint test. None if the observations do not check the block."""
+        if not self.degrees_of_freedom:
+            return None
+        return chi_square_limit(self.degrees_of_freedom, 1 - self.confidence)
+
+    @property
+    def passed(self) -> bool | None:
+        critical = self.critical
+        return None if critical is None else self.statistic <= critical
+
+    @property
+    def worst(self) -> PointAgreement:
+        return max(self.points, key=lambda point: point.test.excess)
+
+    @property
+    def doubtful(self) -> bool:
+        """Whether the joint test fails, or the worst point does at the network's own level and not a suspect's."""
+        if self.passed is False:
+            return True
+        test = self.worst.test
+        level = level_for_each(self.confidence, len(self.points))
+        return test.rank > 0 and test.statistic > chi_square_limit(test.rank, level)
+
+
+def measure_agreement(network: Network, used: Flags, coordinates: Floats, block: Block) -> Agreement:
+    """Test any block of the network's points against its `used` observations, whatever roles those points have.
+
+    `network` is as adjusted, with reduced values and final weights, and `coordinates` are its adjusted ones. The
+    block must be independent of the used observations.
+    """
     located = locate(block.labels, network.points.index)
     shifts = coordinates[located] - block.values
+    confidence = network.settings.confidence
+    rows = _rows_by_point(block)
     with one_blas_thread():
-        root, misfit = _reduced_to_ties(network, used, coordinates, block)
-        misfit += root @ shifts
-        lower = np.linalg.cholesky(np.eye(len(root)) + root @ block.covariance @ root.T)
-        root, misfit = (
-            linalg.solve_triangular(lower, side, lower=True) if len(root) else side for side in (root, misfit)
-        )
-        scores, weight, statistic, rank = root.T @ misfit, root.T @ root, float(misfit @ misfit), len(root)
+        misfit = _weigh(condense(network, used, coordinates, located), shifts, block.covariance)
         if block.motions.size:
-            floor = 1e-7 * weight.diagonal().max()
-            scores, weight, taken, lost = freed(scores, weight, linalg.orth(block.motions, 1e-7), floor)
-            statistic, rank = max(statistic - taken, 0.0), rank - lost
-        numbers = {name: number for number, name in enumerate(block.names)}
-        points = group_members(np.array([numbers[name] for name, _ in block.labels]), len(numbers))
-        confidence = network.settings.confidence
-        tests, moved = find_moved(scores, weight * (rank > 0), points, 1 - (1 - confidence) / 10)
-    sigmas, ties = np.sqrt(block.covariance.diagonal()), []
-    for name, rows, test in zip(numbers, points, tests, strict=True):
-        tie: dict[str, Any] = {"id": name}
-        for row, estimate in zip(rows, test.displacement, strict=True):
-            axis = AXIS_NAMES[block.labels[row][1]]
-            tie |= {
-                axis: block.values[row],
-                f"s{axis}": sigmas[row],
-                f"d{axis}": shifts[row],
-                f"misfit_{axis}": estimate,
-            }
-        ratios = np.abs(shifts[rows][sigmas[rows] > 1e-9]) / sigmas[rows][sigmas[rows] > 1e-9]
-        tie["shift_ratio"] = ratios.max() if len(ratios) else None
-        tie |= {"statistic": test.statistic, "critical": test.critical} if test.rank else {}
-        ties.append(
-            {k: float(v) if isinstance(v, np.floating) else v for k, v in tie.items()}
-            | {"suspect": numbers[name] in moved}
-        )
-    critical = chi_square_limit(rank, 1 - confidence) if rank else None
-    joint = {
-        "statistic": statistic,
-        "degrees_of_freedom": rank,
-        "critical": critical,
-        "passed": statistic <= critical if critical else None,
+            misfit = _without_motions(misfit, block.motions)
+        # With no degree of freedom, what is left of the weight is rounding.
+        weight = misfit.weight if misfit.degrees_of_freedom > 0 else np.zeros_like(misfit.weight)
+        tests, moved = find_moved(misfit.scores, weight, rows, 1 - (1 - confidence) / STRICTER_FOR_SUSPECTS)
+    points = [PointAgreement(*point) for point in zip(block.names, rows, tests, strict=True)]
+    return Agreement(
+        shifts=shifts,
+        statistic=misfit.statistic,
+        degrees_of_freedom=misfit.degrees_of_freedom,
+        confidence=confidence,
+        points=points,
+        moved=[points[number] for number in moved],
+    )
+
+
+def judge_ties(network: Network, used: Flags, coordinates: Floats, block: Block) -> tuple[Details, list[Finding]]:
+    """The `ties` and `tie_test` of a result, and what to warn of. The arguments are those of `measure_agreement`."""
+    agreement = measure_agreement(network, used, coordinates, block)
+    details: Details = {
+        "ties": [_tie_entry(point, agreement, block) for point in agreement.points],
+        "tie_test": _joint_entry(agreement),
     }
-    warnings = _warnings(block.names, tests, moved, joint["passed"] is False, confidence)
-    return cast(Details, {"ties": ties, "tie_test": joint}), warnings
+    return details, _tie_findings(agreement)
 
 
-def _warnings(names: list[str], tests: list[PointTest], moved: list[int], failed: bool, confidence: float) -> list[str]:
-    """A point that passes the strict test of a suspect, but not one at the network's own level, is named too."""
+@dataclass(frozen=True, eq=False)
+class _Misfit:
+    scores: Floats  # s
+    weight: Floats  # W
+    statistic: float
+    degrees_of_freedom: int
 
-    def described(number: int) -> str:
-        return f"{names[number]} (by {np.linalg.norm(tests[number].displacement):.3f} m)"
 
-    if moved:
-        return [
-            "Tie points that disagree with the observations, perhaps moved or misnamed: "
-            f"{name_some(list(map(described, moved)))}. Check them, or leave them out with --ties."
-        ]
-    worst = max(range(len(tests)), key=lambda number: tests[number].excess)
-    test, level = tests[worst], level_for_each(confidence, len(tests))
-    if failed or (test.rank and test.statistic > chi_square_limit(test.rank, level)):
-        return [f"The tie points agree poorly with the observations, and least of all {described(worst)}. Check it."]
+def _rows_by_point(block: Block) -> list[Ints]:
+    numbers = {name: number for number, name in enumerate(block.names)}
+    return group_members(np.array([numbers[name] for name, _ in block.labels]), len(numbers))
+
+
+def _weigh(equations: Condensed, shifts: Floats, covariance: Floats) -> _Misfit:
+    """Steps 1 to 4. With S = L·Lᵀ, the equations L⁻¹R·∇ = L⁻¹m₀ have unit weight again."""
+    design = equations.design
+    misclosures = equations.misclosures + design @ shifts
+    count = len(design)
+    if count:
+        lower = np.linalg.cholesky(np.eye(count) + design @ covariance @ design.T)
+        design = linalg.solve_triangular(lower, design, lower=True)
+        misclosures = linalg.solve_triangular(lower, misclosures, lower=True)
+        del lower  # as large as W
+    return _Misfit(
+        scores=design.T @ misclosures,
+        weight=design.T @ design,
+        statistic=float(misclosures @ misclosures),
+        degrees_of_freedom=count,
+    )
+
+
+def _without_motions(misfit: _Misfit, motions: Floats) -> _Misfit:
+    floor = UNNOTICED_MOTION * misfit.weight.diagonal().max()
+    rest = freed(misfit.scores, misfit.weight, linalg.orth(motions, SAME_MOTION), floor)
+    return _Misfit(
+        scores=rest.scores,
+        weight=rest.weight,
+        statistic=max(misfit.statistic - rest.statistic, 0.0),
+        degrees_of_freedom=misfit.degrees_of_freedom - rest.rank,
+    )
+
+
+class _AxisKeys(Coordinates, total=False):
+    """The keys that a `Tie` has for each of its tied axes."""
+
+    sx: Metres
+    sy: Metres
+    sz: Metres
+    dx: Metres
+    dy: Metres
+    dz: Metres
+    misfit_x: Metres
+    misfit_y: Metres
+    misfit_z: Metres
+
+
+class _TestKeys(TypedDict, total=False):
+    """The keys that a `Tie` has if the observations check it."""
+
+    statistic: float
+    critical: float
+
+
+def _tie_entry(point: PointAgreement, agreement: Agreement, block: Block) -> Tie:
+    axes: _AxisKeys = {}
+    shift_ratios = []
+    for row, misfit in zip(point.rows, point.test.displacement.tolist(), strict=True):
+        _, axis = block.labels[row]
+        sigma = float(np.sqrt(block.covariance[row, row]))
+        shift = float(agreement.shifts[row])
+        axes.update(_axis_keys(axis, float(block.values[row]), sigma, shift, misfit))
+        if sigma > ERRORLESS:
+            shift_ratios.append(abs(shift) / sigma)
+
+    tested: _TestKeys = {}
+    if point.test.rank:
+        tested = {"statistic": point.test.statistic, "critical": point.test.critical}
+    return {
+        "id": point.name,
+        **axes,
+        "shift_ratio": max(shift_ratios, default=None),
+        **tested,
+        "suspect": point in agreement.moved,
+    }
+
+
+def _axis_keys(axis: int, value: float, sigma: float, shift: float, misfit: float) -> _AxisKeys:
+    if axis == 0:
+        return {"x": value, "sx": sigma, "dx": shift, "misfit_x": misfit}
+    if axis == 1:
+        return {"y": value, "sy": sigma, "dy": shift, "misfit_y": misfit}
+    return {"z": value, "sz": sigma, "dz": shift, "misfit_z": misfit}
+
+
+def _joint_entry(agreement: Agreement) -> TieTest:
+    return {
+        "statistic": agreement.statistic,
+        "degrees_of_freedom": agreement.degrees_of_freedom,
+        "critical": agreement.critical,
+        "passed": agreement.passed,
+    }
+
+
+def _tie_findings(agreement: Agreement) -> list[Finding]:
+    if agreement.moved:
+        named = name_some([_with_misfit(point) for point in agreement.moved])
+        text = (
+            f"Tie points that disagree with the observations, perhaps moved or misnamed: {named}. "
+            "Check them, or leave them out with --ties."
+        )
+        return [Finding(Code.MOVED_TIES, text, tuple(point.name for point in agreement.moved))]
+    if agreement.doubtful:
+        worst = agreement.worst
+        text = f"The tie points agree poorly with the observations, and least of all {_with_misfit(worst)}. Check it."
+        return [Finding(Code.DOUBTFUL_TIES, text, (worst.name,))]
     return []
 
 
-def transformation_onto(network: Network, coordinates: Floats, block: Block) -> Transformation:
-    """The similarity from an independent adjustment onto the tie points, with both coordinate lists."""
-    theirs = np.full_like(coordinates, np.nan)
-    theirs[locate(block.labels, network.points.index)] = block.values
-    similarity = Similarity.fit(coordinates, theirs)
-    national = similarity.apply(coordinates)
-    points: Any = []
-    for name, *triples in zip(
-        network.points.ids, coordinates.tolist(), national.tolist(), (theirs - national).tolist(), strict=True
-    ):
-        named = ({axis: v for axis, v in zip(AXIS_NAMES, triple, strict=True) if not np.isnan(v)} for triple in triples)
-        if parts := {key: part for key, part in zip(("local", "national", "residual"), named, strict=True) if part}:
-            points.append({"id": name} | parts)
-    return {
-        "scale": abs(similarity.turn),
-        "rotation_rad": float(np.angle(similarity.turn)) * network.frame.handedness,
-        "shift": {"x": similarity.shift.real, "y": similarity.shift.imag, "z": similarity.lift},
-        "points": points,
-    }
-
-
-def _reduced_to_ties(network: Network, used: Flags, coordinates: Floats, block: Block) -> tuple[Floats, Floats]:
-    """R and m with M = RᵀR and gradient Rᵀm at `coordinates`. R has a row for each degree of freedom."""
-    located = locate(block.labels, network.points.index)
-    adjusted = network.observed_axes(used) & (network.points.roles != Role.FIXED)
-    adjusted[located] = True
-    equations = Equations(network, used, adjusted)
-    design, misclosures = equations.linearise(equations.start(coordinates))
-    weighted = design.T.tocsr() @ equations.weights.matrix
-    normal, tied = weighted @ design, equations.unknowns.columns[located]
-    # A tie point's other unknowns are to be eliminated, so its tied coordinates get a node of their own.
-    node = equations.unknowns.node.copy()
-    count = node.max() + 1
-    node[tied] += count
-    numbers, node = np.unique(node, return_inverse=True)
-    graph = node_graph(equations, np.empty(0, dtype=np.int64))[numbers % count][:, numbers % count]
-    structure = Structure(node, graph, last=numbers >= count)
-    scale = pivot_scale(normal.diagonal(), equations.unknowns)
-    factor = Factor(structure, normal, scale=scale, reduce=True)
-    order = structure.rank[tied] - (structure.size - len(tied))
-    unit = np.sqrt(scale[tied])
-    values, vectors = np.linalg.eigh(factor.reduced[np.ix_(order, order)] / np.outer(unit, unit))
-    kept = values > 1e-10
-    gradient = factor.reduce(weighted @ misclosures)[order] / unit
-    return (vectors[:, kept] * np.sqrt(values[kept])).T * unit, vectors[:, kept].T @ gradient / np.sqrt(values[kept])
+def _with_misfit(point: PointAgreement) -> str:
+    return f"{point.name} (by {np.linalg.norm(point.test.displacement):.3f} m)"

@@ -1,20 +1,19 @@
-"""Several networks as one, for a joint adjustment."""
+"""Several networks as one, for a joint adjustment.
+
+A stored joint result is verified by merging its networks again. So the order of the points and observations, and
+the rules for roles, coordinates and names, are part of the stored format: to change one needs a new recipe version.
+"""
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from osnowa.geodesy import observations as types
-from osnowa.geodesy.arrays import Flags, Floats, Ints, texts
-from osnowa.geodesy.network.network import (
-    Covariances,
-    Network,
-    Observations,
-    Points,
-    Role,
-    SourceFile,
-)
+from osnowa.geodesy.arrays import Flags, Floats, Ints, Texts, texts
+from osnowa.geodesy.connection.ties import observed_coordinates
+from osnowa.geodesy.network.network import Covariances, Network, Observations, Points, Role, SourceFile
 from osnowa.geodesy.reference.frame import Frame
 
 
@@ -29,6 +28,8 @@ class Member:
 
 @dataclass(frozen=True, eq=False)
 class Merged:
+    """The members' points in the order in which they first appear, and their observations member after member."""
+
     network: Network
     own_points: Flags  # those of the primary member
     signs: Floats  # from each observation as merged to the same in its own frame
@@ -38,80 +39,168 @@ class Merged:
 def merge(members: list[Member], primary: int) -> Merged:
     """Members come from the highest order down; the first to fix or observe a coordinate sets its role.
 
-    The result has the primary member's frame, settings and point names.
+    The result has the frame, settings and point names of the member number `primary`.
     """
     model = members[primary].network
     if len(members) == 1:
         count = len(model.points)
         return Merged(model, np.ones(count, dtype=bool), np.ones(len(model.observations)), [np.arange(count)])
-    keys: dict[tuple[str, str | None], int] = {}
-    numbers = [
-        np.array([keys.setdefault((name, member.aliases.get(name)), len(keys)) for name in member.network.points.ids])
-        for member in members
-    ]
-    count = len(keys)
-    coordinates, roles = np.full((count, 3), np.nan), np.zeros((count, 3), dtype=np.int8)
-    files, lines, taken = np.full(count, -1), np.zeros(count, dtype=np.int32), np.zeros((count, 3), dtype=bool)
-    observations, covariances, signs, rows, sets = [], [], [], 0, 0
-    sources: tuple[SourceFile, ...] = ()
-    for member, number in zip(members, numbers, strict=True):
-        network, sign = in_frame(member.network, model.frame)
-        points, part = network.points, network.observations
-        observed, free = network.observed_axes(member.used), ~taken[number]
-        observed[:, :2] = observed[:, :2].any(axis=1, keepdims=True)
-        own_roles = np.where((points.roles == Role.DATUM) & (observed & ~free).any(axis=0), Role.ADJUSTED, points.roles)
-        claims = free & (own_roles != Role.UNUSED) & (observed | (roles[number] == Role.UNUSED))
-        coordinates[number] = np.where(claims, points.coordinates, coordinates[number])
-        roles[number] = np.where(claims, own_roles, roles[number])
-        taken[number] |= claims & (observed | (own_roles == Role.FIXED))
-        files[number], lines[number] = np.where(points.file < 0, -1, points.file + len(sources)), points.line
-        station, target, backsight = (np.append(number, -1).astype(np.int32)[end] for end in part.ends)
-        part = replace(part, station=station, target=target, backsight=backsight)
-        observations.append(
-            replace(part, direction_set=_offset(part.direction_set, sets), file=_offset(part.file, len(sources)))
-        )
-        covariances.append(
-            Covariances(network.covariances.first + rows, network.covariances.second + rows, network.covariances.value)
-        )
-        signs.append(sign)
-        sources, rows, sets = (*sources, *network.files), rows + len(part), sets + part.set_count
-    own = np.zeros(count, dtype=bool)
-    own[numbers[primary]] = True
-    namesakes = Counter(name for name, _ in keys)
-    ids = [
-        name if own[n] or namesakes[name] == 1 else f"{name} ({owner or 'higher order'})"
-        for (name, owner), n in keys.items()
-    ]
+
+    identities, numbers = _identify_points(members)
+    own_points = np.zeros(len(identities), dtype=bool)
+    own_points[numbers[primary]] = True
+
+    points = _MergedPoints(len(identities))
+    observations = _MergedObservations()
+    files: list[SourceFile] = []
+    signs = []
+    for member, point_numbers in zip(members, numbers, strict=True):
+        turned, turned_signs = in_frame(member.network, model.frame)
+        points.add(turned, member.used, point_numbers, first_file=len(files))
+        observations.add(turned, point_numbers, first_file=len(files))
+        files += turned.files
+        signs.append(turned_signs)
+
     network = replace(
         model,
-        points=Points(texts(ids), coordinates, roles, files, lines),
-        observations=Observations.join(observations),
-        covariances=Covariances.join(covariances),
-        files=sources,
-        crs=model.crs or next((member.network.crs for member in members if member.network.crs), None),
+        points=points.named(_distinct_names(identities, own_points)),
+        observations=Observations.join(observations.parts),
+        covariances=Covariances.join(observations.covariances),
+        files=tuple(files),
+        crs=model.crs or _first_crs(members),
     )
-    return Merged(network, own, np.concatenate(signs), numbers)
+    return Merged(network, own_points, np.concatenate(signs), numbers)
 
 
 def in_frame(network: Network, frame: Frame) -> tuple[Network, Floats]:
     """The same network in other axes and angles, and the sign that each observation took."""
-    observations, signs = network.observations, np.ones(len(network.observations))
+    observations = network.observations
     if network.frame == frame:
-        return network, signs
-    axes, axis_signs = network.frame.axes_in(frame)
-    new_kind, sign_of_kind = np.arange(len(types.TYPES), dtype=np.int8), np.ones(len(types.TYPES))
-    for family in (list(types.VECTOR), list(types.COORDINATE)):
-        new_kind[family], sign_of_kind[family] = np.array(family)[axes], axis_signs
-    if frame.clockwise != network.frame.clockwise:
-        sign_of_kind[[types.DIRECTION, types.ANGLE, types.AZIMUTH]] = -1
+        return network, np.ones(len(observations))
+    new_kind, sign_of_kind = _kinds_in(network.frame, frame)
     signs = sign_of_kind[observations.kind]
     old = network.covariances
-    turned = replace(
-        network, frame=frame, covariances=replace(old, value=old.value * signs[old.first] * signs[old.second])
+    covariances = replace(old, value=old.value * signs[old.first] * signs[old.second])
+    turned = (
+        replace(network, frame=frame, covariances=covariances)
+        .with_observations(kind=new_kind[observations.kind], value=observations.value * signs)
+        .with_points(coordinates=network.frame.convert(network.points.coordinates, frame))
     )
-    turned = turned.with_observations(kind=new_kind[observations.kind], value=observations.value * signs)
-    return turned.with_points(coordinates=network.frame.convert(network.points.coordinates, frame)), signs
+    return turned, signs
+
+
+def _kinds_in(source: Frame, target: Frame) -> tuple[Ints, Floats]:
+    """For each observation type: the type that it is in the `target` frame, and the sign that its value takes."""
+    new_kind = np.arange(len(types.TYPES), dtype=np.int8)
+    signs = np.ones(len(types.TYPES))
+    if source.clockwise != target.clockwise:
+        signs[types.HORIZONTAL] = -1
+
+    # A component along one axis becomes its family's component along another.
+    components = {
+        (each.family, each.axes[0]): kind
+        for kind, each in enumerate(types.TYPES)
+        if each.family and len(each.axes) == 1
+    }
+    new_axes, axis_signs = source.axes_in(target)
+    for (family, axis), kind in components.items():
+        new_kind[kind] = components[family, new_axes[axis]]
+        signs[kind] = axis_signs[axis]
+    return new_kind, signs
+
+
+class _Identity(NamedTuple):
+    name: str
+    owner: str | None  # of a point that is kept apart from its namesakes
+
+
+def _identify_points(members: list[Member]) -> tuple[list[_Identity], list[Ints]]:
+    """The distinct points, and for each member the numbers of its points among them."""
+    number_of: dict[_Identity, int] = {}
+    numbers = []
+    for member in members:
+        identities = (_Identity(name, member.aliases.get(name)) for name in member.network.points.ids)
+        numbers.append(np.array([number_of.setdefault(identity, len(number_of)) for identity in identities]))
+    return list(number_of), numbers
+
+
+def _distinct_names(identities: list[_Identity], own_points: Flags) -> Texts:
+    """Of points with one name, the primary member's keeps it, and the others add their owner."""
+    namesakes = Counter(identity.name for identity in identities)
+    names = []
+    for (name, owner), is_own in zip(identities, own_points, strict=True):
+        if is_own or namesakes[name] == 1:
+            names.append(name)
+        else:
+            names.append(f"{name} ({owner or 'higher order'})")
+    return texts(names)
+
+
+def _first_crs(members: list[Member]) -> str | None:
+    return next((member.network.crs for member in members if member.network.crs), None)
+
+
+class _MergedPoints:
+    """The points, as one member after another is added."""
+
+    def __init__(self, count: int) -> None:
+        self._coordinates = np.full((count, 3), np.nan)
+        self._roles = np.full((count, 3), Role.UNUSED, dtype=np.int8)
+        self._settled = np.zeros((count, 3), dtype=bool)  # fixed or observed by a member, so no later one changes it
+        self._file = np.full(count, -1)
+        self._line = np.zeros(count, dtype=np.int32)
+
+    def add(self, network: Network, used: Flags, numbers: Ints, first_file: int) -> None:
+        points = network.points
+        observed = observed_coordinates(network, used)
+        settled = self._settled[numbers]
+
+        # On an axis where the member hangs on a higher order, it takes its datum from there.
+        tied_axes = (observed & settled).any(axis=0)
+        roles = np.where((points.roles == Role.DATUM) & tied_axes, Role.ADJUSTED, points.roles)
+
+        # A member that only lists a coordinate gives it a role if it has none yet. One that observes it overrules that.
+        without_role = self._roles[numbers] == Role.UNUSED
+        claimed = ~settled & (roles != Role.UNUSED) & (observed | without_role)
+        self._coordinates[numbers] = np.where(claimed, points.coordinates, self._coordinates[numbers])
+        self._roles[numbers] = np.where(claimed, roles, self._roles[numbers])
+        self._settled[numbers] |= claimed & (observed | (roles == Role.FIXED))
+
+        # The place is that in the last member to list the point, whichever gave its coordinates.
+        self._file[numbers] = np.where(points.file < 0, -1, points.file + first_file)
+        self._line[numbers] = points.line
+
+    def named(self, ids: Texts) -> Points:
+        return Points(ids, self._coordinates, self._roles, self._file, self._line)
+
+
+class _MergedObservations:
+    """Each member's observations and covariances, renumbered to follow those before them."""
+
+    def __init__(self) -> None:
+        self.parts: list[Observations] = []
+        self.covariances: list[Covariances] = []
+        self._row_count = 0
+        self._set_count = 0
+
+    def add(self, network: Network, numbers: Ints, first_file: int) -> None:
+        own = network.observations
+        new_number = np.append(numbers, -1).astype(np.int32)  # the last entry serves the ends that are −1
+        renumbered = replace(
+            own,
+            station=new_number[own.station],
+            target=new_number[own.target],
+            backsight=new_number[own.backsight],
+            direction_set=_offset(own.direction_set, self._set_count),
+            file=_offset(own.file, first_file),
+        )
+        self.parts.append(renumbered)
+        pairs = network.covariances
+        self.covariances.append(Covariances(pairs.first + self._row_count, pairs.second + self._row_count, pairs.value))
+        self._row_count += len(own)
+        self._set_count += own.set_count
 
 
 def _offset(numbers: Ints, by: int) -> Ints:
+    """−1 stands for none, and stays."""
     return np.where(numbers < 0, -1, numbers + by).astype(numbers.dtype)

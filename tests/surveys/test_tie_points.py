@@ -4,6 +4,7 @@ from pytest import approx
 from scipy.spatial import Delaunay
 
 from osnowa import CC, AdjustOptions, InputError, JobError
+from osnowa.core.codes import Code
 from osnowa.geodesy.connection.methods import Method
 from tests.support.dense import Dense, assert_same, coordinates_of
 from tests.support.simulation import Survey, lower_order, neighbours, random_survey, scatter
@@ -62,6 +63,7 @@ def test_every_method_names_a_moved_mark_and_no_other(project, first, method):
     result = project.adjust(second.observe().network(), options, name="second").to_dict()
     (suspect,) = [tie for tie in result["ties"] if tie["suspect"]]
     assert suspect["id"] == "P4" and not result["tie_test"]["passed"]
+    assert [(finding["code"], finding["points"]) for finding in result["findings"]] == [(Code.MOVED_TIES, ["P4"])]
     assert (suspect["misfit_x"], suspect["misfit_y"]) == approx((0.06, -0.05), abs=0.015)
 
 
