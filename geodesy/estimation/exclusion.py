@@ -1,6 +1,6 @@
 """Observations that the user names, to leave them out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,10 +11,14 @@ from osnowa.geodesy.network.network import Network
 
 
 def select_observations(network: Network, patterns: Sequence[str]) -> Flags:
-    """Each pattern is a line number, `key:KEY`, `point:NAME`, or `TYPE:FROM:TO`. One that matches none is an error."""
+    """The observations that match any pattern: a line number, `key:KEY`, `point:NAME`, or `TYPE:FROM:TO`.
+
+    A TYPE may be a family too, such as `vector`. Raises InputError for a pattern that matches nothing.
+    """
     selected = np.zeros(len(network.observations), dtype=bool)
     for pattern in patterns:
-        if not (matches := _matches(network, pattern.strip())).any():
+        matches = _matching(network, pattern.strip())
+        if not matches.any():
             raise InputError(
                 f"no observation matches '{pattern}'; give its line number, key:KEY, point:NAME, or TYPE:FROM:TO as in "
                 "distance:P:P1"
@@ -23,19 +27,49 @@ def select_observations(network: Network, patterns: Sequence[str]) -> Flags:
     return selected
 
 
-def _matches(network: Network, pattern: str) -> Flags:
-    observations, index = network.observations, network.points.index
+def _matching(network: Network, pattern: str) -> Flags:
     head, _, rest = pattern.removeprefix("line:").partition(":")
     if head.isdecimal() and not rest:
-        return (observations.line == min(int(head), 2**31 - 1)) & (observations.line > 0)
+        return _on_line(network, int(head))
     if head == "key":
-        return observations.key == rest
+        return network.observations.key == rest
     if head == "point":
-        return np.any([end == index.get(rest, -2) for end in observations.ends], axis=0)
-    kinds = {"vector": types.VECTOR}.get(head, (types.KINDS.get(head, -1),))
+        return _at_point(network, rest)
+    return _of_type(network, head) & _between(network, rest)
+
+
+def _on_line(network: Network, line: int) -> Flags:
+    lines = network.observations.line
+    if not 0 < line <= np.iinfo(lines.dtype).max:  # 0 stands for no line
+        return np.zeros(len(lines), dtype=bool)
+    return lines == line
+
+
+def _at_point(network: Network, name: str) -> Flags:
+    matches = np.zeros(len(network.observations), dtype=bool)
+    if name in network.points.index:
+        for end in network.observations.ends:
+            matches |= end == network.points.index[name]
+    return matches
+
+
+def _of_type(network: Network, name: str) -> Flags:
+    named = np.array([name in (kind.name, kind.family) for kind in types.TYPES])
+    return named[network.observations.kind]
+
+
+def _between(network: Network, ends: str) -> Flags:
+    observations = network.observations
+    index = network.points.index
     matches = np.zeros(len(observations), dtype=bool)
-    for cut in (position for position, letter in enumerate(rest) if letter == ":"):  # names may hold colons too
-        matches |= (observations.station == index.get(rest[:cut], -2)) & (
-            observations.target == index.get(rest[cut + 1 :], -2)
-        )
-    return matches & np.isin(observations.kind, kinds)
+    for station, target in _splits(ends):
+        if station in index and target in index:
+            matches |= (observations.station == index[station]) & (observations.target == index[target])
+    return matches
+
+
+def _splits(ends: str) -> Iterator[tuple[str, str]]:
+    """Each way to read FROM:TO, since names may hold colons too."""
+    for position, letter in enumerate(ends):
+        if letter == ":":
+            yield ends[:position], ends[position + 1 :]

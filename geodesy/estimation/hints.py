@@ -1,80 +1,138 @@
-"""When an adjustment goes badly wrong, trying the usual misreadings of a whole file to name the one that fits."""
+"""When an adjustment goes badly wrong, trying the usual misreadings of a whole file to name the one that fits.
+
+A hint only tells. The result is still that of the data as they were read.
+"""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from osnowa.core.codes import Code
 from osnowa.core.errors import AdjustmentError, OsnowaError, name_some
-from osnowa.core.findings import as_findings
+from osnowa.core.findings import Finding, texts_of
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.estimation.task import Task
-from osnowa.geodesy.network.network import Network
+from osnowa.geodesy.network.network import Network, Observations
 
+# A sigma ratio beyond this is not explained by deviations that were stated too hopefully.
 HOPELESS_RATIO = 20
-MOST_OBSERVATIONS = 30_000  # each guess costs an adjustment
+
+# A guess is told only if it lowers the sigma ratio so many times, and below HOPELESS_RATIO. A wrong one changes
+# the angles by about as much as the fault did, so it may lower the ratio a little by chance.
+LEAST_IMPROVEMENT = 10
+
+# Each guess costs an adjustment, and there are up to five.
+MOST_OBSERVATIONS = 30_000
+
+# The median of fewer points does not show where the rest lie.
+FEWEST_POINTS = 3
+
+# A point seems swapped if it is so many times further from the middle than most are, and than it would be swapped
+# back. The edge of an evenly filled network is at most about twice as far as most points.
+FAR_OUT = 5
+
+DEGREES_IN_GON = 0.9
+
+# An angle written as 12.30 may come back from radians as 12.2999…, which is 12° 29′ 99″. This is more than that
+# rounding, and is a millionth of a second.
+PACKED_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class _Guess:
+    misreading: str
+    values: Floats  # of all observations, if that is what happened
 
 
 def run_with_hints(task: Task) -> Adjustment:
+    """Run the task. A likely misreading comes first in its findings, or in the text of its AdjustmentError."""
     try:
         adjustment = task.run()
     except AdjustmentError as error:
-        raise AdjustmentError("\n".join([*_hints(task, np.inf), str(error)])) from None
-    if adjustment.test and adjustment.test.ratio > HOPELESS_RATIO:
-        return replace(adjustment, findings=as_findings((*_hints(task, adjustment.test.ratio), *adjustment.findings)))
+        hints = find_misreadings(task, ratio=np.inf)
+        raise AdjustmentError("\n".join([*texts_of(hints), str(error)])) from None
+    test = adjustment.test
+    if test and test.ratio > HOPELESS_RATIO:
+        hints = find_misreadings(task, test.ratio)
+        return replace(adjustment, findings=(*hints, *adjustment.findings))
     return adjustment
 
 
-def _hints(task: Task, ratio: float) -> list[str]:
+def find_misreadings(task: Task, ratio: float) -> list[Finding]:
+    """The first misreading that explains this sigma ratio, if any does. The ratio is infinite for a failure."""
     network = task.connected.network
-    if swapped := _swapped_points(network):
-        return [f"x and y seem to be swapped for {name_some(swapped)}: the other way round, they lie among the rest."]
+    swapped = _swapped_points(network)
+    if swapped:
+        text = f"x and y seem to be swapped for {name_some(swapped)}: the other way round, they lie among the rest."
+        return [Finding(Code.LIKELY_MISREADING, text, tuple(swapped))]
     if len(network.observations) > MOST_OBSERVATIONS:
         return []
-    for hint, values in _guesses(network):
-        guess = replace(task.connected, network=network.with_observations(value=values))
-        try:
-            test = replace(task, connected=guess).run().test
-        except OsnowaError:
-            continue
-        if test and test.ratio < min(ratio / 10, HOPELESS_RATIO):
-            return [f"{hint}: read so, the observations fit with a sigma ratio of {test.ratio:.2f}."]
+    convincing = min(ratio / LEAST_IMPROVEMENT, HOPELESS_RATIO)
+    for guess in _guesses(network.observations):
+        guessed_ratio = _ratio_with(task, guess.values)
+        if guessed_ratio < convincing:
+            text = f"{guess.misreading}: read so, the observations fit with a sigma ratio of {guessed_ratio:.2f}."
+            return [Finding(Code.LIKELY_MISREADING, text)]
     return []
 
 
-def _guesses(network: Network) -> Iterator[tuple[str, Floats]]:
-    kind, values = network.observations.kind, network.observations.value
-    angular, in_degrees = types.ANGULAR[kind], network.observations.in_degrees
-    if (horizontal := angular & (kind != types.ZENITH_ANGLE)).any():
-        yield (
-            "The angles seem to run the other way round, or x and y are swapped",
-            np.where(horizontal, -values, values),
-        )
-        if (kind == types.AZIMUTH).any():
-            yield (
-                "x and y seem to be swapped",
-                np.where(horizontal, np.pi / 2 * (kind == types.AZIMUTH) - values, values),
-            )
-    if (as_gon := angular & ~in_degrees).any():
-        yield "The angles seem to be degrees, but were read as gon", np.where(as_gon, values / 0.9, values)
+def _ratio_with(task: Task, values: Floats) -> float:
+    """The sigma ratio with these observed values; infinite if they give none."""
+    network = task.connected.network.with_observations(value=values)
+    try:
+        test = replace(task, connected=replace(task.connected, network=network)).run().test
+    except OsnowaError:
+        return np.inf
+    return test.ratio if test else np.inf
+
+
+def _guesses(observations: Observations) -> Iterator[_Guess]:
+    values = observations.value
+    angular = types.ANGULAR[observations.kind]
+    horizontal = types.HORIZONTAL[observations.kind]
+    azimuths = observations.kind == types.AZIMUTH
+    in_degrees = observations.in_degrees
+    in_gon = angular & ~in_degrees
+
+    if horizontal.any():
+        mirrored = np.where(horizontal, -values, values)
+        yield _Guess("The angles seem to run the other way round, or x and y are swapped", mirrored)
+        if azimuths.any():
+            # Only an azimuth tells the two apart: swapping the axes mirrors it about north-east, and not north.
+            yield _Guess("x and y seem to be swapped", np.where(azimuths, np.pi / 2 - values, mirrored))
+    if in_gon.any():
+        as_degrees = np.where(in_gon, values / DEGREES_IN_GON, values)
+        yield _Guess("The angles seem to be degrees, but were read as gon", as_degrees)
     if in_degrees.any():
-        yield "The angles seem to be gon, but were read as degrees", np.where(in_degrees, values * 0.9, values)
+        as_gon = np.where(in_degrees, values * DEGREES_IN_GON, values)
+        yield _Guess("The angles seem to be gon, but were read as degrees", as_gon)
     if angular.any():
-        written = np.abs(values) * np.where(in_degrees, 180, 200) / np.pi + 1e-10
-        degrees = np.floor(written) + np.floor(written % 1 * 100) / 60 + written * 100 % 1 / 36
-        yield (
-            "The angles seem to be packed degrees (D.MMSS)",
-            np.where(angular, np.radians(degrees) * np.sign(values), values),
-        )
+        unpacked = np.where(angular, _as_packed_degrees(observations), values)
+        yield _Guess("The angles seem to be packed degrees (D.MMSS)", unpacked)
+
+
+def _as_packed_degrees(observations: Observations) -> Floats:
+    """In radians, each value if the number that was written for it is D.MMSS."""
+    half_turn = np.where(observations.in_degrees, 180, 200)
+    written = np.abs(observations.value) * half_turn / np.pi + PACKED_ROUNDING
+    degrees = np.floor(written)
+    minutes = np.floor(written % 1 * 100)
+    seconds = written * 100 % 1 * 100
+    return np.radians(degrees + minutes / 60 + seconds / 3600) * np.sign(observations.value)
 
 
 def _swapped_points(network: Network) -> list[str]:
-    placed = np.isfinite(network.points.coordinates[:, 0])
-    if placed.sum() < 3:
+    points = network.points
+    placed = np.isfinite(points.coordinates[:, 0])
+    if placed.sum() < FEWEST_POINTS:
         return []
-    positions = network.points.coordinates[placed, :2]
-    middle = np.median(positions, axis=0)
-    away, swapped = (np.hypot(*(version - middle).T) for version in (positions, positions[:, ::-1]))
-    return network.points.ids[placed][away > 5 * np.maximum(swapped, np.median(away))].tolist()
+    x, y = points.coordinates[placed, :2].T
+    middle_x = np.median(x)
+    middle_y = np.median(y)
+    away = np.hypot(x - middle_x, y - middle_y)
+    away_if_swapped = np.hypot(y - middle_x, x - middle_y)
+    far_out = away > FAR_OUT * np.maximum(away_if_swapped, np.median(away))
+    return points.ids[placed][far_out].tolist()

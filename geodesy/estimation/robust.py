@@ -1,43 +1,138 @@
-"""Robust adjustment by reweighting: Huber's weights first, whose minimum is unique, then the Danish method's."""
+"""Robust adjustment by reweighting: Huber's weights first, then the Danish method's.
 
-from dataclasses import replace
-from typing import Any
+An observation of deviation σ and redundancy number r has a residual v of deviation σ·√r. Its excess is
+
+    e = max(|v| / (σ·√r) / BEND, 1),
+
+with σ and r as in the plain adjustment. Its stated weight is multiplied by a factor f(e), and the network is
+adjusted again, until the factors settle:
+
+    Huber    f = 1 / e
+    Danish   f = exp(1 − e²)
+
+Huber's weights minimise a convex function, so they settle in the same place from any start. But a blunder still
+pulls as hard as a residual at the bend. The Danish weights fall fast enough to ignore it, but may settle on the
+wrong observations if they start from a solution that the blunder has spoilt. Hence the two stages.
+
+A residual shows the share r of its observation's error, and r grows towards 1 as the weight falls. With the steep
+Danish weights that feeds on itself: an observation just past the bend would lose ever more weight. So in that stage
+v is first divided by the growth of r, which gives the residual that it would have with its stated weight.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from osnowa.core.codes import Code
 from osnowa.core.errors import name_some
-from osnowa.core.findings import as_findings
+from osnowa.core.findings import Finding
+from osnowa.geodesy.adjustment.details import Details
 from osnowa.geodesy.adjustment.result import Adjustment
+from osnowa.geodesy.arrays import Floats, Ints
 from osnowa.geodesy.estimation.task import Task
+from osnowa.geodesy.network.network import Network
 
-BEND = 3.0  # standardised residuals up to this keep their weight
+# Standardised residuals up to this keep their weight. That is all but 0.3 % of sound observations.
+BEND = 3.0
+
+# An observation with a lower redundancy number keeps its weight: it would take an error of 95 deviations to reach
+# the bend, and without it some point would hardly be determined.
+LEAST_REDUNDANCY = 1e-3
+
+# A weight of zero would be an infinite deviation. With this one, a blunder of a million deviations pulls like an
+# error of a ten-thousandth of one.
 LEAST_WEIGHT = 1e-10
+
+# The Danish factor is far below LEAST_WEIGHT at this excess already, and beyond it exp would soon underflow.
+GREATEST_EXCESS = 10
+
+# The factors have settled when none changes by more than this share, which is 1 % of a deviation.
+SETTLED = 0.02
+
+# A tiny Danish factor changes by a large share for the least change of its residual, but to no effect. So in that
+# stage, changes up to this size are allowed as well.
+SETTLED_NEAR_ZERO = 1e-3
+
+# Of each stage. Each round is an adjustment, and factors that oscillate would never stop.
 MOST_ROUNDS = 25
+
+# Observations with a lower factor are named. The warning's text and the result's `nearly_ignored` say "a tenth".
+NEARLY_IGNORED = 0.1
+OBSERVATIONS_NAMED = 10
+
+
+@dataclass(frozen=True, eq=False)
+class _Plain:
+    """From the plain adjustment, for each observation that may be reweighted; NaN for the others."""
+
+    redundancy: Floats
+    residual_sigma: Floats
+
+
+@dataclass(frozen=True)
+class _Stage:
+    factors: Callable[[Adjustment, _Plain], Floats]
+    allowed_change: float  # of a factor, beyond the share SETTLED
 
 
 def reweight(task: Task, adjustment: Adjustment) -> tuple[Task, Adjustment]:
+    """From a task and its plain adjustment to the task with robust weights and its adjustment."""
     stated = task.weight_factors
-    redundancy = adjustment.residuals.redundancy
-    checked = task.own & (redundancy > 1e-3)
-    spread = adjustment.network.observations.sigma * np.sqrt(np.where(checked, redundancy, np.nan) / stated)
-    factors, settled = np.ones(len(stated)), False
-    for danish in (False, True):
+    plain = _plain(task, adjustment)
+    factors = np.ones(len(stated))
+    settled = False
+    for stage in (_Stage(_huber_factors, 0.0), _Stage(_danish_factors, SETTLED_NEAR_ZERO)):
         for _ in range(MOST_ROUNDS):
-            # A residual shows the share r of its error, and r grows as the weight falls. Without allowing for
-            # that, an observation just past the bend would lose ever more weight.
-            shown = np.fmax(adjustment.residuals.redundancy / np.where(checked, redundancy, 1), 1)
-            deviations = spread * shown if danish else spread
-            excess = np.maximum(np.nan_to_num(np.abs(adjustment.residuals.residual) / deviations) / BEND, 1)
-            wanted = np.maximum(np.exp(1 - np.minimum(excess, 10) ** 2) if danish else 1 / excess, LEAST_WEIGHT)
-            if settled := bool((np.abs(wanted - factors) <= 0.02 * factors + (1e-3 if danish else 0)).all()):
+            wanted = np.maximum(stage.factors(adjustment, plain), LEAST_WEIGHT)
+            settled = bool((np.abs(wanted - factors) <= SETTLED * factors + stage.allowed_change).all())
+            if settled:
                 break
             factors = wanted
             task = replace(task.after(adjustment), weight_factors=stated * factors)
             adjustment = task.run()
-    warnings = [] if settled else [f"The robust weights had not settled after {MOST_ROUNDS} rounds."]
-    lowered = np.argsort(factors, kind="stable")[: int((factors < 0.1).sum())]
-    if len(lowered):
-        named = name_some([adjustment.network.describe(row) for row in lowered], 10)
-        warnings.append(f"Left with under a tenth of their weight by the robust adjustment: {named}.")
-    details: Any = {"robust": {"reweighted": int((factors < 1).sum()), "nearly_ignored": len(lowered)}}
-    return task, replace(adjustment, details=details, findings=as_findings((*warnings, *adjustment.findings)))
+
+    findings = []
+    if not settled:  # Huber's stage gives only a start, so it need not have settled
+        text = f"The robust weights had not settled after {MOST_ROUNDS} rounds."
+        findings.append(Finding(Code.UNSETTLED_ESTIMATION, text))
+    ignored = _nearly_ignored(factors)
+    if len(ignored):
+        findings.append(_downweighted(adjustment.network, ignored))
+    details: Details = {"robust": {"reweighted": int((factors < 1).sum()), "nearly_ignored": len(ignored)}}
+    return task, replace(adjustment, details=details, findings=(*findings, *adjustment.findings))
+
+
+def _plain(task: Task, adjustment: Adjustment) -> _Plain:
+    checked = task.own & (adjustment.residuals.redundancy > LEAST_REDUNDANCY)
+    redundancy = np.where(checked, adjustment.residuals.redundancy, np.nan)
+    residual_sigma = adjustment.network.observations.sigma * np.sqrt(redundancy / task.weight_factors)
+    return _Plain(redundancy, residual_sigma)
+
+
+def _huber_factors(adjustment: Adjustment, plain: _Plain) -> Floats:
+    return 1 / _excess(adjustment.residuals.residual, plain.residual_sigma)
+
+
+def _danish_factors(adjustment: Adjustment, plain: _Plain) -> Floats:
+    growth = np.fmax(adjustment.residuals.redundancy / plain.redundancy, 1)
+    excess = _excess(adjustment.residuals.residual, plain.residual_sigma * growth)
+    return np.exp(1 - np.minimum(excess, GREATEST_EXCESS) ** 2)
+
+
+def _excess(residuals: Floats, sigmas: Floats) -> Floats:
+    """e. It is 1, which keeps the weight, where either is NaN."""
+    standardised = np.nan_to_num(np.abs(residuals) / sigmas)
+    return np.maximum(standardised / BEND, 1)
+
+
+def _nearly_ignored(factors: Floats) -> Ints:
+    """Their rows, the lowest weight first."""
+    rows = np.flatnonzero(factors < NEARLY_IGNORED)
+    return rows[np.argsort(factors[rows], kind="stable")]
+
+
+def _downweighted(network: Network, rows: Ints) -> Finding:
+    named = name_some([network.describe(row) for row in rows], OBSERVATIONS_NAMED)
+    text = f"Left with under a tenth of their weight by the robust adjustment: {named}."
+    return Finding(Code.DOWNWEIGHTED, text, network.points_of(rows), network.places_of(rows))

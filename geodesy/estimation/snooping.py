@@ -1,100 +1,236 @@
 """Iterated data snooping (Baarda): reject the worst observation, and test the rest again.
 
-Readjusting after each rejection would cost one factorisation for each blunder. Instead the covariance of the
-largest test statistics is computed once, and each rejection is an exact rank-one update of it.
+The residuals v, adjusted less observed, give each observation a score. With the weights P, the design matrix A and
+the cofactors Q of the unknowns, the scores and their covariance are
+
+    s = P·v,   C = P·Qv·P = P − P·A·Q·Aᵀ·P.
+
+If observation k alone has a gross error, its least-squares estimate and its test statistic are
+
+    error = −sₖ / Cₖₖ,   w = sₖ / √Cₖₖ,
+
+and w is standard normal if there is no such error. This holds for correlated observations too.
+
+One blunder raises the w of its neighbours, so only the worst may be rejected at a time. Adjusting again after each
+would cost a factorisation for every blunder. But to reject an observation is to give it an unknown error of its own,
+and eliminating that unknown is an exact update of rank one:
+
+    s' = s − C[:, k]·sₖ / Cₖₖ,   C' = C − C[:, k]·C[k, :] / Cₖₖ.
+
+So a round computes C for the observations with the largest w, rejects one after another among these, and then adjusts
+once. Rounds go on until one rejects nothing, so the last word is always that of a real adjustment.
+
+If the w of several observations are fully correlated, as in a single levelling loop, an error in any of them gives
+the same residuals. Then none is rejected, and a warning names them all.
 """
 
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from osnowa.core.codes import Code
 from osnowa.core.errors import name_some
-from osnowa.core.findings import as_findings
+from osnowa.core.findings import Finding
 from osnowa.geodesy import observations as types
+from osnowa.geodesy.adjustment.details import Details, Rejection
 from osnowa.geodesy.adjustment.result import Adjustment, Status
+from osnowa.geodesy.arrays import Floats, Ints
 from osnowa.geodesy.estimation.task import Task, weighted_design
+from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.solver.threads import one_blas_thread
 
+# The most observations in a round. C is dense, and each of its columns costs a pass through the factor.
 CANDIDATES = 500
+
+# A rejection can uncover an error that the blunder hid, so a w from this share of the critical value is a candidate.
+CANDIDATE_SHARE = 0.5
+
+# A candidate must be worse than the worst observation that found no room among them. This much less is enough, so
+# that candidates that are equal to it are not held back for ever by rounding.
+EQUAL_SHARE = 1 - 1e-6
+
+# A gross blunder bends the figure, and the update is linear. So a w below this share of the round's largest waits
+# for the next adjustment.
+LINEAR_SHARE = 0.1
+
+# Each round is an adjustment. So many can reject 15,000 observations; data that need more have another fault.
 MOST_ROUNDS = 30
-LINEAR_SHARE = 0.1  # a gross blunder bends the figure, so what is much smaller waits for the next adjustment
-INSEPARABLE = 0.9995  # the correlation of two test statistics from which the data cannot tell them apart
-ENOUGH_FOR_SCALE = 50  # degrees of freedom
-NORMAL_MEDIAN = 0.6745  # of |w|
+
+# From this correlation, the noise in two w differs by only 0.03, and the data cannot tell which has the error.
+INSEPARABLE = 0.9995
+
+# Below this share of its weight, an observation's Cₖₖ is rounding: nothing checks it, or nothing does any more.
+UNCHECKED = 1e-6
+
+# From so many degrees of freedom, the median of |w| gives the spread of w to about a sixth. A spread up to
+# NOTABLE_SPREAD may then well be chance, and leaves the critical value as it is.
+ENOUGH_FOR_SCALE = 50
+NOTABLE_SPREAD = 1.25
+NORMAL_MEDIAN = 0.6745  # of |w|, if w is standard normal
+
+REJECTED_NAMED = 10
+INSEPARABLE_NAMED = 8
+
+
+@dataclass(frozen=True)
+class _Outlier:
+    row: int
+    statistic: float  # |w|
+    critical: float
+    error: float
+
+
+@dataclass(frozen=True)
+class _Round:
+    outliers: list[_Outlier] = field(default_factory=list)
+    inseparable: list[Ints] = field(default_factory=list)  # sets of rows, each with an outlier somewhere in it
 
 
 def reject_outliers(task: Task, adjustment: Adjustment) -> tuple[Task, Adjustment]:
-    rejected: list[dict[str, Any]] = []
-    warnings: list[str] = []
+    """From a task and its adjustment to the task without its outliers and that one's adjustment."""
+    rejected: list[_Outlier] = []
     for _ in range(MOST_ROUNDS):
         task.progress(f"data snooping, {len(rejected)} rejected")
         with one_blas_thread():
-            found, warnings = _snoop(task, adjustment)
-        if not found:
+            last_round = _snoop(task, adjustment)
+        if not last_round.outliers:
             break
-        rejected += found
+        rejected += last_round.outliers
         status = task.status.copy()
-        status[[entry["row"] for entry in found]] = Status.REJECTED
+        status[[outlier.row for outlier in last_round.outliers]] = Status.REJECTED
         task = replace(task.after(adjustment), status=status)
         adjustment = task.run()
-    else:
-        warnings.append(f"Data snooping stopped after {MOST_ROUNDS} rounds; outliers may remain.")
+
     network = adjustment.network
-    if rejected:
-        named = name_some([network.describe(entry["row"]) for entry in rejected], 10)
-        warnings.insert(0, f"Rejected as outliers: {named}.")
-    details: Any = {
-        **adjustment.details,
-        "rejected": [_identify(adjustment, entry.pop("row")) | entry for entry in rejected],
-    }
-    return task, replace(adjustment, details=details, findings=as_findings((*warnings, *adjustment.findings)))
+    details: Details = {**adjustment.details, "rejected": [_entry(network, outlier) for outlier in rejected]}
+    findings = _findings(network, rejected, last_round)
+    return task, replace(adjustment, details=details, findings=(*findings, *adjustment.findings))
 
 
-def _snoop(task: Task, adjustment: Adjustment) -> tuple[list[dict[str, Any]], list[str]]:
-    sizes = np.abs(adjustment.residuals.standardised)
-    critical = adjustment.critical_residual
-    if adjustment.degrees_of_freedom >= ENOUGH_FOR_SCALE and np.isfinite(sizes).any():
-        # Deviations stated too small would condemn good observations. The median does not feel the blunders.
-        spread = float(np.nanmedian(sizes)) / NORMAL_MEDIAN
-        critical *= spread if spread > 1.25 else 1
-    sizes = np.nan_to_num(sizes * task.own)[adjustment.used]
+def _snoop(task: Task, adjustment: Adjustment) -> _Round:
+    critical = _critical_value(adjustment)
+    # |w| of each used observation, and zero for those that cannot or may not be rejected.
+    sizes = np.nan_to_num(np.abs(adjustment.residuals.standardised) * task.own)[adjustment.used]
     if sizes.max() <= critical:
-        return [], []
-    order = np.argsort(-sizes, kind="stable")[: int((sizes > critical / 2).sum())]
-    rows, bar = order[:CANDIDATES], max(critical, sizes[order[CANDIDATES:]].max(initial=0) * (1 - 1e-6))
-    bar = max(bar, sizes.max() * LINEAR_SHARE)
-    equations, weighted = weighted_design(adjustment)
-    weight, numbers = equations.weights.matrix[rows], equations.rows[rows]
-    scores = weight @ adjustment.residuals.residual[equations.rows]
-    covariance = weight[:, rows].toarray() - adjustment.normal_equations.system().factor.inverse_block(weighted[rows].T)
-    floor = 1e-6 * weight[:, rows].diagonal()
-    found: list[dict[str, Any]] = []
-    warnings: list[str] = []
+        return _Round()
+
+    large = np.flatnonzero(sizes > CANDIDATE_SHARE * critical)
+    worst_first = large[np.argsort(-sizes[large], kind="stable")]
+    candidates = _Candidates(adjustment, worst_first[:CANDIDATES])
+    worst_left_out = sizes[worst_first[CANDIDATES:]].max(initial=0)
+    limit = max(critical, EQUAL_SHARE * worst_left_out, LINEAR_SHARE * sizes.max())
+
+    found = _Round()
     while True:
-        deviations = np.sqrt(np.where(covariance.diagonal() > floor, covariance.diagonal(), np.inf))
-        worst = int(np.abs(scores / deviations).argmax())
-        if (statistic := abs(scores[worst]) / deviations[worst]) <= bar:
-            return found, warnings
-        alike = numbers[np.abs(covariance[worst]) > INSEPARABLE * deviations[worst] * deviations]
-        sets = set(adjustment.network.observations.direction_set[alike].tolist())
-        if len(alike) == 1 or (len(alike) == 2 and len(sets) == 1 and sets != {-1}):  # two directions are one angle
-            reason = f"standardised residual {statistic:.1f} above {critical:.1f}"
-            error = -scores[worst] / covariance[worst, worst]
-            found.append(
-                {"row": int(numbers[worst]), "statistic": float(statistic), "error": float(error), "reason": reason}
-            )
+        statistics = candidates.statistics()
+        worst = int(statistics.argmax())
+        if statistics[worst] <= limit:
+            return found
+        alike = candidates.rows_like(worst)
+        if _is_one_measurement(adjustment.network, alike):
+            row = int(candidates.rows[worst])
+            found.outliers.append(_Outlier(row, float(statistics[worst]), critical, candidates.error_of(worst)))
         else:
-            named = name_some([adjustment.network.describe(row) for row in alike], 8)
-            warnings.append(f"One of these is an outlier, but the data cannot tell which, so all are kept: {named}.")
-        gain = covariance[worst] / covariance[worst, worst]
-        scores, covariance = scores - gain * scores[worst], covariance - np.outer(gain, covariance[worst])
+            found.inseparable.append(alike)
+        # An outlier that stays is eliminated too, or its neighbours would be rejected for it.
+        candidates.eliminate(worst)
 
 
-def _identify(adjustment: Adjustment, row: int) -> dict[str, Any]:
-    observations, ids = adjustment.network.observations, adjustment.network.points.ids
-    ends = {
-        key: ids[end[row]] if end[row] >= 0 else None
-        for key, end in zip(("from", "to", "backsight"), observations.ends, strict=True)
+def _critical_value(adjustment: Adjustment) -> float:
+    """Deviations stated too small would condemn good observations, so it grows with the spread of w.
+
+    The spread is taken from the median, which does not feel the blunders as the sigma ratio does.
+    """
+    critical = adjustment.critical_residual
+    sizes = np.abs(adjustment.residuals.standardised)
+    if adjustment.degrees_of_freedom < ENOUGH_FOR_SCALE or not np.isfinite(sizes).any():
+        return critical
+    spread = float(np.nanmedian(sizes)) / NORMAL_MEDIAN
+    return critical * spread if spread > NOTABLE_SPREAD else critical
+
+
+class _Candidates:
+    """s and C of some observations, as one after another is eliminated."""
+
+    def __init__(self, adjustment: Adjustment, chosen: Ints) -> None:
+        """`chosen` counts among the used observations, and `rows` among all of the network's."""
+        equations, weighted = weighted_design(adjustment)
+        weight_rows = equations.weights.matrix[chosen]
+        weight = weight_rows[:, chosen].toarray()
+        # P·A·Q·Aᵀ·P is the same in every datum, so the regular inverse serves for Q.
+        absorbed = adjustment.normal_equations.system().factor.inverse_block(weighted[chosen].T)
+        self.rows: Ints = equations.rows[chosen]
+        self._scores = weight_rows @ adjustment.residuals.residual[equations.rows]
+        self._covariance = weight - absorbed
+        self._least_variances = UNCHECKED * weight.diagonal()
+
+    def statistics(self) -> Floats:
+        """|w| of each; zero if nothing checks it."""
+        return np.abs(self._scores / self._deviations())
+
+    def error_of(self, candidate: int) -> float:
+        return float(-self._scores[candidate] / self._covariance[candidate, candidate])
+
+    def rows_like(self, candidate: int) -> Ints:
+        """Its own row, and those of the candidates that cannot be told from it."""
+        deviations = self._deviations()
+        return self.rows[np.abs(self._covariance[candidate]) > INSEPARABLE * deviations[candidate] * deviations]
+
+    def eliminate(self, candidate: int) -> None:
+        column = self._covariance[candidate]
+        gain = column / column[candidate]
+        self._scores = self._scores - gain * self._scores[candidate]
+        self._covariance = self._covariance - np.outer(gain, column)
+
+    def _deviations(self) -> Floats:
+        variances = self._covariance.diagonal()
+        return np.sqrt(np.where(variances > self._least_variances, variances, np.inf))
+
+
+def _is_one_measurement(network: Network, rows: Ints) -> bool:
+    """The two directions of a set of two are one angle: the result is the same whichever is rejected."""
+    if len(rows) != 2:
+        return len(rows) == 1
+    first_set, second_set = network.observations.direction_set[rows]
+    return bool(first_set == second_set and first_set >= 0)
+
+
+def _entry(network: Network, outlier: _Outlier) -> Rejection:
+    observations = network.observations
+    ids = network.points.ids
+    station, target, backsight = (end[outlier.row] for end in observations.ends)
+    return {
+        "type": types.NAMES[observations.kind[outlier.row]],
+        "from": ids[station],
+        "to": ids[target] if target >= 0 else None,
+        "backsight": ids[backsight] if backsight >= 0 else None,
+        "line": int(observations.line[outlier.row]),
+        "statistic": outlier.statistic,
+        "error": outlier.error,
+        "reason": f"standardised residual {outlier.statistic:.1f} above {outlier.critical:.1f}",
     }
-    return {"type": types.NAMES[observations.kind[row]], **ends, "line": int(observations.line[row])}
+
+
+def _findings(network: Network, rejected: list[_Outlier], last_round: _Round) -> list[Finding]:
+    """Inseparable outliers stay in, so the last round has met those of earlier rounds again."""
+    findings = []
+    if rejected:
+        rejected_rows = [outlier.row for outlier in rejected]
+        findings.append(_rejected_finding(network, rejected_rows))
+    findings += [_inseparable_finding(network, rows) for rows in last_round.inseparable]
+    if last_round.outliers:
+        text = f"Data snooping stopped after {MOST_ROUNDS} rounds; outliers may remain."
+        findings.append(Finding(Code.UNSETTLED_ESTIMATION, text))
+    return findings
+
+
+def _rejected_finding(network: Network, rows: list[int]) -> Finding:
+    named = name_some([network.describe(row) for row in rows], REJECTED_NAMED)
+    text = f"Rejected as outliers: {named}."
+    return Finding(Code.REJECTED_OUTLIERS, text, network.points_of(rows), network.places_of(rows))
+
+
+def _inseparable_finding(network: Network, rows: Ints) -> Finding:
+    named = name_some([network.describe(row) for row in rows], INSEPARABLE_NAMED)
+    text = f"One of these is an outlier, but the data cannot tell which, so all are kept: {named}."
+    return Finding(Code.INSEPARABLE_OUTLIERS, text, network.points_of(rows), network.places_of(rows))

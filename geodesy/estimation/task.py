@@ -15,30 +15,40 @@ from osnowa.geodesy.network.network import Network
 
 @dataclass(frozen=True, eq=False)
 class Task:
+    """A connected network, and how each of its observations is to be treated."""
+
     connected: Connected
     status: Ints  # USED, or why an observation is left out from the start
-    weight_factors: Floats
-    own: Flags  # the observations that may be rejected or reweighted
-    start: Floats | None = None
+    weight_factors: Floats  # by which each stated weight is multiplied
+    own: Flags  # the observations that may be rejected or reweighted; those of other orders may not
+    start: Floats | None = None  # better approximate coordinates than the network's
     progress: Progress = silent
 
     @classmethod
     def of(cls, connected: Connected) -> "Task":
+        """With every observation used as it is stated."""
         count = len(connected.network.observations)
-        return cls(connected, np.zeros(count, dtype=np.int8), np.ones(count), np.ones(count, dtype=bool))
+        return cls(
+            connected,
+            status=np.full(count, Status.USED, dtype=np.int8),
+            weight_factors=np.ones(count),
+            own=np.ones(count, dtype=bool),
+        )
 
     def run(self) -> Adjustment:
-        connected, left_out = self.connected, self.status != Status.USED
+        """Adjust once. The result holds the network as it was stated, with the weight factors beside it."""
+        network = self.connected.network
+        left_out = self.status != Status.USED
         adjustment = adjust(
-            _weighted(connected.network, self.weight_factors),
-            prior=connected.prior,
+            _weighted(network, self.weight_factors),
+            prior=self.connected.prior,
             excluded=left_out,
-            origin=connected.origin,
+            origin=self.connected.origin,
             start=self.start,
             progress=self.progress,
         )
         status = np.where(left_out, self.status, adjustment.status)
-        return replace(adjustment, network=connected.network, status=status, weight_factors=self.weight_factors)
+        return replace(adjustment, network=network, status=status, weight_factors=self.weight_factors)
 
     def after(self, adjustment: Adjustment) -> "Task":
         """Starting from where that adjustment ended."""
@@ -52,11 +62,15 @@ def as_adjusted(adjustment: Adjustment) -> Network:
 
 
 def weighted_design(adjustment: Adjustment) -> tuple[Equations, Sparse]:
-    """The equations of the used observations, and P·A."""
-    stored = adjustment.normal_equations
-    equations = Equations(as_adjusted(adjustment), adjustment.used, stored.unknowns.columns >= 0)
-    return equations, equations.weights.matrix @ equations.linearise(equations.start(stored.coordinates))[0]
+    """The equations of the used observations, and P·A at the adjusted coordinates."""
+    normals = adjustment.normal_equations
+    adjusted = normals.unknowns.columns >= 0
+    equations = Equations(as_adjusted(adjustment), adjustment.used, adjusted)
+    design, _ = equations.linearise(equations.start(normals.coordinates))
+    return equations, equations.weights.matrix @ design
 
 
-def _weighted(network: Network, factors: Floats) -> Network:
-    return network if (factors == 1).all() else network.reweighted(factors**-0.5)
+def _weighted(network: Network, weight_factors: Floats) -> Network:
+    if (weight_factors == 1).all():
+        return network
+    return network.reweighted(weight_factors**-0.5)
