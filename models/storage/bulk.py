@@ -1,60 +1,64 @@
-"""Moving columns of arrays in and out of long tables, with no Python object kept for a row."""
+"""Moving columns of arrays in and out of long tables, with no Python object kept for a row.
 
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+An array has no NULL, so each kind of column has a value that stands for it: NaN among floats, a negative number among
+integers, and None among texts. The rows pass through the driver's own cursor, a chunk at a time.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from itertools import repeat
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Boolean, Connection, Float, Integer, Select, Table, exc
+from sqlalchemy import Boolean, Column, Connection, Float, Integer, Select, Table, exc
 
 from osnowa.core.collector import collector_paused
 
-Columns = dict[str, NDArray[Any]]
+Array: TypeAlias = NDArray[Any]
+"""Of floats, integers, booleans, or objects that are texts."""
+Columns: TypeAlias = dict[str, Array]
 Item = TypeVar("Item")
 
+# Rows that are Python objects at one time. At some 30 bytes a cell, that is about 12 MB of the widest table.
 ROWS_AT_ONCE = 20_000
-ROWS_IN_A_STATEMENT = 40  # times the widest table's columns, this stays under SQLite's least limit of 999
+
+# Some builds of SQLite allow only 999 variables in a statement. Both of these stay under that: the first when it is
+# multiplied by the columns of the widest table, and the second with the rest of its query.
+ROWS_IN_A_STATEMENT = 40
 KEYS_AT_ONCE = 900
+
+_NULL_INTEGER = -1
 
 
 def insert_columns(connection: Connection, table: Table, columns: Columns, **constants: int) -> None:
-    """Insert rows. NaN, None and negative integers become NULL. A `position` column is counted from zero."""
+    """Insert a row for each element of the columns, with the `constants` in every row.
+
+    NaN, None and negative integers become NULL. If the table has a `position` that is not given, it is counted from 0.
+    """
     count = len(next(iter(columns.values())))
+    if count == 0:
+        return
     if "position" in table.c and "position" not in columns:
         columns = columns | {"position": np.arange(count)}
-    columns = {name: column for name, column in columns.items() if count and not _all_default(table, name, column)}
-    if not count:
-        return
-    names = ", ".join(f'"{name}"' for name in [*constants, *columns])
-    chunks = (
-        [column[start : start + ROWS_AT_ONCE] for column in columns.values()] for start in range(0, count, ROWS_AT_ONCE)
-    )
-    with collector_paused(), _cursor(connection) as cursor:
-        if connection.dialect.name == "sqlite":
-            row = f"({', '.join([*(str(int(value)) for value in constants.values()), *'?' * len(columns)])})"
-            for chunk in chunks:
-                _insert_sqlite(cursor, f"INSERT INTO {table.name} ({names}) VALUES ", row, chunk)
-            return
-        with cursor.copy(f"COPY {table.name} ({names}) FROM STDIN (FORMAT BINARY)") as copy:
-            copy.write(b"PGCOPY\n\xff\r\n\0" + bytes(8))
-            packed = (_binary_rows([*(np.full(len(c[0]), value) for value in constants.values()), *c]) for c in chunks)
-            for data in _one_ahead(packed) if count > ROWS_AT_ONCE else packed:
-                copy.write(data)
-            copy.write(b"\xff\xff")
+    needed = {name: values for name, values in columns.items() if not _is_all_default(table.c[name], values)}
+    insert = _insert_on_sqlite if connection.dialect.name == "sqlite" else _copy_on_postgresql
+    with collector_paused():
+        insert(connection, table, constants, needed)
 
 
 def select_columns(connection: Connection, query: Select[Any]) -> Columns:
     """The query's result. NULL becomes NaN, None or −1, by the column's type."""
     selected = list(query.selected_columns)
-    parts: list[list[NDArray[Any]]] = [[_array((), column.type)] for column in selected]
-    with collector_paused(), connection.execute(query) as result, _cursor(connection):
+    # Each starts with an empty array, which gives a result of no rows its types.
+    chunks = [[_as_array((), column.type)] for column in selected]
+    with collector_paused(), connection.execute(query) as result, _driver_errors_wrapped(connection):
         assert result.cursor is not None
         while rows := result.cursor.fetchmany(ROWS_AT_ONCE):
-            for part, column, values in zip(parts, selected, zip(*rows, strict=True), strict=True):
-                part.append(_array(values, column.type))
-    return {str(column.name): np.concatenate(part) for column, part in zip(selected, parts, strict=True)}
+            by_column = zip(*rows, strict=True)
+            for column, own_chunks, values in zip(selected, chunks, by_column, strict=True):
+                own_chunks.append(_as_array(values, column.type))
+    return {str(column.name): np.concatenate(own_chunks) for column, own_chunks in zip(selected, chunks, strict=True)}
 
 
 def in_batches(items: Sequence[Item]) -> Iterator[Sequence[Item]]:
@@ -62,79 +66,104 @@ def in_batches(items: Sequence[Item]) -> Iterator[Sequence[Item]]:
     return (items[start : start + KEYS_AT_ONCE] for start in range(0, len(items), KEYS_AT_ONCE))
 
 
+def _copy_on_postgresql(connection: Connection, table: Table, constants: dict[str, int], columns: Columns) -> None:
+    """In binary: as text, the client would spend far longer on writing out the floats than the server on the rows."""
+    names = [*constants, *columns]
+    statement = f"COPY {table.name} ({_quoted(names)}) FROM STDIN (FORMAT BINARY)"
+    with _cursor(connection) as cursor, cursor.copy(statement) as copy:
+        copy.set_types([table.c[name].type.compile(connection.dialect).lower() for name in names])
+        for chunk in _chunks(columns):
+            repeated = [repeat(value, len(chunk[0])) for value in constants.values()]
+            for row in zip(*repeated, *map(_with_none_for_null, chunk), strict=True):
+                copy.write_row(row)
+
+
+def _insert_on_sqlite(connection: Connection, table: Table, constants: dict[str, int], columns: Columns) -> None:
+    """Many rows to a statement cost a third less than one each."""
+    head = f"INSERT INTO {table.name} ({_quoted([*constants, *columns])}) VALUES "
+    literals = [str(int(value)) for value in constants.values()]
+    placeholders = ["?"] * len(columns)
+    one_row = f"({', '.join(literals + placeholders)})"
+    many_rows = ", ".join([one_row] * ROWS_IN_A_STATEMENT)
+    with _cursor(connection) as cursor:
+        for chunk in _chunks(columns):
+            cells = _sqlite_cells(chunk)
+            grouped = len(cells) - len(cells) % ROWS_IN_A_STATEMENT
+            if grouped:
+                groups = cells[:grouped].reshape(-1, ROWS_IN_A_STATEMENT * len(columns))
+                cursor.executemany(head + many_rows, groups.tolist())
+            cursor.executemany(head + one_row, cells[grouped:].tolist())
+
+
+def _sqlite_cells(chunk: list[Array]) -> NDArray[np.object_]:
+    """The rows as Python values. SQLite stores NaN as NULL, and NaN binds several times faster than None."""
+    cells = np.empty((len(chunk[0]), len(chunk)), dtype=object)
+    for number, values in enumerate(chunk):
+        cells[:, number] = values.astype(np.int8) if values.dtype == bool else values
+        if values.dtype.kind == "i":
+            cells[_nulls(values), number] = np.nan
+    return cells
+
+
+def _with_none_for_null(values: Array) -> list[object]:
+    if values.dtype.kind not in "fi":
+        return values.tolist()
+    nulls = _nulls(values)
+    if not nulls.any():
+        return values.tolist()
+    cells = values.astype(object)
+    cells[nulls] = None
+    return cells.tolist()
+
+
+def _chunks(columns: Columns) -> Iterator[list[Array]]:
+    count = len(next(iter(columns.values())))
+    for start in range(0, count, ROWS_AT_ONCE):
+        yield [values[start : start + ROWS_AT_ONCE] for values in columns.values()]
+
+
+def _is_all_default(column: Column[Any], values: Array) -> bool:
+    """Whether the database would fill in just these values, so that they need not be sent."""
+    default = getattr(column.server_default, "arg", None)
+    if values.dtype == bool:
+        return default is not None and not values.any()  # a flag's default, if it has one, is false
+    if values.dtype == object:
+        return bool(values[0] == default and (values == default).all())  # the first alone settles most columns
+    return bool(_nulls(values).all())
+
+
+def _nulls(numbers: Array) -> NDArray[np.bool_]:
+    return np.isnan(numbers) if numbers.dtype.kind == "f" else numbers < 0
+
+
+def _as_array(values: Sequence[object], column_type: object) -> Array:
+    if isinstance(column_type, Float):
+        return np.array(values, dtype=float)
+    if isinstance(column_type, Integer):
+        # By way of floats, which take None as NaN and hold every 32-bit integer exactly.
+        return np.nan_to_num(np.array(values, dtype=float), nan=_NULL_INTEGER).astype(np.int64)
+    dtype = bool if isinstance(column_type, Boolean) else object
+    return np.fromiter(values, dtype=dtype, count=len(values))
+
+
+def _quoted(names: Iterable[str]) -> str:
+    return ", ".join(f'"{name}"' for name in names)
+
+
 @contextmanager
 def _cursor(connection: Connection) -> Iterator[Any]:
-    """The driver's cursor, with its errors wrapped as SQLAlchemy's own are."""
-    driver_error = connection.dialect.loaded_dbapi.Error
-    try:
+    """The cursor of sqlite3 or psycopg, in the connection's transaction."""
+    with _driver_errors_wrapped(connection):
         cursor = connection.connection.cursor()
         yield cursor
         cursor.close()
+
+
+@contextmanager
+def _driver_errors_wrapped(connection: Connection) -> Iterator[None]:
+    """Raise the driver's errors as SQLAlchemy's, by which callers tell an outage from bad data."""
+    driver_error = connection.dialect.loaded_dbapi.Error
+    try:
+        yield
     except driver_error as error:
         raise exc.DBAPIError.instance(None, None, error, driver_error) from error
-
-
-def _all_default(table: Table, name: str, column: NDArray[Any]) -> bool:
-    default = getattr(table.c[name].server_default, "arg", None)
-    if column.dtype == bool:
-        return default is not None and not column.any()
-    if column.dtype == object:
-        return bool(column[0] == default and (column == default).all())
-    return bool(_nulls(column).all())
-
-
-def _nulls(column: NDArray[Any]) -> NDArray[np.bool_]:
-    return np.isnan(column) if column.dtype.kind == "f" else column < 0
-
-
-def _insert_sqlite(cursor: Any, head: str, row: str, chunk: list[NDArray[Any]]) -> None:
-    """Many rows to a statement cost a third less than one each. SQLite stores NaN as NULL by itself."""
-    cells = np.empty((len(chunk[0]), len(chunk)), dtype=object)
-    for number, column in enumerate(chunk):
-        cells[:, number] = column.astype(np.int8) if column.dtype == bool else column
-        if column.dtype.kind == "i":
-            cells[column < 0, number] = np.nan  # binds several times faster than None
-    whole = len(cells) - len(cells) % ROWS_IN_A_STATEMENT
-    if whole:
-        statement = head + ", ".join([row] * ROWS_IN_A_STATEMENT)
-        cursor.executemany(statement, cells[:whole].reshape(-1, ROWS_IN_A_STATEMENT * len(chunk)).tolist())
-    cursor.executemany(head + row, cells[whole:].tolist())
-
-
-def _one_ahead(parts: Iterator[bytes]) -> Iterator[bytes]:
-    """Pack the next rows in a thread while the server takes these."""
-    with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(lambda: next(parts, b""))
-        while part := coming.result():
-            coming = pool.submit(lambda: next(parts, b""))
-            yield part
-
-
-def _binary_rows(chunk: list[NDArray[Any]]) -> bytes:
-    """PostgreSQL's binary COPY format: a field count, then each field's length (−1 for NULL) and bytes."""
-    count = len(chunk[0])
-    fields = [(np.full(count, len(chunk), dtype=">i2"), np.full(count, 2))]
-    for column in chunk:
-        if column.dtype == object:
-            missing = np.equal(column, np.array(None))
-            values = np.array([b"" if text is None else text.encode() for text in column.tolist()], dtype=bytes)
-            lengths = np.where(missing, -1, np.char.str_len(values))
-        else:
-            values = column.astype({"f": ">f8", "i": ">i4", "b": "u1"}[column.dtype.kind])
-            lengths = np.where(_nulls(column), -1, values.itemsize)
-        fields += [(lengths.astype(">i4"), np.full(count, 4)), (values, lengths)]
-    data = np.hstack([np.ascontiguousarray(values).view(np.uint8).reshape(count, -1) for values, _ in fields])
-    wanted, start = np.ones(data.shape, dtype=bool), 0
-    for values, lengths in fields:
-        if lengths.min() < values.itemsize:
-            wanted[:, start : start + values.itemsize] = np.arange(values.itemsize) < lengths[:, None]
-        start += values.itemsize
-    return data[wanted].tobytes()
-
-
-def _array(values: Sequence[Any], kind: object) -> NDArray[Any]:
-    if isinstance(kind, Float):
-        return np.array(values, dtype=float)
-    if isinstance(kind, Integer):
-        return np.nan_to_num(np.array(values, dtype=float), nan=-1).astype(np.int64)
-    return np.fromiter(values, dtype=bool if isinstance(kind, Boolean) else object, count=len(values))
