@@ -3,9 +3,19 @@
 import sys
 import time
 
-from osnowa.cli import main, session
+from osnowa.cli import main
+from osnowa.cli.watchers import LogWatcher
+
+
+def run_noting_stages(path: str) -> None:
+    with open(path, "w", buffering=1) as log:
+
+        def note(_: LogWatcher, stage: str) -> None:
+            print(time.time(), stage, file=log)
+
+        LogWatcher.stage = note
+        main()
+
 
 if __name__ == "__main__":
-    with open(sys.argv.pop(1), "w", buffering=1) as log:
-        session._LogWatcher.stage = lambda _, text: print(time.time(), text, file=log)
-        main()
+    run_noting_stages(sys.argv.pop(1))

@@ -3,8 +3,6 @@
 Nothing heavy is imported until a command runs, so that `--help` is quick.
 """
 
-import contextlib
-import gc
 import os
 import signal
 import sys
@@ -14,7 +12,14 @@ import typer
 
 from osnowa.cli import adjusting, analysing, archive, files, jobs
 from osnowa.cli.output import complain
+from osnowa.cli.streams import OutputError, prepare_streams
 from osnowa.core.errors import InputError, OsnowaError
+from osnowa.jobs.queue.settings import describe_error
+
+# Exit statuses.
+DONE = 0
+FAILED = 1
+BAD_INPUT = 2
 
 app = typer.Typer(
     help="Adjust and keep geodetic control networks.\n\n"
@@ -34,37 +39,51 @@ app.add_typer(analysing.app, name="analyse")
 def main() -> NoReturn:
     """Run one command as the whole process."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting idle BLAS threads costs more than small jobs do
-    gc.set_threshold(500_000, 5, 5)  # importing and reading make many objects and no garbage
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a plain kill tidies up as Ctrl-C does
-    for stream in (sys.stdout, sys.stderr):
-        getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
+    prepare_streams()
     status = run(sys.argv[1:])
-    with contextlib.suppress(OSError):
+    try:
         sys.stdout.flush()
-        sys.stderr.flush()
-    os._exit(status)  # files and databases are closed by now, and freeing every object takes a tenth of a second
+    except OutputError as error:
+        complain(str(error))
+        status = status or FAILED
+    sys.exit(status)
 
 
 def run(arguments: list[str]) -> int:
-    """The exit status: 0 done, 1 the job failed, 2 bad input or usage."""
+    """Run one command, and return its exit status: 0 done, 1 the job failed, 2 bad input or usage."""
     try:
-        if any(argument.encode(errors="ignore").decode() != argument for argument in arguments):
-            raise InputError("an argument is not valid text in this terminal's encoding; rename the file")
+        _require_text(arguments)
         app(arguments, prog_name="osnowa")
     except SystemExit as ended:
-        return int(ended.code or 0)
+        return int(ended.code or DONE)
+    except InputError as error:
+        complain(str(error))
+        return BAD_INPUT
     except OsnowaError as error:
         complain(str(error))
-        return 2 if isinstance(error, InputError) else 1
+        return FAILED
     except MemoryError:
         complain("out of memory; use a larger machine, or split the network")
-        return 1
+        return FAILED
     except Exception as error:
-        from osnowa.jobs.queue.settings import describe_error
-        from osnowa.models.storage.database import FAILURES
-
-        if not isinstance(error, FAILURES):
+        if not _comes_from_database(error):
             raise
         complain(f"the database cannot be used: {describe_error(error)}; check OSNOWA_DATABASE_URL and the server")
-        return 1
-    return 0
+        return FAILED
+    return DONE
+
+
+def _require_text(arguments: list[str]) -> None:
+    """Python passes on bytes that it cannot decode as lone surrogates, which no database would store."""
+    try:
+        for argument in arguments:
+            argument.encode()
+    except UnicodeEncodeError:
+        raise InputError("an argument is not valid text in this terminal's encoding; rename the file") from None
+
+
+def _comes_from_database(error: Exception) -> bool:
+    from osnowa.models.storage.database import FAILURES  # noqa: PLC0415 - --help must not import SQLAlchemy
+
+    return isinstance(error, FAILURES)

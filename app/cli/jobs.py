@@ -1,7 +1,7 @@
-"""Commands for the queue."""
+"""Commands for the queue. What needs NumPy or SQLAlchemy is imported in a command's body, to keep `--help` quick."""
 
 from collections import Counter
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
@@ -10,13 +10,18 @@ from osnowa.cli import flags
 from osnowa.cli.flags import Json, Name, Whole
 from osnowa.cli.output import complain, print_json, print_page, print_rows, say
 from osnowa.cli.session import project
+from osnowa.core.states import JobState
+from osnowa.core.version import VERSION
+from osnowa.formats.documents.jobs import JobEntry, JobIds
 from osnowa.formats.options import ReadOptions
-from osnowa.jobs.queue.options import JobOptions
+from osnowa.jobs.queue.options import LARGEST_ID, JobOptions
 from osnowa.surveys.options import AdjustOptions
 
 app = typer.Typer()
 
-JobIds = Annotated[list[int], Argument(metavar="JOB...")]
+JobArguments = Annotated[list[int], Argument(metavar="JOB...")]
+
+MOST_RESULTS_NAMED = 10  # more would not fit the one line that `wait` prints; `jobs` lists them all
 
 
 @app.command()
@@ -44,8 +49,9 @@ def submit(
 
 
 def describe_queued(ids: list[int]) -> str:
-    listed = f"job {ids[0]}" if len(ids) == 1 else f"{len(ids)} jobs, {ids[0]} to {ids[-1]}"
-    return f"queued {listed}. 'osnowa wait' sees {'it' if len(ids) == 1 else 'them'} through."
+    if len(ids) == 1:
+        return f"queued job {ids[0]}. 'osnowa wait' sees it through."
+    return f"queued {len(ids)} jobs, {ids[0]} to {ids[-1]}. 'osnowa wait' sees them through."
 
 
 @app.command()
@@ -60,17 +66,23 @@ def wait(
     for job in ended:
         if job["error"]:
             complain(f"job {job['id']} ({job['network'] or job['kind']}) failed: {job['error']}")
-    states = Counter(job["state"] for job in ended)
     if as_json:
         print_json(ended)
     else:
-        refs = [job["result"] for job in ended if job["result"]]
-        summary = ", ".join(f"{count} {state}" for state, count in sorted(states.items(), reverse=True))
-        say(
-            (f"{summary}." if ended else "No job is pending.")
-            + (f" Results: {', '.join(refs)}." if 0 < len(refs) <= 10 else "")
-        )
-    raise typer.Exit(0 if states.keys() <= {"succeeded"} else 1)
+        say(_describe_ended(ended))
+    all_succeeded = all(job["state"] is JobState.SUCCEEDED for job in ended)
+    raise typer.Exit(0 if all_succeeded else 1)
+
+
+def _describe_ended(ended: list[JobEntry]) -> str:
+    if not ended:
+        return "No job is pending."
+    counts = Counter(job["state"] for job in ended)
+    summary = ", ".join(f"{counts[state]} {state}" for state in sorted(counts, reverse=True))  # succeeded first
+    results = [job["result"] for job in ended if job["result"]]
+    if 0 < len(results) <= MOST_RESULTS_NAMED:
+        return f"{summary}. Results: {', '.join(results)}."
+    return f"{summary}."
 
 
 @app.command()
@@ -79,47 +91,56 @@ def jobs(
     state: Annotated[str | None, Option(help="queued, running, succeeded, failed or cancelled.")] = None,
     kind: Annotated[str | None, Option(help="adjust, feed-back, or an analysis.")] = None,
     network: Annotated[str | None, Option(help="Only this network's.")] = None,
-    batch: Annotated[int | None, Option(min=0, max=2**31 - 1, help="Only this batch's.")] = None,
+    batch: Annotated[int | None, Option(min=0, max=LARGEST_ID, help="Only this batch's.")] = None,
     whole: Whole = False,
     as_json: Json = False,
 ) -> None:
     """List the jobs, or show one."""
-    from osnowa.formats.pages.jobs import attempts_listing, jobs_listing
-    from osnowa.formats.pages.layout import Page
+    from osnowa.formats.pages.jobs import jobs_listing  # noqa: PLC0415
 
+    if job_id is not None:
+        _show_job(job_id, as_json)
+        return
     with project() as opened:
-        found: Any = (
-            opened.queue.jobs(state=state, kind=kind, network=network, batch=batch)
-            if job_id is None
-            else opened.queue.job(job_id)
-        )
+        found = opened.queue.jobs(state=state, kind=kind, network=network, batch=batch)
     if as_json:
         print_json(found)
-    elif job_id is None:
-        print_rows(jobs_listing(found[::-1]), False, "No such job is stored.", whole)
     else:
-        facts = [
-            (key.replace("_", " "), str(value))
-            for key, value in found.items()
-            if value is not None and key not in ("id", "history", "arguments")
-        ]
-        print_page(Page(f"Job {job_id}", facts=facts, listings=[attempts_listing(found["history"])]))
+        newest_first = found[::-1]
+        print_rows(jobs_listing(newest_first), False, "No such job is stored.", whole)
+
+
+def _show_job(job_id: int, as_json: bool) -> None:
+    from osnowa.formats.pages.jobs import job_page  # noqa: PLC0415
+
+    with project() as opened:
+        job = opened.queue.job(job_id)
+    if as_json:
+        print_json(job)
+    else:
+        print_page(job_page(job))
 
 
 @app.command()
-def cancel(ids: JobIds, as_json: Json = False) -> None:
+def cancel(ids: JobArguments, as_json: Json = False) -> None:
     """Cancel queued or running jobs."""
     with project() as opened:
         opened.queue.cancel(ids)
-    print_json({"jobs": ids}) if as_json else say(f"Cancelled: {', '.join(map(str, ids))}.")
+    if as_json:
+        print_json(JobIds(jobs=ids))
+    else:
+        say(f"Cancelled: {', '.join(map(str, ids))}.")
 
 
 @app.command()
-def retry(ids: JobIds, as_json: Json = False) -> None:
+def retry(ids: JobArguments, as_json: Json = False) -> None:
     """Queue failed or cancelled jobs again."""
     with project() as opened:
         revived = opened.queue.retry(ids)
-    print_json({"jobs": revived}) if as_json else say(f"Again {describe_queued(revived)}")
+    if as_json:
+        print_json(JobIds(jobs=revived))
+    else:
+        say(f"Again {describe_queued(revived)}")
 
 
 @app.command()
@@ -130,7 +151,7 @@ def worker(
     until_idle: Annotated[bool, Option("--until-idle", help="Stop when no job is pending.")] = False,
 ) -> None:
     """Run jobs as they come."""
-    from osnowa.jobs.workers.worker import run_worker
+    from osnowa.jobs.workers.worker import run_worker  # noqa: PLC0415
 
     run_worker(concurrency, until_idle=until_idle)
 
@@ -146,7 +167,7 @@ def migrate() -> None:
 @app.command()
 def health() -> None:
     """Exit with 0 if a worker on this host is alive."""
-    from osnowa.jobs.workers.worker import is_alive_here
+    from osnowa.jobs.workers.worker import is_alive_here  # noqa: PLC0415
 
     alive = is_alive_here()
     say("A worker on this host is alive." if alive else "No worker on this host is alive.")
@@ -156,6 +177,4 @@ def health() -> None:
 @app.command()
 def version() -> None:
     """Print the program's version."""
-    from osnowa.core.version import VERSION
-
     print(VERSION)

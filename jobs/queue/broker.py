@@ -13,7 +13,14 @@ from kombu.exceptions import KombuError
 
 QUEUE = "osnowa"
 TASK = "osnowa.run"
-TIMEOUT = 2  # seconds; without one, publishing to a frozen Redis blocks for good
+
+# Seconds. Without a timeout, publishing to a frozen Redis blocks for good; and giving up early loses nothing.
+TIMEOUT = 2
+# Seconds. A worker's own connection must outwait its blocking read of the queue, and is costly to set up again.
+WORKER_TIMEOUT = 10
+
+# Messages that a worker sends at once. More jobs are announced when these have been taken.
+MOST_MESSAGES = 1000
 
 _DOWN = (KombuError, redis.RedisError, OSError)
 
@@ -35,20 +42,28 @@ def make_app(url: str) -> Celery:
         broker_connection_timeout=TIMEOUT,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
-        broker_transport_options={"socket_timeout": 10, "socket_connect_timeout": TIMEOUT, "socket_keepalive": True},
+        broker_transport_options={
+            "socket_timeout": WORKER_TIMEOUT,
+            "socket_connect_timeout": TIMEOUT,
+            "socket_keepalive": True,
+        },
     )
     return app
 
 
 class Broker:
+    """The sending side. It connects for each call, and never waits long for a broker that is down."""
+
     def __init__(self, url: str) -> None:
         self._app = make_app(url)
 
     def announce(self, job_ids: Sequence[int]) -> bool:
         """False if the broker is down. The jobs are safe: workers announce ready jobs again by themselves."""
+        if not job_ids:
+            return True
         try:
             with self._connect() as connection:
-                producer = connection.Producer() if job_ids else None
+                producer = connection.Producer()
                 for job_id in job_ids:
                     self._app.send_task(TASK, args=[job_id], producer=producer, retry=False, ignore_result=True)
         except _DOWN:

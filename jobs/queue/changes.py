@@ -1,40 +1,53 @@
 """The one owner of every change to a job's state.
 
-queued → running → succeeded, failed or cancelled; a lost attempt goes back to queued. Each change from
-running is conditional on the attempt's number, so a job may run twice but only one attempt can finish it.
+    queued  → running               claim
+    running → succeeded, failed     succeed, fail
+    running → queued                requeue, or → failed at the limit of attempts
+    queued  → failed                fail_orphans
+    queued, running → cancelled     cancel
+    failed, cancelled → queued      retry
+
+A worker that was given up for lost may wake and carry on, so a job can run twice at once. But each claim raises the
+job's count of attempts, and an attempt can change the job only while that count is its own number. So only one
+attempt can finish a job. Every function here works in its caller's transaction.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, and_, exists, insert, or_, select, update
+from sqlalchemy import ColumnElement, Connection, insert, select, update
 
 from osnowa.core.errors import InputError
+from osnowa.core.states import UNSUCCESSFUL, AttemptOutcome, JobState
+from osnowa.jobs.queue.conditions import IN_TURN, IS_PENDING, IS_QUEUED, IS_READY, IS_RUNNING, ORPHANS
+from osnowa.jobs.queue.listing import state_of
 from osnowa.jobs.queue.options import JobOptions
 from osnowa.jobs.queue.processes import Identity
 from osnowa.models.storage.database import clock
 from osnowa.models.tables.jobs import attempts, batches, jobs
 
-QUEUED, RUNNING, SUCCEEDED, FAILED, CANCELLED = STATES = ("queued", "running", "succeeded", "failed", "cancelled")
-PENDING = (QUEUED, RUNNING)
+ARGUMENTS_VERSION = 1
+"""Of the arguments that this program gives its jobs. Raise it when an older worker would misread them."""
 
-_parent = jobs.alias("parent")
-READY = and_(
-    jobs.c.state == QUEUED,
-    or_(jobs.c.depends_on.is_(None), exists().where(_parent.c.id == jobs.c.depends_on, _parent.c.state == SUCCEEDED)),
-)
-ORPHANS = (
-    select(jobs.c.id, _parent.c.id, _parent.c.state, _parent.c.error)
-    .join_from(jobs, _parent, _parent.c.id == jobs.c.depends_on)
-    .where(jobs.c.state == QUEUED, _parent.c.state.in_((FAILED, CANCELLED)))
-)
-_PARENT_CAUSE = "it depends on job "
+FIRST_STAGE = "starting"
+
+
+@dataclass(frozen=True)
+class NewJob:
+    """What a job is to do. The keys of `arguments` are a matter for its kind."""
+
+    kind: str
+    arguments: dict[str, Any]
+    network_id: int | None = None
+    revision_id: int | None = None
+    depends_on: int | None = None
+    arguments_version: int = ARGUMENTS_VERSION
 
 
 @dataclass(frozen=True)
 class Job:
-    """One claimed attempt."""
+    """One claimed attempt. Each field is the column of that name."""
 
     id: int
     attempts: int  # this attempt's number
@@ -42,70 +55,82 @@ class Job:
     revision_id: int | None
     arguments: dict[str, Any]
     depends_on: int | None
-    time_limit: float | None
-    memory_limit: float | None
-
-
-@dataclass(frozen=True)
-class NewJob:
-    kind: str
-    arguments: dict[str, Any]
-    network_id: int | None = None
-    revision_id: int | None = None
-    depends_on: int | None = None
+    time_limit: float | None  # seconds
+    memory_limit: float | None  # bytes
+    arguments_version: int = ARGUMENTS_VERSION
 
 
 def open_batch(connection: Connection, name: str | None) -> int:
-    return connection.execute(
-        insert(batches).values(name=name, created_at=clock(connection)).returning(batches.c.id)
-    ).scalar_one()
+    statement = insert(batches).values(name=name, created_at=clock(connection))
+    return connection.execute(statement.returning(batches.c.id)).scalar_one()
 
 
 def enqueue(connection: Connection, job: NewJob, options: JobOptions, batch_id: int | None = None) -> int:
-    values = vars(job) | {"batch_id": batch_id, "state": QUEUED, "attempts": 0, "most_attempts": options.attempts}
-    values |= {"priority": options.priority, "time_limit": options.time_limit, "memory_limit": options.memory_limit}
-    return connection.execute(
-        insert(jobs).values(submitted_at=clock(connection)).returning(jobs.c.id), values
-    ).scalar_one()
+    """Returns the new job's id."""
+    values = {
+        **vars(job),
+        "batch_id": batch_id,
+        "state": JobState.QUEUED,
+        "attempts": 0,
+        "most_attempts": options.attempts,
+        "priority": options.priority,
+        "time_limit": options.time_limit,
+        "memory_limit": options.memory_limit,
+    }
+    statement = insert(jobs).values(submitted_at=clock(connection))
+    return connection.execute(statement.returning(jobs.c.id), values).scalar_one()
 
 
 def claim(
     connection: Connection, by: Identity, token: str, lease: float, among: ColumnElement[bool] | None = None
 ) -> Job | None:
-    """Take the ready job of highest priority, the oldest first."""
-    best = (
-        select(jobs.c.id)
-        .where(READY if among is None else and_(READY, among))
-        .order_by(jobs.c.priority.desc(), jobs.c.id)
+    """Start an attempt at the ready job whose turn it is, with a lease of so many seconds. None if no job is ready."""
+    ready = select(jobs.c.id).where(IS_READY)
+    if among is not None:
+        ready = ready.where(among)
+    # Workers that claim at the same moment each pass over the rows that the others hold.
+    first = ready.order_by(*IN_TURN).limit(1).with_for_update(skip_locked=True, key_share=True, of=jobs)
+    taking = (
+        update(jobs)
+        .where(jobs.c.id == first.correlate(None).scalar_subquery(), IS_QUEUED)
+        .values(
+            state=JobState.RUNNING,
+            attempts=jobs.c.attempts + 1,
+            stage=FIRST_STAGE,
+            lease_ends_at=clock(connection, lease),
+        )
+        .returning(*(jobs.c[field.name] for field in fields(Job)))
     )
-    best = best.limit(1).with_for_update(skip_locked=True, key_share=True, of=jobs).correlate(None)
-    taken = update(jobs).where(jobs.c.id == best.scalar_subquery(), jobs.c.state == QUEUED)
-    taken = taken.values(
-        state=RUNNING, attempts=jobs.c.attempts + 1, stage="starting", lease_ends_at=clock(connection, lease)
-    )
-    if not (row := connection.execute(taken.returning(*(jobs.c[name] for name in Job.__annotations__))).first()):
+    row = connection.execute(taking).first()
+    if row is None:
         return None
-    values = by._asdict() | {"job_id": row.id, "number": row.attempts, "token": token}
-    connection.execute(insert(attempts).values(started_at=clock(connection)), values)
-    return Job(*row)
+    job = Job(*row)
+    attempt = {**by._asdict(), "job_id": job.id, "number": job.attempts, "token": token}
+    connection.execute(insert(attempts).values(started_at=clock(connection)), attempt)
+    return job
 
 
 def renew(connection: Connection, job_id: int, attempt: int, lease: float, stage: str | None = None) -> bool:
-    """False if the attempt is no longer wanted."""
-    values = {"lease_ends_at": clock(connection, lease)} | ({"stage": stage} if stage else {})
+    """Let the lease end so many seconds from now. False if the attempt is no longer wanted."""
+    values: dict[str, object] = {"lease_ends_at": clock(connection, lease)}
+    if stage:
+        values["stage"] = stage
     return _change(connection, job_id, attempt, values)
 
 
 def succeed(connection: Connection, job_id: int, attempt: int) -> bool:
-    """In the transaction that stores the result, which must be rolled back if this is False."""
-    if won := _change(connection, job_id, attempt, _final(connection, SUCCEEDED, None)):
-        close_attempt(connection, job_id, attempt, SUCCEEDED)
-    return won
+    """Call it in the transaction that stores the result, and roll that back if this is False."""
+    succeeded = _change(connection, job_id, attempt, _ended(connection, JobState.SUCCEEDED))
+    if succeeded:
+        _close_attempt(connection, job_id, attempt, AttemptOutcome.SUCCEEDED)
+    return succeeded
 
 
 def fail(connection: Connection, job_id: int, attempt: int, error: str, detail: str | None = None) -> bool:
-    failed = _change(connection, job_id, attempt, _final(connection, FAILED, error))
-    close_attempt(connection, job_id, attempt, FAILED if failed else "abandoned", detail or error)
+    """Fail the job and its dependants. False if the attempt is no longer wanted. Only the attempt keeps `detail`."""
+    failed = _change(connection, job_id, attempt, _ended(connection, JobState.FAILED, error))
+    outcome = AttemptOutcome.FAILED if failed else AttemptOutcome.ABANDONED
+    _close_attempt(connection, job_id, attempt, outcome, detail or error)
     fail_orphans(connection)
     return failed
 
@@ -119,93 +144,116 @@ def requeue(
     counted: bool,
     if_expired_at: datetime | None = None,
 ) -> bool:
-    """Give the job another attempt, or fail it at its limit. An attempt that is not `counted` raises the limit."""
-    conditions = [] if if_expired_at is None else [jobs.c.lease_ends_at < if_expired_at]
-    values = {
-        "state": QUEUED,
-        "stage": None,
-        "error": None,
-        "lease_ends_at": None,
-        "most_attempts": jobs.c.most_attempts + int(not counted),
-    }
-    if changed := _change(connection, job_id, attempt, values, *conditions):
-        final = _final(connection, FAILED, f"gave up after {attempt} attempts; the last: {cause}")
-        connection.execute(
-            update(jobs).where(jobs.c.id == job_id, jobs.c.attempts >= jobs.c.most_attempts).values(final)
-        )
-        fail_orphans(connection)
-    if changed or if_expired_at is None:
-        close_attempt(
-            connection, job_id, attempt, ("lost" if counted else "interrupted") if changed else "abandoned", cause
-        )
-    return changed
+    """Give the job another attempt, or fail it at its limit. False if the job is left as it was.
+
+    An attempt that is not `counted` raises the limit by one. With `if_expired_at`, nothing happens unless the lease
+    ended before that moment: its holder may have renewed it since the caller looked.
+    """
+    values = _waiting()
+    if not counted:
+        values["most_attempts"] = jobs.c.most_attempts + 1
+    conditions = []
+    if if_expired_at is not None:
+        conditions.append(jobs.c.lease_ends_at < if_expired_at)
+
+    if not _change(connection, job_id, attempt, values, *conditions):
+        if if_expired_at is None:  # otherwise the attempt may well be alive, and must stay open
+            _close_attempt(connection, job_id, attempt, AttemptOutcome.ABANDONED, cause)
+        return False
+
+    _give_up_at_limit(connection, job_id, f"gave up after {attempt} attempts; the last: {cause}")
+    outcome = AttemptOutcome.LOST if counted else AttemptOutcome.INTERRUPTED
+    _close_attempt(connection, job_id, attempt, outcome, cause)
+    return True
 
 
 def cancel(connection: Connection, job_id: int) -> None:
-    """A running attempt notices at its next heartbeat, and can no longer store a result."""
-    state_of(connection, job_id)
-    stopped = (
-        update(jobs).where(jobs.c.id == job_id, jobs.c.state.in_(PENDING)).values(_final(connection, CANCELLED, None))
-    )
-    if not connection.execute(stopped).rowcount and (state := state_of(connection, job_id)) != CANCELLED:
-        raise InputError(f"job {job_id} has already {state}, so it cannot be cancelled")
+    """Cancel a job and fail its dependants. Raises InputError if there is no such job, or it has succeeded or failed.
+
+    A running attempt notices at its next heartbeat, and can no longer store a result.
+    """
+    state_of(connection, job_id)  # refuses an id that is unknown, or too large for a statement
+    cancelling = update(jobs).where(jobs.c.id == job_id, IS_PENDING).values(_ended(connection, JobState.CANCELLED))
+    if not connection.execute(cancelling).rowcount:
+        state = state_of(connection, job_id)
+        if state is not JobState.CANCELLED:
+            raise InputError(f"job {job_id} has already {state}, so it cannot be cancelled")
     fail_orphans(connection)
 
 
 def retry(connection: Connection, job_id: int) -> list[int]:
-    """Queue a failed or cancelled job again, with those that failed because of it. Returns them all."""
-    if (state := state_of(connection, job_id)) not in (FAILED, CANCELLED):
-        raise InputError(f"job {job_id} is {state}; only a failed or cancelled job can be retried")
-    parent = connection.scalar(select(jobs.c.depends_on).where(jobs.c.id == job_id))
-    if parent and state_of(connection, parent) in (FAILED, CANCELLED):
-        raise InputError(f"job {job_id} depends on job {parent}, which has not succeeded; retry that one")
-    values = {
-        "state": QUEUED,
-        "stage": None,
-        "error": None,
+    """Queue a failed or cancelled job again, with those that failed because of it. Returns them all.
+
+    Raises InputError for a job in any other state, and for one that would fail with its parent again.
+    """
+    _require_retriable(connection, job_id)
+    afresh = {
+        **_waiting(),
         "finished_at": None,
+        "failed_with_parent": False,
         "most_attempts": jobs.c.attempts + JobOptions().attempts,
     }
-    revived, waiting = [], [job_id]
-    while waiting:
-        revived.append(waiting.pop())
-        connection.execute(
-            update(jobs).where(jobs.c.id == revived[-1], jobs.c.state.in_((FAILED, CANCELLED))).values(values)
-        )
-        dependants = select(jobs.c.id).where(jobs.c.depends_on == revived[-1], jobs.c.error.startswith(_PARENT_CAUSE))
-        waiting += connection.scalars(dependants)
+    revived = []
+    to_revive = [job_id]
+    while to_revive:
+        current = to_revive.pop()
+        connection.execute(update(jobs).where(jobs.c.id == current, jobs.c.state.in_(UNSUCCESSFUL)).values(afresh))
+        revived.append(current)
+        dependants = select(jobs.c.id).where(jobs.c.depends_on == current, jobs.c.failed_with_parent)
+        to_revive.extend(connection.scalars(dependants))
     return sorted(revived)
 
 
 def fail_orphans(connection: Connection) -> None:
-    """Fail, with the cause, every job that waits for one that will not succeed."""
+    """Fail, with the cause, every job that waits for one that will not succeed. Each round takes one generation."""
     while orphans := connection.execute(ORPHANS).all():
-        for job_id, parent, state, error in orphans:
-            cause = f"{_PARENT_CAUSE}{parent}, which " + (f"failed: {error}" if state == FAILED else "was cancelled")
-            connection.execute(
-                update(jobs)
-                .where(jobs.c.id == job_id, jobs.c.state == QUEUED)
-                .values(_final(connection, FAILED, cause))
-            )
+        for orphan in orphans:
+            fate = f"failed: {orphan.parent_error}" if orphan.parent_state == JobState.FAILED else "was cancelled"
+            error = f"it depends on job {orphan.parent_id}, which {fate}"
+            values = {**_ended(connection, JobState.FAILED, error), "failed_with_parent": True}
+            connection.execute(update(jobs).where(jobs.c.id == orphan.id, IS_QUEUED).values(values))
 
 
-def close_attempt(connection: Connection, job_id: int, attempt: int, outcome: str, error: str | None = None) -> None:
-    open_one = and_(attempts.c.job_id == job_id, attempts.c.number == attempt, attempts.c.finished_at.is_(None))
-    connection.execute(
-        update(attempts).where(open_one).values(finished_at=clock(connection), outcome=outcome, error=error)
+def _change(
+    connection: Connection, job_id: int, attempt: int, values: dict[str, object], *conditions: ColumnElement[bool]
+) -> bool:
+    """Change a running job on behalf of an attempt. False if the job is not that attempt's, or a condition fails."""
+    held_by_attempt = update(jobs).where(jobs.c.id == job_id, IS_RUNNING, jobs.c.attempts == attempt)
+    return bool(connection.execute(held_by_attempt.where(*conditions).values(values)).rowcount)
+
+
+def _give_up_at_limit(connection: Connection, job_id: int, error: str) -> None:
+    exhausted = update(jobs).where(jobs.c.id == job_id, jobs.c.attempts >= jobs.c.most_attempts)
+    connection.execute(exhausted.values(_ended(connection, JobState.FAILED, error)))
+    fail_orphans(connection)
+
+
+def _require_retriable(connection: Connection, job_id: int) -> None:
+    state = state_of(connection, job_id)
+    if state not in UNSUCCESSFUL:
+        raise InputError(f"job {job_id} is {state}; only a failed or cancelled job can be retried")
+    parent = connection.scalar(select(jobs.c.depends_on).where(jobs.c.id == job_id))
+    if parent is not None and state_of(connection, parent) in UNSUCCESSFUL:
+        raise InputError(f"job {job_id} depends on job {parent}, which has not succeeded; retry that one")
+
+
+def _close_attempt(
+    connection: Connection, job_id: int, attempt: int, outcome: AttemptOutcome, error: str | None = None
+) -> None:
+    """The first outcome stands: an attempt that was recorded as lost stays so, whatever its process says later."""
+    still_open = update(attempts).where(
+        attempts.c.job_id == job_id,
+        attempts.c.number == attempt,
+        attempts.c.finished_at.is_(None),
     )
+    connection.execute(still_open.values(finished_at=clock(connection), outcome=outcome, error=error))
 
 
-def state_of(connection: Connection, job_id: int) -> str:
-    if not (state := 0 < job_id < 2**31 and connection.scalar(select(jobs.c.state).where(jobs.c.id == job_id))):
-        raise InputError(f"there is no job {job_id}; 'osnowa jobs' lists them")
-    return state
+def _waiting() -> dict[str, object]:
+    """The columns of a job that goes back to the queue."""
+    return {"state": JobState.QUEUED, "stage": None, "error": None, "lease_ends_at": None}
 
 
-def _change(connection: Connection, job_id: int, attempt: int, values: dict[str, Any], *conditions: Any) -> bool:
-    current = update(jobs).where(jobs.c.id == job_id, jobs.c.attempts == attempt, jobs.c.state == RUNNING, *conditions)
-    return connection.execute(current.values(values)).rowcount == 1
-
-
-def _final(connection: Connection, state: str, error: str | None) -> dict[str, Any]:
+def _ended(connection: Connection, state: JobState, error: str | None = None) -> dict[str, object]:
+    """The columns of a job that ends now."""
     return {"state": state, "stage": None, "error": error, "lease_ends_at": None, "finished_at": clock(connection)}

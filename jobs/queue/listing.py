@@ -1,99 +1,188 @@
 """Reading the queue."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, RowMapping, func, select
 
 from osnowa.core.errors import InputError
-from osnowa.jobs.queue import changes as queue
+from osnowa.core.states import AttemptOutcome, JobState
+from osnowa.formats.documents.jobs import AttemptEntry, JobDetail, JobEntry
+from osnowa.formats.documents.values import plain
+from osnowa.jobs.queue.conditions import IN_TURN, IS_PENDING, IS_READY
+from osnowa.jobs.queue.options import LARGEST_ID
 from osnowa.models.storage.bulk import in_batches
-from osnowa.models.storage.database import clock
-from osnowa.models.tables.jobs import analyses, attempts, jobs, workers
+from osnowa.models.tables.jobs import analyses, attempts, jobs
 from osnowa.models.tables.networks import networks
 from osnowa.models.tables.results import results
 
-WORKER_SILENCE = 10  # seconds after which a worker is taken as gone
+_KINDS_WITH_A_RESULT = ("adjust", "feed-back")
 
-_JOBS = select(
-    *(jobs.c[name] for name in ("id", "kind", "state", "attempts", "stage", "error", "priority", "depends_on")),
-    *(jobs.c.batch_id.label("batch"), jobs.c.submitted_at, jobs.c.finished_at),
-    networks.c.name.label("network"),
-    results.c.number.label("result"),
-).select_from(jobs.outerjoin(networks).outerjoin(results, results.c.job_id == jobs.c.id))
+_JOBS = (
+    select(
+        jobs.c.id,
+        jobs.c.kind,
+        jobs.c.state,
+        jobs.c.attempts,
+        jobs.c.stage,
+        jobs.c.error,
+        jobs.c.priority,
+        jobs.c.depends_on,
+        jobs.c.batch_id,
+        jobs.c.submitted_at,
+        jobs.c.finished_at,
+        networks.c.name.label("network"),
+        results.c.number.label("result_number"),
+    )
+    .select_from(jobs.outerjoin(networks).outerjoin(results, results.c.job_id == jobs.c.id))
+    .order_by(jobs.c.id)
+)
+
+
+def state_of(connection: Connection, job_id: int) -> JobState:
+    """Raises InputError if there is no such job."""
+    if 0 < job_id <= LARGEST_ID:
+        state = connection.scalar(select(jobs.c.state).where(jobs.c.id == job_id))
+        if state is not None:
+            return JobState(state)
+    raise InputError(f"there is no job {job_id}; 'osnowa jobs' lists them")
 
 
 def list_jobs(
     connection: Connection,
-    ids: Sequence[int] | None = None,
     *,
     state: str | None = None,
     kind: str | None = None,
     network: str | None = None,
     batch: int | None = None,
-) -> list[dict[str, Any]]:
-    """Oldest first. `result` is a reference: NAME@N for an adjustment, job:ID for an analysis."""
-    if state not in (None, *queue.STATES):
-        raise InputError(f"unknown state '{state}'; use one of {', '.join(queue.STATES)}")
-    filters = ((jobs.c.state, state), (jobs.c.kind, kind), (networks.c.name, network), (jobs.c.batch_id, batch))
-    query = _JOBS.where(*(column == value for column, value in filters if value is not None)).order_by(jobs.c.id)
-    queries = [query] if ids is None else [query.where(jobs.c.id.in_(some)) for some in in_batches(sorted(ids))]
-    rows = [row._asdict() for each in queries for row in connection.execute(each)]
-    for row in rows:
-        stored = f"{row['network']}@{row['result']}" if row["result"] else f"job:{row['id']}"
-        row["result"] = stored if row["state"] == queue.SUCCEEDED else None
-    return rows
+) -> list[JobEntry]:
+    """The jobs that meet all the given conditions, the oldest first. Raises InputError for an unknown state."""
+    query = _JOBS
+    if state is not None:
+        query = query.where(jobs.c.state == _state_named(state))
+    if kind is not None:
+        query = query.where(jobs.c.kind == kind)
+    if network is not None:
+        query = query.where(networks.c.name == network)
+    if batch is not None:
+        query = query.where(jobs.c.batch_id == batch)
+    return [_job_entry(row) for row in connection.execute(query).mappings()]
 
 
-def describe_job(connection: Connection, job_id: int) -> dict[str, Any]:
-    queue.state_of(connection, job_id)
-    (job,) = list_jobs(connection, [job_id])
-    extra = select(
-        jobs.c.arguments, jobs.c.time_limit.label("time_limit_s"), jobs.c.memory_limit.label("memory_limit_bytes")
-    )
-    shown = (attempts.c[name] for name in ("number", "worker", "pid", "started_at", "finished_at", "outcome", "error"))
-    history = [
-        row._asdict()
-        for row in connection.execute(select(*shown).where(attempts.c.job_id == job_id).order_by(attempts.c.number))
-    ]
-    latest = {name: history[-1][name] if history else None for name in ("worker", "started_at")}
-    return job | connection.execute(extra.where(jobs.c.id == job_id)).one()._asdict() | latest | {"history": history}
+def jobs_by_id(connection: Connection, ids: Sequence[int]) -> list[JobEntry]:
+    """The oldest first."""
+    entries: list[JobEntry] = []
+    for some in in_batches(sorted(ids)):
+        rows = connection.execute(_JOBS.where(jobs.c.id.in_(some))).mappings()
+        entries.extend(_job_entry(row) for row in rows)
+    return entries
+
+
+def describe_job(connection: Connection, job_id: int) -> JobDetail:
+    """Raises InputError if there is no such job."""
+    state_of(connection, job_id)
+    query = _JOBS.add_columns(jobs.c.arguments, jobs.c.time_limit, jobs.c.memory_limit).where(jobs.c.id == job_id)
+    row = connection.execute(query).mappings().one()
+    history = _history(connection, job_id)
+    return {
+        **_job_entry(row),
+        "arguments": plain(row["arguments"]),
+        "time_limit_s": row["time_limit"],
+        "memory_limit_bytes": row["memory_limit"],
+        "worker": history[-1]["worker"] if history else None,
+        "started_at": history[-1]["started_at"] if history else None,
+        "history": history,
+    }
 
 
 def pending_jobs(connection: Connection) -> dict[int, int | None]:
     """Each queued or running job, with the job it depends on."""
-    return {
-        row.id: row.depends_on
-        for row in connection.execute(select(jobs.c.id, jobs.c.depends_on).where(jobs.c.state.in_(queue.PENDING)))
-    }
+    rows = connection.execute(select(jobs.c.id, jobs.c.depends_on).where(IS_PENDING))
+    return {row.id: row.depends_on for row in rows}
 
 
 def current_jobs(connection: Connection) -> list[int]:
     """The pending jobs, with those of their batches and of the latest batch that workers have ended already."""
-    pending = jobs.c.state.in_(queue.PENDING)
-    batches = select(jobs.c.batch_id).where(pending).union(select(func.max(jobs.c.batch_id)))
-    ended = jobs.c.batch_id.in_(batches) & (jobs.c.state != queue.CANCELLED)
-    return list(connection.scalars(select(jobs.c.id).where(pending | ended)))
+    pending_batches = select(jobs.c.batch_id).where(IS_PENDING)
+    latest_batch = select(func.max(jobs.c.batch_id))
+    in_current_batch = jobs.c.batch_id.in_(pending_batches.union(latest_batch))
+    not_cancelled = jobs.c.state != JobState.CANCELLED
+    return list(connection.scalars(select(jobs.c.id).where(IS_PENDING | (in_current_batch & not_cancelled))))
 
 
 def ready_jobs(connection: Connection, most: int, after: int | None = None) -> list[int]:
-    """Jobs that could run now; with `after`, only those that waited for that job."""
-    query = select(jobs.c.id).where(queue.READY).order_by(jobs.c.priority.desc(), jobs.c.id).limit(most)
-    return list(connection.scalars(query if after is None else query.where(jobs.c.depends_on == after)))
+    """Jobs that could run now, in their turn; with `after`, only those that waited for that job."""
+    query = select(jobs.c.id).where(IS_READY).order_by(*IN_TURN).limit(most)
+    if after is not None:
+        query = query.where(jobs.c.depends_on == after)
+    return list(connection.scalars(query))
 
 
 def awaited_job(connection: Connection, name: str) -> int | None:
     """The newest pending job that will give the network a result."""
-    query = select(func.max(jobs.c.id)).select_from(jobs.join(networks)).where(networks.c.name == name)
-    return connection.scalar(query.where(jobs.c.state.in_(queue.PENDING), jobs.c.kind.in_(("adjust", "feed-back"))))
-
-
-def live_workers(connection: Connection, host: str | None = None) -> int:
-    query = select(func.count()).where(workers.c.seen_at > clock(connection, -WORKER_SILENCE))
-    return connection.execute(
-        query if host is None else query.where(workers.c.name.startswith(f"{host}:", autoescape=True))
-    ).scalar_one()
+    query = (
+        select(func.max(jobs.c.id))
+        .select_from(jobs.join(networks))
+        .where(networks.c.name == name, IS_PENDING, jobs.c.kind.in_(_KINDS_WITH_A_RESULT))
+    )
+    return connection.scalar(query)
 
 
 def load_analysis(connection: Connection, job_id: int) -> dict[str, Any] | None:
+    """The document that the job stored. Its keys depend on the analysis, and on the version that wrote it."""
     return connection.scalar(select(analyses.c.document).where(analyses.c.job_id == job_id))
+
+
+def _state_named(name: str) -> JobState:
+    try:
+        return JobState(name)
+    except ValueError:
+        raise InputError(f"unknown state '{name}'; use one of {', '.join(JobState)}") from None
+
+
+def _job_entry(row: RowMapping) -> JobEntry:
+    return {
+        "id": row["id"],
+        "kind": row["kind"],
+        "state": JobState(row["state"]),
+        "attempts": row["attempts"],
+        "stage": row["stage"],
+        "error": row["error"],
+        "priority": row["priority"],
+        "depends_on": row["depends_on"],
+        "batch": row["batch_id"],
+        "submitted_at": row["submitted_at"].isoformat(),
+        "finished_at": _moment(row["finished_at"]),
+        "network": row["network"],
+        "result": _result_reference(row),
+    }
+
+
+def _result_reference(row: RowMapping) -> str | None:
+    if row["state"] != JobState.SUCCEEDED:
+        return None
+    if row["result_number"] is None:
+        return f"job:{row['id']}"
+    return f"{row['network']}@{row['result_number']}"
+
+
+def _history(connection: Connection, job_id: int) -> list[AttemptEntry]:
+    query = select(attempts).where(attempts.c.job_id == job_id).order_by(attempts.c.number)
+    return [_attempt_entry(row) for row in connection.execute(query).mappings()]
+
+
+def _attempt_entry(row: RowMapping) -> AttemptEntry:
+    return {
+        "number": row["number"],
+        "worker": row["worker"],
+        "pid": row["pid"],
+        "started_at": row["started_at"].isoformat(),
+        "finished_at": _moment(row["finished_at"]),
+        "outcome": AttemptOutcome(row["outcome"]) if row["outcome"] else None,
+        "error": row["error"],
+    }
+
+
+def _moment(time: datetime | None) -> str | None:
+    return time.isoformat() if time else None

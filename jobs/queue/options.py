@@ -12,6 +12,8 @@ MEBIBYTE = 2**20
 MOST_ATTEMPTS = 1000
 HIGHEST_PRIORITY = 10**9
 
+LARGEST_ID = 2**31 - 1  # of a job or batch: a 32-bit integer too, and PostgreSQL refuses to look for a larger
+
 
 @dataclass(frozen=True, kw_only=True)
 class JobOptions:

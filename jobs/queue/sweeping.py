@@ -1,57 +1,112 @@
-"""Taking jobs back from processes that have died or gone silent."""
+"""Taking jobs back from processes that have died or gone silent.
 
-from collections.abc import Sequence
-from datetime import timedelta
-from typing import Any
+A library call that holds the GIL, or SQLite's one write lock, can silence a process's own heartbeat for longer than a
+lease. So the operating system is asked first, and the lease decides only where it cannot tell:
+
+    the process is dead       the job is requeued at once
+    the process is working    its lease is renewed for it
+    unknown                   the job is requeued once its lease has ended
+"""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
 
 from sqlalchemy import Connection, and_, select
 
-from osnowa.jobs.queue import changes as queue
-from osnowa.jobs.queue.processes import observe
+from osnowa.jobs.queue import changes
+from osnowa.jobs.queue.conditions import IS_RUNNING, ORPHANS
+from osnowa.jobs.queue.processes import Identity, Liveness, observe
 from osnowa.jobs.queue.settings import lease_seconds
 from osnowa.models.storage.database import Database, now
 from osnowa.models.tables.jobs import attempts, jobs
 
 
-def open_attempts(connection: Connection) -> Sequence[Any]:
-    """Attempts that have not ended. `wanted` is false once the job is cancelled or given to another."""
-    wanted = and_(jobs.c.state == queue.RUNNING, jobs.c.attempts == attempts.c.number).label("wanted")
-    query = select(attempts, wanted, jobs.c.lease_ends_at, jobs.c.time_limit, jobs.c.memory_limit).join(jobs)
-    return connection.execute(query.where(attempts.c.finished_at.is_(None))).all()
+@dataclass(frozen=True)
+class OpenAttempt:
+    """An attempt that has not ended."""
+
+    job_id: int
+    number: int
+    process: Identity
+    started_at: datetime
+    wanted: bool  # false once the job is cancelled, or given to another attempt
+    lease_ends_at: datetime | None  # the job's, which is this attempt's only while it is wanted
+    time_limit: float | None  # seconds
+    memory_limit: float | None  # bytes
+
+    def lease_ends_before(self, moment: datetime) -> bool:
+        return self.wanted and self.lease_ends_at is not None and self.lease_ends_at < moment
+
+
+def open_attempts(connection: Connection) -> list[OpenAttempt]:
+    wanted = and_(IS_RUNNING, jobs.c.attempts == attempts.c.number).label("wanted")
+    query = (
+        select(attempts, wanted, jobs.c.lease_ends_at, jobs.c.time_limit, jobs.c.memory_limit)
+        .join(jobs)
+        .where(attempts.c.finished_at.is_(None))
+    )
+    return [
+        OpenAttempt(
+            job_id=row.job_id,
+            number=row.number,
+            process=Identity(row.worker, row.machine, row.pid, row.process_started),
+            started_at=row.started_at,
+            wanted=row.wanted,
+            lease_ends_at=row.lease_ends_at,
+            time_limit=row.time_limit,
+            memory_limit=row.memory_limit,
+        )
+        for row in connection.execute(query)
+    ]
 
 
 def sweep(database: Database, *, renew: bool = True) -> None:
-    """Requeue lost attempts, and renew the leases of healthy processes on this machine.
+    """Requeue lost attempts, fail orphans and, with `renew`, renew the leases of working processes on this machine.
 
-    A library call that holds the GIL, or SQLite's one write lock, can silence a process's own heartbeat for
-    longer than a lease. So where the operating system can say that a process is at work, that counts.
+    It takes no lock and writes nothing while all is well.
     """
     lease = lease_seconds()
     with database.reading() as connection:
-        rows, orphans, moment = (
-            open_attempts(connection),
-            connection.execute(queue.ORPHANS.limit(1)).first(),
-            now(connection),
-        )
-    for row in rows:
-        seen = observe(row.machine, row.pid, row.process_started)
-        due = row.wanted and row.lease_ends_at < moment + timedelta(seconds=lease / 2 if seen == "working" else 0)
-        if seen != "dead" and not (due and (renew or seen != "working")):
-            continue
-        with database.writing(lease) as connection:
-            # A frozen process may hold its job's row, and must not freeze the sweeper too.
-            unlocked = (
-                select(jobs.c.id).where(jobs.c.id == row.job_id).with_for_update(skip_locked=True, key_share=True)
-            )
-            if not connection.scalar(unlocked):
-                continue
-            if seen == "working":
-                queue.renew(connection, row.job_id, row.number, lease)
-            elif seen == "dead":
-                queue.requeue(connection, row.job_id, row.number, f"the process of {row.worker} died", counted=True)
-            else:
-                cause = f"{row.worker} gave no sign of life"
-                queue.requeue(connection, row.job_id, row.number, cause, counted=True, if_expired_at=moment)
-    if orphans:
+        unfinished = open_attempts(connection)
+        has_orphans = connection.execute(ORPHANS.limit(1)).first() is not None
+        moment = now(connection)
+    # A heartbeat renews at least four times a lease, so one that has let half of it pass is being held up.
+    half_a_lease_ahead = moment + timedelta(seconds=lease / 2)
+
+    for attempt in unfinished:
+        liveness = observe(attempt.process)
+        if liveness is Liveness.DEAD:
+            _take_back(database, attempt, lease, f"the process of {attempt.process.worker} died")
+        elif liveness is Liveness.WORKING:
+            if renew and attempt.lease_ends_before(half_a_lease_ahead):
+                _renew_for(database, attempt, lease)
+        elif attempt.lease_ends_before(moment):
+            cause = f"{attempt.process.worker} gave no sign of life"
+            _take_back(database, attempt, lease, cause, if_expired_at=moment)
+
+    # A job is left an orphan if it is queued while the one that it depends on is failing.
+    if has_orphans:
         with database.writing() as connection:
-            queue.fail_orphans(connection)
+            changes.fail_orphans(connection)
+
+
+def _take_back(
+    database: Database, attempt: OpenAttempt, lease: float, cause: str, if_expired_at: datetime | None = None
+) -> None:
+    with database.writing(lease) as connection:
+        if _try_to_lock(connection, attempt.job_id):
+            changes.requeue(
+                connection, attempt.job_id, attempt.number, cause, counted=True, if_expired_at=if_expired_at
+            )
+
+
+def _renew_for(database: Database, attempt: OpenAttempt, lease: float) -> None:
+    with database.writing(lease) as connection:
+        if _try_to_lock(connection, attempt.job_id):
+            changes.renew(connection, attempt.job_id, attempt.number, lease)
+
+
+def _try_to_lock(connection: Connection, job_id: int) -> bool:
+    """Never waits: a frozen process may hold its job's row, and must not freeze the sweeper too."""
+    query = select(jobs.c.id).where(jobs.c.id == job_id).with_for_update(skip_locked=True, key_share=True)
+    return connection.scalar(query) is not None

@@ -13,19 +13,24 @@ from celery import signals
 from osnowa.core.cores import share_cores
 from osnowa.jobs.kinds import runner_for
 from osnowa.jobs.queue import listing
-from osnowa.jobs.queue.broker import TASK, Broker, make_app
+from osnowa.jobs.queue.broker import MOST_MESSAGES, TASK, Broker, make_app
 from osnowa.jobs.workers.execution import run_next
 from osnowa.jobs.workers.logs import log_to_stderr
 from osnowa.models.storage.database import OUTAGES, Database
 
-_PR_SET_PDEATHSIG = 1
+_PR_SET_PDEATHSIG = 1  # of Linux's prctl: the signal that a process gets when its parent dies
+
+# Workers learn of each other through the database, so Celery's own talk between them is turned off.
+_ALONE = ("--without-gossip", "--without-mingle", "--without-heartbeat")
 
 
 def main(concurrency: int) -> None:
     _die_with_parent()
     url = os.environ["OSNOWA_BROKER_URL"]
-    app, broker, database = make_app(url), Broker(url), Database()
-    database.close()
+    app = make_app(url)
+    broker = Broker(url)
+    database = Database()
+    database.close()  # forked children must not share a connection
     share_cores(concurrency)
     runner_for("adjust")  # imported once here, and shared by the forked children
 
@@ -33,20 +38,29 @@ def main(concurrency: int) -> None:
         _die_with_parent()
         database.engine.dispose(close=False)
 
-    def run(job_id: int) -> None:
+    def set_up_logging(**_: object) -> None:
+        log_to_stderr()
+
+    def on_message(job_id: int) -> None:
+        """The message only says that there is work: the job that runs is the one whose turn it is."""
         with contextlib.suppress(*OUTAGES):
-            if (finished := run_next(database, patience=math.inf)) is not None:
-                with database.reading() as connection:
-                    released = listing.ready_jobs(connection, 1000, after=finished)
-                if released:
-                    broker.announce(released)
+            _run_and_announce_dependants(database, broker)
 
     signals.worker_process_init.connect(start_child, weak=False)
-    signals.setup_logging.connect(lambda **_: log_to_stderr(), weak=False)
-    app.task(name=TASK)(run)
+    signals.setup_logging.connect(set_up_logging, weak=False)
+    app.task(name=TASK)(on_message)
     logging.captureWarnings(True)
-    alone = ("--without-gossip", "--without-mingle", "--without-heartbeat")
-    app.worker_main(["--quiet", "worker", "--pool=prefork", f"--concurrency={concurrency}", *alone])
+    app.worker_main(["--quiet", "worker", "--pool=prefork", f"--concurrency={concurrency}", *_ALONE])
+
+
+def _run_and_announce_dependants(database: Database, broker: Broker) -> None:
+    # This process lives on, so a sweeper would renew the lease of an attempt that it left open, and for ever.
+    ended = run_next(database, patience=math.inf)
+    if ended is None:
+        return
+    with database.reading() as connection:
+        released = listing.ready_jobs(connection, MOST_MESSAGES, after=ended)
+    broker.announce(released)
 
 
 def _die_with_parent() -> None:

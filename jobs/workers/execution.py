@@ -5,89 +5,132 @@ import time
 import traceback
 import uuid
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
+from typing import TypeAlias
 
 from sqlalchemy import ColumnElement, Connection, select
 
 from osnowa.core.errors import OsnowaError
 from osnowa.core.progress import Progress, silent
 from osnowa.jobs.kinds import OutdatedError, runner_for
-from osnowa.jobs.queue import changes as queue
+from osnowa.jobs.queue import changes, listing
 from osnowa.jobs.queue.processes import this_process
 from osnowa.jobs.queue.settings import describe_error, lease_seconds, redact
 from osnowa.jobs.workers.heartbeat import Heartbeat, UnwantedError
 from osnowa.models.storage.database import OUTAGES, Database
 from osnowa.models.tables.jobs import attempts
 
+# Seconds for which a process tries to close its attempt while the database is away: enough for a server's restart.
+CLOSING_PATIENCE = 60
+PAUSE_BETWEEN_TRIES = 0.5
+
 log = logging.getLogger("osnowa")
+
+_Change: TypeAlias = Callable[[Connection, int, int], object]
+"""Called with a job's id and the number of its attempt."""
 
 
 def run_next(
-    database: Database, *, among: ColumnElement[bool] | None = None, report: Progress = silent, patience: float = 60
+    database: Database,
+    *,
+    among: ColumnElement[bool] | None = None,
+    report: Progress = silent,
+    patience: float = CLOSING_PATIENCE,
 ) -> int | None:
-    """Run the best ready job, and return its id; None if there is none.
+    """Run the ready job whose turn it is, and return its id however it ends; None if there is none.
 
-    The attempt is never left open while this process lives: if the database is away, closing it is tried
-    for `patience` seconds.
+    A job fails on an error that another run would meet too, and is requeued on any other. The attempt is never left
+    open while this process lives: if the database is away, closing it is tried for `patience` seconds.
     """
-    token, lease, job = uuid.uuid4().hex, lease_seconds(), None
-
-    def close(change: Callable[..., object], **details: object) -> int | None:
-        return _close(database, token, patience, partial(change, **details))
-
+    lease = lease_seconds()
+    attempt = _OwnAttempt(database, token=uuid.uuid4().hex, patience=patience)
+    job = None
     try:
         with database.writing(lease) as connection:
-            job = queue.claim(connection, this_process(), token, lease, among)
-        if job is not None:
-            _run(database, job, lease, report)
-            log.info("job %s succeeded", job.id)
-        return None if job is None else job.id
+            job = changes.claim(connection, this_process(), attempt.token, lease, among)
+        if job is None:
+            return None
+        _run(database, job, lease, report)
+        log.info("job %s succeeded", job.id)
+        return job.id
     except OsnowaError as error:
-        return close(queue.fail, error=str(error))
+        return attempt.fail(str(error))
     except (UnwantedError, OutdatedError) as error:
-        return close(queue.requeue, cause=str(error) or "cancelled, or given to another worker", counted=False)
+        return attempt.requeue(str(error) or "cancelled, or given to another worker", counted=False)
     except OUTAGES as error:
-        return close(queue.requeue, cause=f"database error: {describe_error(error)}", counted=True)
+        return attempt.requeue(f"database error: {describe_error(error)}", counted=True)
     except Exception as error:
-        message = "out of memory" if isinstance(error, MemoryError) else f"internal error: {describe_error(error)}"
         if job is None:
             raise
-        return close(queue.fail, error=message, detail=redact(traceback.format_exc()))
+        message = "out of memory" if isinstance(error, MemoryError) else f"internal error: {describe_error(error)}"
+        return attempt.fail(message, detail=redact(traceback.format_exc()))
     except BaseException:
-        close(queue.requeue, cause="interrupted", counted=False)
+        attempt.requeue("interrupted", counted=False)
         raise
 
 
-def _run(database: Database, job: queue.Job, lease: float, report: Progress) -> None:
+def _run(database: Database, job: changes.Job, lease: float, report: Progress) -> None:
+    """Compute, then store the result and mark the job as succeeded in one transaction."""
+    _require_known_arguments(job)
     with Heartbeat(database, job, lease, report) as heartbeat:
         heartbeat.progress("loading")
-        store = runner_for(job.kind)(database, job, heartbeat.progress)
+        compute = runner_for(job.kind)
+        store = compute(database, job, heartbeat.progress)
         heartbeat.progress("storing the result")
         if database.is_sqlite:
             heartbeat.stop()  # it would only wait for the write lock that storing holds
         with database.writing(lease) as connection:
             store(connection)
-            if not queue.succeed(connection, job.id, job.attempts):
+            if not changes.succeed(connection, job.id, job.attempts):
                 raise UnwantedError
 
 
-def _close(
-    database: Database, token: str, patience: float, change: Callable[[Connection, int, int], object]
-) -> int | None:
-    """Found by its token, since a claim may have been committed although its answer was lost."""
-    deadline = time.monotonic() + patience
-    mine = select(attempts.c.job_id, attempts.c.number).where(
-        attempts.c.finished_at.is_(None), attempts.c.token == token
-    )
-    while True:
-        try:
-            with database.writing() as connection:
-                if not (row := connection.execute(mine).first()):
-                    return None
-                change(connection, row.job_id, row.number)
-                log.info("job %s did not succeed, and is %s", row.job_id, queue.state_of(connection, row.job_id))
-                return row.job_id
-        except OUTAGES:
-            if time.monotonic() > deadline:
-                raise
-            time.sleep(0.5)
+def _require_known_arguments(job: changes.Job) -> None:
+    """An argument that this worker passed over, or read in its old sense, would give a wrong result silently."""
+    if job.arguments_version > changes.ARGUMENTS_VERSION:
+        raise OsnowaError(
+            f"a newer Osnowa submitted it: its arguments are of version {job.arguments_version}, and this worker "
+            f"knows them up to version {changes.ARGUMENTS_VERSION}; upgrade the worker, and retry the job"
+        )
+
+
+@dataclass(frozen=True)
+class _OwnAttempt:
+    """Closes the attempt of this process, and returns its job's id; None if no such attempt is open.
+
+    The attempt is found by its token, since a claim may have been committed although its answer was lost.
+    """
+
+    database: Database
+    token: str
+    patience: float  # seconds
+
+    def fail(self, error: str, detail: str | None = None) -> int | None:
+        return self._close_patiently(partial(changes.fail, error=error, detail=detail))
+
+    def requeue(self, cause: str, *, counted: bool) -> int | None:
+        return self._close_patiently(partial(changes.requeue, cause=cause, counted=counted))
+
+    def _close_patiently(self, change: _Change) -> int | None:
+        deadline = time.monotonic() + self.patience
+        while True:
+            try:
+                return self._close(change)
+            except OUTAGES:
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(PAUSE_BETWEEN_TRIES)
+
+    def _close(self, change: _Change) -> int | None:
+        query = select(attempts.c.job_id, attempts.c.number).where(
+            attempts.c.finished_at.is_(None),
+            attempts.c.token == self.token,
+        )
+        with self.database.writing() as connection:
+            attempt = connection.execute(query).first()
+            if attempt is None:
+                return None
+            change(connection, attempt.job_id, attempt.number)
+            log.info("job %s did not succeed, and is %s", attempt.job_id, listing.state_of(connection, attempt.job_id))
+            return attempt.job_id

@@ -4,13 +4,20 @@ import contextlib
 import os
 import threading
 import time
-from types import TracebackType
+from typing import Self
 
 from osnowa.core.errors import OsnowaError
 from osnowa.core.progress import Progress
-from osnowa.jobs.queue import changes as queue
-from osnowa.jobs.queue.processes import memory_in_use
+from osnowa.jobs.queue import changes
+from osnowa.jobs.workers.limits import broken_limit
 from osnowa.models.storage.database import OUTAGES, Database
+
+# Seconds between beats, so that the stage that users see is fresh and a cancellation is soon noticed.
+LONGEST_INTERVAL = 1.0
+# A short lease needs a quicker beat: with four, it outlasts two that are missed in a row.
+BEATS_IN_A_LEASE = 4
+# Seconds to wait for the last beat. It may be stuck on the database, and must not hold up the job.
+STOPPING_PATIENCE = 2
 
 
 class UnwantedError(Exception):
@@ -18,55 +25,56 @@ class UnwantedError(Exception):
 
 
 class LimitError(OsnowaError):
-    pass
-
-
-def broken_limit(time_limit: float | None, memory_limit: float | None, seconds: float, pid: int) -> str | None:
-    if time_limit and seconds > time_limit:
-        return f"stopped at its time limit of {time_limit:g} s; submit it with a higher --time-limit"
-    if memory_limit and memory_in_use(pid) > memory_limit:
-        return f"stopped at its memory limit of {memory_limit / 2**20:g} MiB; submit it with a higher --memory-limit-mb"
-    return None
+    """The job has broken its limit of time or memory."""
 
 
 class Heartbeat:
-    """A thread that writes at most once a second, so a short job costs no write at all."""
+    """A thread that renews the lease. It waits before its first beat, so a short job costs no write at all.
 
-    def __init__(self, database: Database, job: queue.Job, lease: float, report: Progress) -> None:
-        self._database, self._job, self._lease, self._report = database, job, lease, report
+    A thread cannot stop the work, so it only notes why it should stop; `progress` raises that at the next stage.
+    """
+
+    def __init__(self, database: Database, job: changes.Job, lease: float, report: Progress) -> None:
+        self._database = database
+        self._job = job
+        self._lease = lease
+        self._report = report
         self._started = time.monotonic()
-        self._stage, self._wanted = "starting", True
-        self._broken: str | None = None
-        self._done = threading.Event()
+        self._stage = changes.FIRST_STAGE
+        self._wanted = True
+        self._broken_limit: str | None = None
+        self._stopped = threading.Event()
         self._thread = threading.Thread(target=self._beat, daemon=True)
 
-    def __enter__(self) -> "Heartbeat":
+    def __enter__(self) -> Self:
         self._thread.start()
         return self
 
-    def __exit__(self, *_: type[BaseException] | BaseException | TracebackType | None) -> None:
+    def __exit__(self, *_: object) -> None:
         self.stop()
 
     def stop(self) -> None:
-        self._done.set()
-        self._thread.join(timeout=2)
+        self._stopped.set()
+        self._thread.join(timeout=STOPPING_PATIENCE)
 
     def progress(self, stage: str) -> None:
-        """Note the next stage, or raise if the attempt is to stop."""
+        """Note the next stage. Raises UnwantedError or LimitError if the attempt is to stop."""
         self._check_limits()
         if not self._wanted:
             raise UnwantedError
-        if self._broken:
-            raise LimitError(self._broken)
+        if self._broken_limit:
+            raise LimitError(self._broken_limit)
         self._stage = stage
         self._report(stage)
 
     def _check_limits(self) -> None:
-        job, seconds = self._job, time.monotonic() - self._started
-        self._broken = self._broken or broken_limit(job.time_limit, job.memory_limit, seconds, os.getpid())
+        """A broken limit is remembered, since the memory may be free again by the next stage."""
+        seconds = time.monotonic() - self._started
+        self._broken_limit = self._broken_limit or broken_limit(self._job, seconds, os.getpid())
 
     def _beat(self) -> None:
-        while self._wanted and not self._done.wait(min(1.0, self._lease / 4)):
+        interval = min(LONGEST_INTERVAL, self._lease / BEATS_IN_A_LEASE)
+        while self._wanted and not self._stopped.wait(interval):
             self._check_limits()
             with contextlib.suppress(*OUTAGES), self._database.writing(self._lease) as connection:
-                self._wanted = queue.renew(connection, self._job.id, self._job.attempts, self._lease, self._stage)
+                self._wanted = changes.renew(connection, self._job.id, self._job.attempts, self._lease, self._stage)

@@ -1,84 +1,131 @@
 """Waiting for jobs, which with no broker means running them here."""
 
-import contextlib
+import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+
+from sqlalchemy import Connection
 
 from osnowa.core.errors import OsnowaError
 from osnowa.core.progress import Watcher
-from osnowa.jobs.queue import changes as queue
-from osnowa.jobs.queue import listing
+from osnowa.core.states import PENDING
+from osnowa.jobs.queue import changes, listing, presence
 from osnowa.jobs.queue.sweeping import sweep
 from osnowa.jobs.workers.execution import run_next
 from osnowa.models.storage.bulk import KEYS_AT_ONCE
 from osnowa.models.storage.database import OUTAGES, Database
 from osnowa.models.tables.jobs import jobs
 
-OUTAGE_PATIENCE = 120  # seconds
-GRACE_FOR_WORKERS = 2
+# All of these are seconds, but for the factor.
+OUTAGE_PATIENCE = 120  # a restart of the database should not end a wait of hours
+GRACE_FOR_WORKERS = 2  # a worker that was started just now has yet to report
+SWEEP_INTERVAL = 1  # the shortest lease; sweeping before each of many small jobs would only slow them
+# The pause between looks grows, so that a short job is seen to end at once and a long one costs few queries.
+FIRST_PAUSE = 0.02
+PAUSE_GROWTH = 1.3
+LONGEST_PAUSE = 0.5
 
 
 def wait_for(
     database: Database, ids: Sequence[int], *, embedded: bool, watcher: Watcher, timeout: float | None = None
 ) -> None:
-    """Return once all these jobs have ended. If `embedded`, run them and those they depend on."""
-    wanted, started = set(ids), time.monotonic()
-    swept, reachable, warned, pause = -1e9, started, False, 0.02
-    while True:
-        try:
-            if time.monotonic() - swept > 1:
-                sweep(database)
-                swept = time.monotonic()
-            with database.reading() as connection:
-                pending = listing.pending_jobs(connection)
-                waiting = wanted & pending.keys()
-                watcher.count(len(wanted) - len(waiting), len(wanted))
-                if not waiting:
-                    return
-                if not embedded and time.monotonic() - started > GRACE_FOR_WORKERS:
-                    if not (alive := listing.live_workers(connection)) and not warned:
-                        watcher.notice("No worker is alive; still waiting. Start one with 'osnowa worker'.")
-                    warned = not alive
-                if not embedded and len(wanted) == 1:
-                    (job,) = listing.list_jobs(connection, ids[:1])
-                    watcher.stage(job["stage"] or job["state"])
-            if timeout is not None and time.monotonic() - started > timeout:
-                raise OsnowaError(f"{len(waiting)} jobs have not ended after {timeout:g} s; they stay in the queue")
-            reachable = time.monotonic()
-            if embedded:
-                needed = _with_prerequisites(waiting, pending)
-                among = None if len(needed) == len(pending) else jobs.c.id.in_(sorted(needed)[:KEYS_AT_ONCE])
-                if run_next(database, among=among, report=watcher.stage) is not None:
-                    continue
-        except OUTAGES:
-            if time.monotonic() - reachable > OUTAGE_PATIENCE:
-                raise
-        time.sleep(pause := min(pause * 1.3, 0.5))
+    """Return once all these jobs have ended. If `embedded`, run them and those they depend on.
 
-
-def work_here(database: Database, *, until_idle: bool, wanted: Callable[[], bool] = lambda: True) -> None:
-    """Run jobs in this process as they come."""
-    while wanted():
-        with contextlib.suppress(*OUTAGES):
-            sweep(database)
-            if run_next(database) is not None:
-                continue
-            with database.reading() as connection:
-                if until_idle and not listing.pending_jobs(connection):
-                    return
-        time.sleep(0.3)
+    Raises OsnowaError if some have not ended after `timeout` seconds.
+    """
+    _Wait(database, set(ids), watcher, embedded=embedded, timeout=timeout).see_through()
 
 
 def cancel_if_pending(database: Database, job_id: int) -> None:
     with database.writing() as connection:
-        if queue.state_of(connection, job_id) in queue.PENDING:
-            queue.cancel(connection, job_id)
+        if listing.state_of(connection, job_id) in PENDING:
+            changes.cancel(connection, job_id)
 
 
-def _with_prerequisites(waiting: set[int], pending: dict[int, int | None]) -> set[int]:
-    needed, stack = set(waiting), list(waiting)
-    while stack:
-        if (parent := pending[stack.pop()]) is not None and parent in pending and parent not in needed:
+class _Wait:
+    def __init__(
+        self, database: Database, wanted: set[int], watcher: Watcher, *, embedded: bool, timeout: float | None
+    ) -> None:
+        self._database = database
+        self._wanted = wanted
+        self._watcher = watcher
+        self._embedded = embedded
+        self._timeout = timeout
+        self._started = time.monotonic()
+        self._last_swept = -math.inf
+        self._has_warned = False
+
+    def see_through(self) -> None:
+        last_reached = self._started
+        pause = FIRST_PAUSE
+        while True:
+            try:
+                self._sweep_if_due()
+                pending = self._look()
+                unfinished = self._wanted & pending.keys()
+                if not unfinished:
+                    return
+                self._require_time_left(len(unfinished))
+                last_reached = time.monotonic()
+                if self._embedded and self._run_one(unfinished, pending):
+                    continue
+            except OUTAGES:
+                if time.monotonic() - last_reached > OUTAGE_PATIENCE:
+                    raise
+            pause = min(pause * PAUSE_GROWTH, LONGEST_PAUSE)
+            time.sleep(pause)
+
+    def _sweep_if_due(self) -> None:
+        if time.monotonic() - self._last_swept > SWEEP_INTERVAL:
+            sweep(self._database)
+            self._last_swept = time.monotonic()
+
+    def _look(self) -> dict[int, int | None]:
+        """Tell the watcher how things stand. Returns every pending job, with the job it depends on."""
+        with self._database.reading() as connection:
+            pending = listing.pending_jobs(connection)
+            ended = self._wanted - pending.keys()
+            self._watcher.count(len(ended), len(self._wanted))
+            if not self._embedded and ended != self._wanted:
+                self._warn_if_no_worker(connection)
+                self._show_stage_of_single_job(connection)
+        return pending
+
+    def _warn_if_no_worker(self, connection: Connection) -> None:
+        """Once, each time that the last worker goes."""
+        if time.monotonic() - self._started <= GRACE_FOR_WORKERS:
+            return
+        deserted = not presence.live_workers(connection)
+        if deserted and not self._has_warned:
+            self._watcher.notice("No worker is alive; still waiting. Start one with 'osnowa worker'.")
+        self._has_warned = deserted
+
+    def _show_stage_of_single_job(self, connection: Connection) -> None:
+        if len(self._wanted) == 1:
+            (job,) = listing.jobs_by_id(connection, list(self._wanted))
+            self._watcher.stage(job["stage"] or job["state"])
+
+    def _require_time_left(self, unfinished: int) -> None:
+        if self._timeout is not None and time.monotonic() - self._started > self._timeout:
+            raise OsnowaError(f"{unfinished} jobs have not ended after {self._timeout:g} s; they stay in the queue")
+
+    def _run_one(self, unfinished: set[int], pending: dict[int, int | None]) -> bool:
+        """Run a job that is waited for, or that one of those needs. False if none is ready."""
+        needed = _with_prerequisites(unfinished, pending)
+        among = None
+        if len(needed) < len(pending):
+            # A job is younger than the one it depends on, so the oldest never wait for one that is cut off here.
+            among = jobs.c.id.in_(sorted(needed)[:KEYS_AT_ONCE])
+        return run_next(self._database, among=among, report=self._watcher.stage) is not None
+
+
+def _with_prerequisites(ids: set[int], pending: dict[int, int | None]) -> set[int]:
+    """These jobs, and the pending ones that they wait for, directly or not."""
+    needed = set(ids)
+    to_visit = list(ids)
+    while to_visit:
+        parent = pending[to_visit.pop()]
+        if parent is not None and parent in pending and parent not in needed:
             needed.add(parent)
-            stack.append(parent)
+            to_visit.append(parent)
     return needed

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -5,7 +6,7 @@ import pytest
 
 import osnowa
 from benchmarks.networks import mesh, write_plane
-from tests.support.places import EXAMPLES
+from tests.support.places import EXAMPLES, OSNOWA
 
 SMALL = EXAMPLES / "trilateration.gkf"
 
@@ -30,10 +31,11 @@ def test_long_tables_are_cut_short_with_a_hint(cli, tmp_path):
     assert "P200 " in cli("show", "mesh@1", "--all").out
 
 
-def test_listings(database_url, cli):
+def test_every_listing_shows_the_latest_result(database_url, cli):
     for _ in range(2):
         cli("adjust", SMALL, "--name", "site")
-    (network,), jobs = cli("networks", "--json").json, cli("jobs", "--json").json
+    (network,) = cli("networks", "--json").json
+    jobs = cli("jobs", "--json").json
     assert (network["network"], network["revision"], network["results"]) == ("site", 1, ["site@1", "site@2"])
     assert [(job["state"], job["attempts"], job["result"]) for job in jobs][1] == ("succeeded", 1, "site@2")
     assert all("site@2" in cli(command).out for command in ("networks", "results", "jobs"))
@@ -72,6 +74,42 @@ def test_names_reach_the_terminal_as_text(cli, tmp_path):
     assert "[red]<b>[/]" in cli("adjust", "site.gkf").out
     cli("publish", "site", "--reason", "\x1b[2Jgone")
     assert "\\x1b[2Jgone" in cli("history", "P1").out
+
+
+def assert_reports_lost_output(arguments, stdout, cause):
+    ended = subprocess.run([*OSNOWA, *arguments], stdout=stdout, stderr=subprocess.PIPE, text=True)
+    assert ended.returncode == 1
+    assert ended.stderr == f"error: the output could not be written in full: {cause}\n"
+
+
+# Short text stays in the buffer to the end, Typer prints the help, and JSON is written as bytes.
+each_way_of_printing = pytest.mark.parametrize("command", ["version", "--help", "jobs --json"])
+
+
+@each_way_of_printing
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="this system has no /dev/full")
+def test_output_to_a_full_disk_is_an_error(command):
+    with open("/dev/full", "w") as full:
+        assert_reports_lost_output(command.split(), full, "No space left on device")
+
+
+@each_way_of_printing
+def test_output_to_a_closed_pipe_is_an_error(command):
+    reading, writing = os.pipe()
+    os.close(reading)
+    with open(writing, "w") as pipe:
+        assert_reports_lost_output(command.split(), pipe, "Broken pipe")
+
+
+def test_a_terminal_gets_a_progress_bar(cli, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    shown = cli("adjust", SMALL)
+    assert "storing the result" in shown.err and "storing" not in shown.out
+
+
+def test_an_argument_that_is_no_text_is_refused(cli):
+    assert "not valid text" in cli("adjust", os.fsdecode(b"\xff.gkf"), status=2).err
 
 
 def test_help_imports_nothing_heavy():

@@ -1,6 +1,5 @@
 """The life cycle of jobs, with no broker."""
 
-import shutil
 import signal
 import subprocess
 import sys
@@ -8,30 +7,16 @@ import sys
 import pytest
 
 from osnowa import AdjustOptions, InputError, JobOptions
-from osnowa.jobs.queue import changes as queue
-from osnowa.jobs.queue.processes import Identity
+from osnowa.formats.documents.jobs import AttemptEntry, BatchDocument, JobDetail, JobEntry
+from osnowa.jobs.queue import changes
 from osnowa.jobs.workers.execution import run_next
 from tests.support.places import EXAMPLES
+from tests.support.queues import FAR_AWAY
 from tests.support.servers import until
 from tests.support.simulation import random_survey
 from tests.support.workers import assert_one_whole_result, frozen_in_mid_job, running
 
 SMALL, HIGHER, LOWER = (EXAMPLES / f"{name}.gkf" for name in ("trilateration", "levelling-higher", "levelling-lower"))
-
-
-def test_one_bad_file_is_reported_and_the_rest_go_on(database_url, cli, tmp_path):
-    shutil.copytree(EXAMPLES / "trilateration", tmp_path / "folder/tables")
-    shutil.copy(HIGHER, tmp_path / "folder")
-    (tmp_path / "folder/broken.gkf").write_text("<gama-local><network>")
-    cli("import", SMALL)
-    submitted = cli("submit", "folder", "trilateration", "missing.gkf", "--json", status=2)
-    assert submitted.json["jobs"] == [1, 2, 3]
-    assert "broken.gkf, line 1" in submitted.err and "missing.gkf: no such file" in submitted.err
-    assert [job["state"] for job in cli("jobs", "--json").json] == ["queued"] * 3
-    assert "3 succeeded" in cli("wait").out
-    assert [job["result"] for job in cli("jobs", "--network", "tables", "--json").json] == ["tables@1"]
-    assert cli("jobs", "--state", "failed", "--json").json == []
-    assert "succeeded" in cli("jobs", 2).out
 
 
 def test_higher_priorities_run_first(each_project):
@@ -49,7 +34,8 @@ def test_a_job_is_pinned_to_its_revision_and_its_parent(each_project):
 
 
 def test_a_child_waits_for_its_parent_and_fails_with_its_cause(each_project):
-    jobs, options = each_project.queue, AdjustOptions(connect_to="first")
+    jobs = each_project.queue
+    options = AdjustOptions(connect_to="first")
     jobs.submit([random_survey(1, 1, fixed=set()).network()], name="first")
     jobs.submit([LOWER], options, job=JobOptions(priority=9))
     parent, child = jobs.wait()
@@ -68,63 +54,54 @@ def test_a_child_waits_for_its_parent_and_fails_with_its_cause(each_project):
         jobs.cancel([4])
 
 
-def test_a_batch_file_describes_a_hierarchy(database_url, cli, tmp_path):
-    (tmp_path / "batch.toml").write_text(f"""
-        [defaults]
-        priority = 2
-        [[network]]
-        source = '{LOWER}'
-        name = "city"
-        connect_to = "state"
-        feed_back = true
-        [[network]]
-        source = '{HIGHER}'
-        name = "state"
-    """)
-    cli("submit", "batch.toml")
-    ended = cli("wait", "--json").json
-    assert [(job["result"], job["priority"]) for job in ended] == [("state@1", 2), ("city@1", 2), ("state@2", 2)]
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("[[network]\n", "not valid TOML"),
-        ("[[network]]\nsource = 'a'\nmetod = 'fixed'", "network 1: unknown key metod"),
-        ("[[network]]\nsource = 'a'\npriority = 'high'", "priority must be a whole number"),
-        ("[[network]]\nsource = 'a'\nconnect_to = 'b'\n[[network]]\nsource = 'b'\nconnect_to = 'a'", "in a circle"),
-        ("network = 1", "holds an optional"),
-    ],
-)
-def test_a_faulty_batch_file_queues_nothing(cli, tmp_path, text, message):
-    (tmp_path / "batch.toml").write_text(text)
-    assert message in cli("submit", "batch.toml", status=2).err
-    assert cli("jobs", "--json").json == []
-
-
 @pytest.mark.parametrize("limit", [("--time-limit", 0.001), ("--memory-limit-mb", 1)])
 def test_limits_fail_a_job_at_once(cli, limit):
     assert limit[0] in cli("adjust", SMALL, *limit, status=1).err
     assert [(job["state"], job["attempts"]) for job in cli("jobs", "--json").json] == [("failed", 1)]
 
 
+def test_a_job_with_arguments_of_a_newer_version_fails_until_its_worker_is_upgraded(each_project, monkeypatch):
+    newer = changes.ARGUMENTS_VERSION + 1
+    each_project.queue.submit([SMALL])
+    with each_project._database.writing() as connection:
+        connection.exec_driver_sql(f"UPDATE jobs SET arguments_version = {newer}")
+    (job,) = each_project.queue.wait()
+    assert (job["state"], job["attempts"]) == ("failed", 1)
+    assert f"of version {newer}" in job["error"] and "upgrade the worker" in job["error"]
+
+    monkeypatch.setattr(changes, "ARGUMENTS_VERSION", newer)
+    assert_one_whole_result(each_project, *each_project.queue.retry([job["id"]]))
+
+
+def test_the_documents_have_their_declared_keys(project):
+    batch = project.queue.submit([SMALL])
+    (job,) = project.queue.wait()
+    detail = project.queue.job(job["id"])
+    documents = {BatchDocument: batch, JobEntry: job, JobDetail: detail, AttemptEntry: detail["history"][0]}
+    for declared, document in documents.items():
+        assert list(document) == list(declared.__annotations__)
+
+
 def test_a_job_of_a_silent_machine_comes_back_when_its_lease_ends(each_project):
     each_project.queue.submit([SMALL, HIGHER])
-    database, elsewhere = each_project._database, Identity("far:1", "far", 1, 0.0)
+    database = each_project._database
     with database.writing() as connection:
         for lease in (0.0001, 3600):
-            queue.claim(connection, elsewhere, "token", lease)
+            changes.claim(connection, FAR_AWAY, "token", lease)
     assert each_project.queue.wait([1])[0]["attempts"] == 2
     assert each_project.queue.job(2)["state"] == "running"
     with database.writing() as connection:
-        assert not queue.succeed(connection, 1, 1)
+        assert not changes.succeed(connection, 1, 1)
 
 
 def test_a_job_cancelled_at_the_last_moment_stores_nothing(each_project):
     each_project.queue.submit([SMALL])
-    run_next(
-        each_project._database, report=lambda stage: stage.startswith("storing") and each_project.queue.cancel([1])
-    )
+
+    def cancel_before_storing(stage):
+        if stage == "storing the result":
+            each_project.queue.cancel([1])
+
+    run_next(each_project._database, report=cancel_before_storing)
     assert each_project.queue.job(1)["state"] == "cancelled"
     assert_one_whole_result(each_project, *each_project.queue.submit([SMALL])["jobs"])
 
@@ -139,15 +116,21 @@ def test_a_job_cancelled_at_the_last_moment_stores_nothing(each_project):
     ],
 )
 def test_an_interrupted_process_leaves_nothing_stuck(project, long_job, command, number, state):
-    project.import_network(long_job) if command == "adjust" else project.queue.submit([long_job])
+    if command == "adjust":
+        arguments = [project.import_network(long_job)["network"]]
+    else:
+        arguments = []
+        project.queue.submit([long_job])
     interruptible = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL), "stderr": subprocess.PIPE}
-    with running(command, *["mesh"] * (command == "adjust"), **interruptible) as process:
+    with running(command, *arguments, **interruptible) as process:
         until(project.queue.jobs, "the job is queued")
         frozen_in_mid_job(project, 1).send_signal(number)
         process.resume()
         assert b"Traceback" not in process.communicate()[1]
     assert project.queue.job(1)["state"] == state
-    assert_one_whole_result(project, *(project.queue.retry([1]) if state == "cancelled" else [1]))
+    if state == "cancelled":
+        project.queue.retry([1])
+    assert_one_whole_result(project, 1)
 
 
 def test_with_no_broker_celery_is_not_imported():

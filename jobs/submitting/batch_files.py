@@ -1,0 +1,107 @@
+"""Reading a batch file: TOML with an optional [defaults] table, and a [[network]] table for each job."""
+
+import os
+import tomllib
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from osnowa.core.codes import Code
+from osnowa.core.errors import InputError
+from osnowa.core.findings import Finding, Place
+from osnowa.core.options import options_of, require_type, with_written
+from osnowa.formats.options import ReadOptions
+from osnowa.formats.readers.text import decode, read_bytes
+from osnowa.jobs.queue.options import JobOptions
+from osnowa.jobs.submitting.entries import Entry
+from osnowa.surveys.options import AdjustOptions
+
+SUFFIX = ".toml"
+
+OPTION_SETS = (AdjustOptions, ReadOptions, JobOptions)
+ENTRY_KEYS: dict[str, type] = {"source": str, "name": str, "feed_back": bool}
+"""The keys of a batch file that are no options."""
+
+_Table: TypeAlias = dict[str, Any]
+"""As the user wrote it."""
+
+
+def read_batch_file(path: Path, defaults: Entry) -> list[Entry]:
+    """Its entries, with the options of `defaults` wherever the file gives none.
+
+    Any fault raises InputError for the whole file, so that no half of a hierarchy is queued by a slip of the pen.
+    """
+    entries = []
+    faults = []
+    for number, table in enumerate(_network_tables(path), start=1):
+        try:
+            entries.append(_entry(table, path.parent, defaults))
+        except InputError as error:
+            faults.append(_fault(path, Code.BAD_INPUT, f"{path.name}, network {number}: {error}"))
+    if circle := _without_a_highest_order(entries):
+        text = f"{path.name}: {', '.join(circle)} are connected in a circle; the highest order has no connect_to"
+        faults.append(_fault(path, Code.BAD_INPUT, text))
+    if faults:
+        raise InputError(*faults)
+    return entries
+
+
+def _network_tables(path: Path) -> list[_Table]:
+    """Each with the file's defaults filled in, and with underscores for any hyphens in its keys."""
+    document = _parse(path)
+    shared = document.pop("defaults", {})
+    networks = document.pop("network", None)
+    are_tables = isinstance(networks, list) and all(isinstance(table, dict) for table in [shared, *networks])
+    if document or not are_tables:
+        text = f"{path.name}: a batch file holds an optional [defaults] table and [[network]] tables, and nothing else"
+        raise InputError(_fault(path, Code.BAD_LAYOUT, text))
+    return [_with_underscores(shared | table) for table in networks]
+
+
+def _parse(path: Path) -> _Table:
+    data, _ = read_bytes(path)
+    text, _ = decode(data, path.name, None)
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(_fault(path, Code.BAD_LAYOUT, f"{path.name}: not valid TOML: {error}")) from None
+
+
+def _with_underscores(table: _Table) -> _Table:
+    return {key.replace("-", "_"): value for key, value in table.items()}
+
+
+def _entry(table: _Table, folder: Path, defaults: Entry) -> Entry:
+    _check_keys(table)
+    beside_the_batch = folder / table["source"]
+    return Entry(
+        source=beside_the_batch if os.path.exists(beside_the_batch) else table["source"],
+        name=table.get("name"),
+        options=with_written(defaults.options, table),
+        read=with_written(defaults.read, table),
+        job=with_written(defaults.job, table),
+        feed_back=table.get("feed_back", False),
+    )
+
+
+def _check_keys(table: _Table) -> None:
+    types = {each.key: each.type for declared in OPTION_SETS for each in options_of(declared)} | ENTRY_KEYS
+    for key, value in table.items():
+        if key not in types:
+            raise InputError(f"unknown key {key}; the keys are {', '.join(sorted(types))}")
+        require_type(key, value, types[key])
+    feeds_back_into_nothing = table.get("feed_back") and "connect_to" not in table
+    if "source" not in table or feeds_back_into_nothing:
+        raise InputError("each network needs a source, and feed_back needs connect_to")
+
+
+def _without_a_highest_order(entries: list[Entry]) -> list[str]:
+    """The networks that are left when the highest orders are taken away, again and again: circles, and all below."""
+    parents = {entry.stored_name: entry.options.connect_to for entry in entries}
+    while highest := {name for name, parent in parents.items() if parent not in parents}:
+        parents = {name: parent for name, parent in parents.items() if name not in highest}
+    return list(parents)
+
+
+def _fault(path: Path, code: Code, text: str) -> Finding:
+    """With no line, since tomllib does not say where a value stands."""
+    return Finding(code, text, lines=(Place(path.name, None),))
