@@ -12,21 +12,44 @@ from tests.support.places import EXAMPLES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_page(page, cli, tmp_path):
+
+def run_commands(code, cli):
+    """The lines that they print."""
+    printed = []
+    for line in code.splitlines():
+        program, *arguments = shlex.split(line, comments=True)
+        outcome = cli(*arguments)
+        assert program == "osnowa" and outcome.out
+        printed += outcome.out.splitlines()
+    return printed
+
+
+@each_page
+def test_the_examples_run_and_print_what_the_page_shows(page, cli, tmp_path):
+    """A `text` block straight after an `sh` block is an excerpt of its output."""
     shutil.copytree(EXAMPLES, tmp_path / "examples")
-    text, names = page.read_text(encoding="utf-8"), {}
-    for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+    names, printed, previous_end = {}, [], None
+    for block in re.finditer(r"^```(\w+)\n(.*?)^```\n", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE):
+        language, code = block.groups()
         if language == "python":
             exec(code, names)
         elif language == "sql":
             with closing(sqlite3.connect("osnowa.db")) as connection:
                 assert connection.execute(code).fetchall()
-        for line in code.splitlines() if language == "sh" else ():
-            program, *arguments = shlex.split(line, comments=True)
-            assert program == "osnowa" and cli(*arguments).out
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", text):
-        assert (page.parent / target).exists()
-        headings = re.findall("^#+ (.*)", (page.parent / target).read_text(encoding="utf-8"), re.M) if anchor else [""]
-        assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+        elif language == "sh":
+            printed = run_commands(code, cli)
+        elif language == "text" and block.start() == previous_end:
+            assert [line for line in code.splitlines() if line not in printed] == []
+        previous_end = block.end()
+
+
+@each_page
+def test_the_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        linked = page.parent / target if target else page
+        assert linked.exists()
+        if anchor:
+            headings = re.findall("^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
