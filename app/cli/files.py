@@ -11,16 +11,21 @@ from osnowa.cli.flags import Json
 from osnowa.cli.output import print_json, say, warn
 from osnowa.cli.session import project
 from osnowa.core.errors import InputError
+from osnowa.core.findings import as_findings
+from osnowa.formats.documents.exports import export_document
 
 app = typer.Typer()
 
 Subject = Annotated[str, Argument(metavar="REF", help="A result (NAME or NAME@N) or an analysis (job:ID).")]
+ReportFile = Annotated[Path, Option("--output", "-o", help="An .html file.")]
+ExportFile = Annotated[Path, Option("--output", "-o", help="A .csv, .xlsx, .json, .geojson, .dxf, .svg or .gkf file.")]
+TableName = Annotated[str | None, Option(help="points, residuals, covariance or ties.")]
+BlockPoints = Annotated[str | None, Option(metavar="A,B", help="Export the full covariance block of these points.")]
+TemplatePath = Annotated[Path, Argument(help="A new folder for CSV tables, or an .xlsx file.")]
 
 
 @app.command()
-def report(
-    reference: Subject, output: Annotated[Path, Option("--output", "-o", help="An .html file.")], as_json: Json = False
-) -> None:
+def report(reference: Subject, output: ReportFile, as_json: Json = False) -> None:
     """Write a report as one self-contained page."""
     if output.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{output}: a report is a web page; end its name in .html")
@@ -29,25 +34,28 @@ def report(
 
 @app.command()
 def export(
-    reference: Subject,
-    output: Annotated[Path, Option("--output", "-o", help="A .csv, .xlsx, .json, .geojson, .dxf, .svg or .gkf file.")],
-    table: Annotated[str | None, Option(help="points, residuals, covariance or ties.")] = None,
-    points: Annotated[
-        str | None, Option(metavar="A,B", help="Export the full covariance block of these points.")
-    ] = None,
-    as_json: Json = False,
+    reference: Subject, output: ExportFile, table: TableName = None, points: BlockPoints = None, as_json: Json = False
 ) -> None:
     """Write a result for other programs; as Gama XML, its input."""
+    from osnowa.api.exporting import write_result  # noqa: PLC0415 (only the command's body may load NumPy)
+
     with project() as opened:
-        warnings = opened.export(reference, output, table=table, points=flags.names(points))
-    print_json({"file": str(output), "warnings": warnings}) if as_json else say(f"Wrote {output}.")
-    warn(warnings)
+        if reference.startswith("job:"):
+            findings = as_findings(opened.export(reference, output, table=table))
+        else:
+            findings = tuple(write_result(opened._database, reference, output, table, flags.names(points)))
+    document = export_document(output, findings)
+    if as_json:
+        print_json(document)
+    else:
+        say(f"Wrote {output}.")
+    warn(document["warnings"])
 
 
 @app.command()
-def template(path: Annotated[Path, Argument(help="A new folder for CSV tables, or an .xlsx file.")]) -> None:
+def template(path: TemplatePath) -> None:
     """Write tables of points and observations to fill in."""
-    from osnowa.formats.writers.template import write_template
+    from osnowa.formats.writers.template import write_template  # noqa: PLC0415 (only the command's body may load NumPy)
 
     write_template(path)
     say(f"Wrote {path}. Replace its rows with yours, and run 'osnowa adjust {path}'.")

@@ -3,95 +3,133 @@
 import os
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from enum import StrEnum
 from typing import TYPE_CHECKING, Any, TextIO
 
-if TYPE_CHECKING:
-    from osnowa.formats.pages.layout import Listing, Page
+import orjson
 
-ROWS_SHOWN = 40
+from osnowa.jobs.queue.settings import redact
+
+if TYPE_CHECKING:
+    from osnowa.formats.pages.layout import Column, Listing, Page
+
+ROWS_SHOWN = 40  # about one screen
+FEW_MORE_ROWS = 10  # a table that is only so much longer is not worth a second command
+
+# The ASCII and Latin-1 control codes but for the new line, and the codes that reverse the direction of writing.
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-_BOLD, _RED, _GREEN, _YELLOW = "1", "1;31", "1;32", "33"
+
+
+class Style(StrEnum):
+    """The parameters of an ANSI escape sequence."""
+
+    BOLD = "1"
+    RED = "1;31"
+    GREEN = "1;32"
+    YELLOW = "33"
+
+
+_VERDICT_STYLES = {True: Style.GREEN, False: Style.RED, None: Style.BOLD}
 
 
 def printable(text: str) -> str:
-    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+    """With each control code spelled out, as in a Python string."""
+    return _CONTROL.sub(lambda match: repr(match[0]).strip("'"), text)
 
 
-def say(text: str, colour: str | None = None, stream: TextIO | None = None) -> None:
-    stream, text = stream or sys.stdout, printable(text)
-    coloured = (
-        colour and stream.isatty() and "NO_COLOR" not in os.environ and (os.name != "nt" or "WT_SESSION" in os.environ)
-    )
-    print(f"\x1b[{colour}m{text}\x1b[0m" if coloured else text, file=stream)
+def say(text: str, style: Style | None = None, stream: TextIO | None = None) -> None:
+    stream = stream or sys.stdout
+    line = printable(text)
+    if style and _shows_styles(stream):
+        line = f"\x1b[{style}m{line}\x1b[0m"
+    print(line, file=stream)
+
+
+def _shows_styles(stream: TextIO) -> bool:
+    """Windows' old console prints escape sequences as they are; its Terminal, which sets WT_SESSION, obeys them."""
+    if not stream.isatty() or "NO_COLOR" in os.environ:
+        return False
+    return os.name != "nt" or "WT_SESSION" in os.environ
 
 
 def warn(warnings: Iterable[str]) -> None:
-    sys.stdout.flush()
+    sys.stdout.flush()  # keeps the order of lines where both streams go to one file
     for warning in warnings:
-        say(f"warning: {warning}", _YELLOW, sys.stderr)
+        say(f"warning: {warning}", Style.YELLOW, sys.stderr)
 
 
 def complain(text: str) -> None:
-    from osnowa.jobs.queue.settings import redact
-
-    say(f"error: {redact(text)}", _RED, sys.stderr)
+    say(f"error: {redact(text)}", Style.RED, sys.stderr)
 
 
-def print_json(document: Any) -> None:
-    import orjson
-
+def print_json(document: object) -> None:
+    """As UTF-8, whatever the terminal's encoding."""
     sys.stdout.flush()
     sys.stdout.buffer.write(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY))
     sys.stdout.buffer.flush()
 
 
-def print_document(document: dict[str, Any], as_json: bool, whole: bool = False) -> None:
-    """A result or an analysis."""
+def print_document(document: Mapping[str, Any], as_json: bool, whole: bool = False) -> None:
+    """A stored result or analysis. Unless `whole`, its long tables are cut short."""
     if as_json:
         print_json(document)
         warn(document["warnings"])
         return
-    from osnowa.formats.pages import page_for
+    from osnowa.formats.pages import page_for  # noqa: PLC0415 (the pages load NumPy, which --help must not)
 
-    print_page(page_for(document), None if whole else f"'osnowa show {document['result']} --all' prints them")
+    hint = None if whole else f"'osnowa show {document['result']} --all' prints them"
+    print_page(page_for(dict(document)), hint)
 
 
 def print_page(page: "Page", hint: str | None = None) -> None:
-    """With a `hint`, long tables are cut short."""
-    say(page.title, _BOLD)
+    """With a `hint` of how to see the rest, long tables are cut short."""
+    say(page.title, Style.BOLD)
     if page.verdict:
-        say(page.verdict, {True: _GREEN, False: _RED, None: _BOLD}[page.good])
+        say(page.verdict, _VERDICT_STYLES[page.good])
     warn(page.warnings)
     width = max((len(name) for name, _ in page.facts), default=0)
     for name, text in page.facts:
         say(f"  {name:<{width}}  {text}")
     for listing in page.listings:
         if listing.rows:
-            say(f"\n{listing.title}", _BOLD)
+            say(f"\n{listing.title}", Style.BOLD)
             print_listing(listing, hint)
 
 
 def print_listing(listing: "Listing", hint: str | None = None) -> None:
-    rows = listing.rows[:ROWS_SHOWN] if hint and len(listing.rows) > ROWS_SHOWN + 10 else listing.rows
+    """With a `hint` of how to see the rest, a long table is cut short."""
+    rows = listing.rows
+    if hint and len(rows) > ROWS_SHOWN + FEW_MORE_ROWS:
+        rows = rows[:ROWS_SHOWN]
     columns = listing.filled_columns(rows)
-    lines = [
-        [column.title for column in columns],
-        *([printable(c.text(row)).replace("\n", " ") for c in columns] for row in rows),
+    titles = [column.title for column in columns]
+    body = [[_on_one_line(column.text(row)) for column in columns] for row in rows]
+    widths = [max(map(len, cells)) for cells in zip(titles, *body, strict=True)]
+
+    say(_aligned(titles, columns, widths))
+    for row, cells in zip(rows, body, strict=True):
+        say(_aligned(cells, columns, widths), Style.RED if listing.flagged(row) else None)
+    left_out = len(listing.rows) - len(rows)
+    if left_out:
+        say(f"... and {left_out:,} more; {hint}")
+
+
+def _on_one_line(text: str) -> str:
+    return printable(text).replace("\n", " ")
+
+
+def _aligned(cells: Sequence[str], columns: Sequence["Column"], widths: Sequence[int]) -> str:
+    """Text to the left, and numbers to the right."""
+    padded = [
+        cell.ljust(width) if column.decimals is None else cell.rjust(width)
+        for cell, column, width in zip(cells, columns, widths, strict=True)
     ]
-    widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
-    for number, cells in enumerate(lines):
-        parts = (
-            cell.ljust(w) if c.decimals is None else cell.rjust(w)
-            for cell, w, c in zip(cells, widths, columns, strict=True)
-        )
-        say("  ".join(parts).rstrip(), _RED if number and listing.flagged(rows[number - 1]) else None)
-    if len(rows) < len(listing.rows):
-        say(f"... and {len(listing.rows) - len(rows):,} more; {hint}")
+    return "  ".join(padded).rstrip()
 
 
 def print_rows(listing: "Listing", as_json: bool, empty: str, whole: bool = True) -> None:
-    """A document that is a list."""
+    """A document that is a list. `empty` is said if it has no rows."""
     if as_json:
         print_json(listing.rows)
     elif listing.rows:

@@ -1,8 +1,10 @@
 """The points, observations, orientations and sides of a result, as entries of a JSON document."""
 
 import math
+from collections.abc import Iterable, Iterator
 from typing import Any, Literal, NamedTuple, NotRequired, TypeAlias, cast
 
+import numpy as np
 from typing_extensions import TypedDict
 
 from osnowa.core.quantities import Cc, Gon, Metres, SquareMetres
@@ -10,6 +12,7 @@ from osnowa.formats.documents.values import records
 from osnowa.formats.units import CC, GON
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.details import ObservationName
+from osnowa.geodesy.arrays import Flags
 from osnowa.geodesy.network.tables import Table
 
 RoleName: TypeAlias = Literal["fixed", "adjusted", "datum"]
@@ -120,58 +123,54 @@ class SideEntry(SideEnds):
     """The standard deviation of their difference in height."""
 
 
-class _PointRow(NamedTuple):
-    """A row of the table of points. The q are its a priori covariance."""
-
-    point: str
-    position_role: RoleName | None
-    height_role: RoleName | None
-    x: float
-    y: float
-    z: float
-    sx: float
-    sy: float
-    sz: float
-    qxx: float
-    qxy: float
-    qyy: float
-    qxz: float
-    qyz: float
-    qzz: float
-    ellipse_a: float
-    ellipse_b: float
-    ellipse_bearing: float
-
-
 def point_entries(table: Table, confidence_factor: float) -> list[PointEntry]:
-    """`confidence_factor` enlarges a standard ellipse to the confidence ellipse."""
-    columns = [table[name].tolist() for name in _PointRow._fields]
-    rows = map(_PointRow._make, zip(*columns, strict=True))
-    return [_point(row, confidence_factor) for row in rows]
+    """`confidence_factor` enlarges a standard ellipse to the confidence ellipse.
+
+    Each step turns only its own columns and rows into Python's numbers, which is most of the work.
+    """
+    has_position = table["position_role"].astype(bool)
+    has_both = has_position & table["height_role"].astype(bool)
+    entries = np.empty(len(has_position), dtype=object)
+    entries[~has_position] = _heights(table, ~has_position)
+    entries[has_position] = _positions(table, has_position)
+    _add_heights(entries[has_both], table, has_both)
+    _add_ellipses(entries[has_position], table, has_position, confidence_factor)
+    return entries.tolist()
 
 
-def _point(row: _PointRow, confidence_factor: float) -> PointEntry:
-    if not row.position_role:
-        role = cast(RoleName, row.height_role)
-        return {"id": row.point, "role": role, "z": row.z, "sz": row.sz, "covariance": [[row.qzz]]}
-    entry: PointEntry = {
-        "id": row.point,
-        "role": row.position_role,
-        "x": row.x,
-        "y": row.y,
-        "sx": row.sx,
-        "sy": row.sy,
-        "covariance": [[row.qxx, row.qxy], [row.qxy, row.qyy]],
-    }
-    if row.height_role:
-        entry["height_role"] = row.height_role
-        entry["z"] = row.z
-        entry["sz"] = row.sz
-        entry["covariance"] = [[row.qxx, row.qxy, row.qxz], [row.qxy, row.qyy, row.qyz], [row.qxz, row.qyz, row.qzz]]
-    entry["position_error"] = math.hypot(row.sx, row.sy)
-    entry["ellipse"] = {"a": row.ellipse_a, "b": row.ellipse_b, "bearing_gon": row.ellipse_bearing / GON}
-    entry["confidence_ellipse"] = {"a": row.ellipse_a * confidence_factor, "b": row.ellipse_b * confidence_factor}
-    return entry
+def _rows(table: Table, chosen: Flags, *names: str) -> Iterator[tuple[Any, ...]]:
+    return zip(*(table[name][chosen].tolist() for name in names), strict=True)
+
+
+def _heights(table: Table, chosen: Flags) -> list[PointEntry]:
+    rows = _rows(table, chosen, "point", "height_role", "z", "sz", "qzz")
+    return [{"id": name, "role": role, "z": z, "sz": sz, "covariance": [[qzz]]} for name, role, z, sz, qzz in rows]
+
+
+def _positions(table: Table, chosen: Flags) -> list[PointEntry]:
+    rows = _rows(table, chosen, "point", "position_role", "x", "y", "sx", "sy", "qxx", "qxy", "qyy")
+    return [
+        {"id": name, "role": role, "x": x, "y": y, "sx": sx, "sy": sy, "covariance": [[qxx, qxy], [qxy, qyy]]}
+        for name, role, x, y, sx, sy, qxx, qxy, qyy in rows
+    ]
+
+
+def _add_heights(entries: Iterable[PointEntry], table: Table, chosen: Flags) -> None:
+    rows = _rows(table, chosen, "height_role", "z", "sz", "qxz", "qyz", "qzz")
+    for entry, (role, z, sz, qxz, qyz, qzz) in zip(entries, rows, strict=True):
+        entry["height_role"] = role
+        entry["z"] = z
+        entry["sz"] = sz
+        (qxx, qxy), (_, qyy) = entry["covariance"]
+        entry["covariance"] = [[qxx, qxy, qxz], [qxy, qyy, qyz], [qxz, qyz, qzz]]
+
+
+def _add_ellipses(entries: Iterable[PointEntry], table: Table, chosen: Flags, confidence_factor: float) -> None:
+    rows = _rows(table, chosen, "ellipse_a", "ellipse_b", "ellipse_bearing")
+    for entry, (a, b, bearing) in zip(entries, rows, strict=True):
+        entry["position_error"] = math.hypot(entry["sx"], entry["sy"])
+        entry["ellipse"] = {"a": a, "b": b, "bearing_gon": bearing / GON}
+        entry["confidence_ellipse"] = {"a": a * confidence_factor, "b": b * confidence_factor}
 
 
 def is_angular(type_name: str) -> bool:

@@ -1,35 +1,50 @@
-"""What to draw for each kind of document."""
+"""What to draw of a result."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
-from osnowa.formats.documents.values import Document
-from osnowa.formats.figures.network import Drawing
+from osnowa.formats.documents.entries import PointEntry
+from osnowa.formats.documents.results import ResultDocument
+from osnowa.formats.figures.network import Drawing, DrawnPoint
+from osnowa.geodesy.adjustment.details import Tie
 from osnowa.geodesy.network.tables import Table, take
 from osnowa.geodesy.reference.frame import Frame
 
 
 def result_drawing(
-    document: Document, sides: Table, observations: Table, positions: dict[str, tuple[float, float]]
+    document: ResultDocument, sides: Table, observations: Table, positions: Mapping[str, tuple[float, float]]
 ) -> Drawing:
     """`positions` place the points that the adjustment gave only a height."""
-    shifts = {tie["id"]: {key: tie[key] for key in ("dx", "dy") if key in tie} for tie in document.get("ties", ())}
-    points = [
-        dict(zip("xy", positions.get(point["id"], ()), strict=False)) | point | shifts.get(point["id"], {})
-        for point in (*document["points"], *document.get("other_points", ()))
-    ]
-    bad = take(
-        observations,
-        (np.abs(observations["standardised"]) > document["critical_residual"]) | (observations["status"] == "rejected"),
-    )
+    ties = {tie["id"]: tie for tie in document.get("ties", ())}
+    points = [*document["points"], *document.get("other_points", ())]
     return Drawing(
-        Frame(document["axes"], document["clockwise"]),
-        points,
-        list(zip(sides["first"].tolist(), sides["second"].tolist(), strict=True)),
-        [
-            pair
-            for end in ("target", "backsight")
-            for pair in zip(bad["station"].tolist(), bad[end].tolist(), strict=True)
-        ],
-        set(shifts),
-        {tie["id"] for tie in document.get("ties", ()) if tie["suspect"]},
+        frame=Frame(document["axes"], document["clockwise"]),
+        points=[_drawn(point, positions.get(point["id"]), ties.get(point["id"])) for point in points],
+        sights=_pairs(sides, "first", "second"),
+        suspect=_suspect_sights(observations, document["critical_residual"]),
+        ties=set(ties),
+        flagged={name for name, tie in ties.items() if tie["suspect"]},
     )
+
+
+def _drawn(point: PointEntry, given: tuple[float, float] | None, tie: Tie | None) -> DrawnPoint:
+    """The point at its adjusted position, or else at the given one; a tie point with its shift."""
+    drawn: dict[str, object] = {}
+    if given:
+        drawn["x"], drawn["y"] = given
+    drawn.update(point)
+    if tie:
+        drawn.update((key, shift) for key, shift in tie.items() if key in ("dx", "dy"))
+    return drawn
+
+
+def _suspect_sights(observations: Table, critical_residual: float) -> list[tuple[str, str]]:
+    """Those of suspect and rejected observations. An angle has two."""
+    suspect = np.abs(observations["standardised"]) > critical_residual
+    doubted = take(observations, suspect | (observations["status"] == "rejected"))
+    return _pairs(doubted, "station", "target") + _pairs(doubted, "station", "backsight")
+
+
+def _pairs(table: Table, start: str, end: str) -> list[tuple[str, str]]:
+    return list(zip(table[start].tolist(), table[end].tolist(), strict=True))

@@ -1,192 +1,230 @@
-"""The network drawn north up: sights, points by role, error ellipses, suspect observations and shifts."""
+"""The network drawn north up: sights, points by role, error ellipses, suspect observations and shifts.
 
+Sizes are in page units. A place on the page is a complex number: real is rightwards, and imaginary is downwards.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from markupsafe import Markup
+from numpy.typing import NDArray
 
-from osnowa.formats.documents.values import Document
+from osnowa.formats.figures import symbols
 from osnowa.formats.figures.schematic import lay_out
-from osnowa.formats.figures.svg import length_label, render, round_length
-from osnowa.formats.units import GON
-from osnowa.geodesy.arrays import Complexes, Ints
+from osnowa.formats.figures.svg import render
+from osnowa.formats.figures.symbols import Label, Magnified
+from osnowa.geodesy.arrays import Complexes, Flags, Ints
 from osnowa.geodesy.reference.frame import Frame
 
-WIDTH, TALLEST, LOWEST, MARGIN = 1000, 760, 300, 56
-MOST_MARKS = 3000  # beyond that, fixed and tie points are squares in one path
-MOST_LABELLED = 1000  # beyond that, labels appear only on zooming in
+WIDTH = 1000
+TALLEST = 760
+LOWEST = 300
+MARGIN = 56  # room for the ellipses and labels of the outermost points
+SCHEMATIC_ROW = 15  # a schematic may be a label's height taller for each point
+LEAST_EXTENT = 1e-9  # stands in for no extent, so that points on one line are scaled by their length alone
+
+MOST_MARKS = 3000  # each mark is an element; beyond that many, fixed and tie points are squares in one path
+MOST_LABELLED = 1000  # spacing labels takes quadratic time; beyond that many, they appear only on zooming in
+
+# Dots and lines shrink with the spacing of the points, once there are more than a few and they would run together.
+FEW_POINTS = 150
+ROOMY_SPACING = 45
+SMALLEST_SYMBOLS = 0.3
+# Fixed and tie points stay prominent while they are few.
+FEW_MARKS = 300
+SMALLEST_FEW_MARKS = 0.7
+
+# The ellipses of neighbours stay apart if each reaches this share of the way, within these limits.
+ELLIPSE_SHARE = 0.22
+ELLIPSE_LIMITS = (0.02, 30)
+# An ellipse of this reach is easily seen. Many points share the total, or they would hide the network.
+VISIBLE_REACH = 16
+TOTAL_REACH = 12_000
+ARROW_REACH = 2.5  # the longest arrow, in reaches of an ellipse
+
+_NORTH_UP = -1j  # turns north + i·east into a place on the page
+
+DrawnPoint: TypeAlias = Mapping[str, Any]
+"""A point of any document. Its `id` is read, and where it has them `x`, `y`, `z`, `role`, `ellipse`, `dx` and `dy`."""
 
 
 @dataclass
 class Drawing:
-    """What to draw. `points` are entries of a result's document; a point with `dx` and `dy` gets a shift arrow."""
+    """What to draw. A point with `dx` and `dy` gets a shift arrow."""
 
     frame: Frame
-    points: list[Document]
+    points: Sequence[DrawnPoint]
     sights: list[tuple[str, str]]
-    suspect: list[tuple[str, str]] = field(default_factory=list)
+    suspect: list[tuple[str, str]] = field(default_factory=list)  # sights to draw in red
     ties: set[str] = field(default_factory=set)
-    flagged: set[str] = field(default_factory=set)
+    flagged: set[str] = field(default_factory=set)  # points to ring, as having moved
+
+
+class _Sheet(NamedTuple):
+    """The points fitted onto the page."""
+
+    places: Complexes
+    shown: Flags  # the points that have a place
+    height: int
+    per_metre: float  # 0 in a schematic, which has no scale
+    schematic: bool
+
+
+class _Sizes(NamedTuple):
+    symbols: float  # of dots and lines, as a share of their full size
+    marks: float  # likewise, of the marks of fixed and tie points
+    reach: float  # of a usual ellipse
+    shrink: float  # the share of that reach down to which ellipses shrink on zooming in
 
 
 def north_east(drawing: Drawing, keys: tuple[str, str] = ("x", "y")) -> Complexes:
-    """North + i·east; NaN for a point that has no position."""
-    pairs = np.array([[point.get(key, np.nan) for key in keys] for point in drawing.points], dtype=float).reshape(-1, 2)
-    return Frame(drawing.frame.axes).to_complex(pairs)
+    """North + i·east; NaN for a point that lacks the keys."""
+    pairs = np.array([[point.get(key, np.nan) for key in keys] for point in drawing.points], dtype=float)
+    return Frame(drawing.frame.axes, clockwise=True).to_complex(pairs.reshape(-1, 2))
 
 
 def draw_network(drawing: Drawing) -> Markup:
-    names = [point["id"] for point in drawing.points]
-    index = {name: number for number, name in enumerate(names)}
-    sights, suspect = _edges(drawing.sights, index), _edges(drawing.suspect, index)
-    places = north_east(drawing)
-    if schematic := bool(2 * np.isfinite(places).sum() < len(places)):
-        places = lay_out(len(names), *sights.T)
-    shown = np.isfinite(places)
-    # On the page, real is rightwards and imaginary is downwards.
-    places = -1j * places
-    low = complex(places[shown].real.min(), places[shown].imag.min())
-    extent = complex(places[shown].real.max(), places[shown].imag.max()) - low
-    room = complex(WIDTH, min(LOWEST + 15 * len(names), TALLEST) if schematic else TALLEST) - 2 * MARGIN * (1 + 1j)
-    scale = min(room.real / max(extent.real, 1e-9), room.imag / max(extent.imag, 1e-9)) if extent else 1.0
-    height = max(round(extent.imag * scale) + 2 * MARGIN, LOWEST)
-    places = (places - low - extent / 2) * scale + complex(WIDTH, height) / 2
-    sights, suspect = (edges[shown[edges].all(axis=1)] for edges in (sights, suspect))
-    spacing = (
-        float(np.median(np.abs(places[sights[:, 0]] - places[sights[:, 1]])))
-        if len(sights)
-        else 800 / np.sqrt(shown.sum())
-    )
-    # Along a corridor, ellipses that fit between the points would be invisible, so they shrink only on zooming in.
-    fitting = float(np.clip(0.22 * spacing, 0.02, 30))
-    reach = max(fitting, min(16, 12_000 / len(names)))
-    ellipses, ellipse_scale = ("", 0.0) if schematic else _ellipses(drawing, places, reach)
-    arrows, arrow_scale = ("", 0.0) if schematic else _arrows(drawing, places, 2.5 * reach)
+    """A map; or a schematic, if most points have no position."""
+    index = {point["id"]: number for number, point in enumerate(drawing.points)}
+    all_sights = _edges(drawing.sights, index)
+    sheet = _sheet(north_east(drawing), all_sights)
+    sights = _shown_edges(all_sights, sheet)
+    suspect = _shown_edges(_edges(drawing.suspect, index), sheet)
+
     roles = np.array([_role(point, drawing.ties) for point in drawing.points])
-    marked = shown & np.isin(roles, ("fixed", "tie"))
-    size = float(np.clip(spacing / 45, 0.3, 1)) if shown.sum() > 150 else 1.0
-    order = sorted(np.flatnonzero(shown).tolist(), key=lambda n: (names[n] not in drawing.flagged, not marked[n]))
-    labels = [(names[n], round(places[n].real, 3), round(places[n].imag, 3)) for n in order]
+    marked = sheet.shown & np.isin(roles, ("fixed", "tie"))
+    sizes = _sizes(sheet, sights, marked)
+    ellipses = _ellipses(drawing, sheet, sizes.reach)
+    arrows = _arrows(drawing, sheet, ARROW_REACH * sizes.reach)
+    labels = _labels(drawing, sheet, marked)
+    ringed = [index[name] for name in sorted(drawing.flagged) if name in index]
+    scales = {"map": sheet.per_metre, "ellipses": ellipses.per_metre, "shifts": arrows.per_metre}
     return render(
         "network.svg",
         width=WIDTH,
-        height=height,
-        size=size,
-        mark_size=max(size, 0.7) if marked.sum() < 300 else size,
-        shrink=fitting / reach,
-        schematic=schematic,
-        sights=_lines(places, sights),
-        suspect=_lines(places, suspect),
-        ellipses=ellipses,
-        arrows=arrows,
-        dots={
-            role: _dots(places[shown & (roles == role)])
-            for role in ("new", "datum", *(("fixed", "tie") if marked.sum() > MOST_MARKS else ()))
-        },
-        marks=[
-            (roles[n], f"{places[n].real:.3f} {places[n].imag:.3f}")
-            for n in np.flatnonzero(marked & (marked.sum() <= MOST_MARKS))
-        ],
-        rings=[
-            f"{places[index[name]].real:.3f} {places[index[name]].imag:.3f}"
-            for name in sorted(drawing.flagged)
-            if name in index and shown[index[name]]
-        ],
-        roles=set(roles[shown].tolist()),
-        labels=_spaced(labels) if len(labels) <= MOST_LABELLED else [],
+        height=sheet.height,
+        size=sizes.symbols,
+        mark_size=sizes.marks,
+        shrink=sizes.shrink,
+        schematic=sheet.schematic,
+        sights=symbols.lines(sheet.places, sights),
+        suspect=symbols.lines(sheet.places, suspect),
+        ellipses=ellipses.path,
+        arrows=arrows.path,
+        dots=_dots(sheet, roles, marked),
+        marks=_marks(sheet, roles, marked),
+        rings=[symbols.written(sheet.places[number]) for number in ringed if sheet.shown[number]],
+        roles=set(roles[sheet.shown].tolist()),
+        labels=symbols.spaced(labels) if len(labels) <= MOST_LABELLED else [],
         all_labels=labels,
-        bars=[
-            _bar(title, per_metre)
-            for title, per_metre in (
-                ("map", 0 if schematic else scale),
-                ("ellipses", ellipse_scale),
-                ("shifts", arrow_scale),
-            )
-            if per_metre
-        ],
+        bars=[symbols.scale_bar(title, per_metre) for title, per_metre in scales.items() if per_metre],
     )
-
-
-def _role(point: Document, ties: set[str]) -> str:
-    return "tie" if point["id"] in ties else {"fixed": "fixed", "datum": "datum"}.get(point.get("role", ""), "new")
 
 
 def _edges(pairs: list[tuple[str, str]], index: dict[str, int]) -> Ints:
-    return np.array([(index[a], index[b]) for a, b in pairs if a in index and b in index], dtype=np.int64).reshape(
-        -1, 2
-    )
+    """The (m, 2) numbers of those pairs whose points are both in the drawing."""
+    numbers = [(index[start], index[end]) for start, end in pairs if start in index and end in index]
+    return np.array(numbers, dtype=np.int64).reshape(-1, 2)
 
 
-def _lines(places: Complexes, edges: Ints) -> str:
-    starts, ends = places[edges[:, 0]].tolist(), places[edges[:, 1]].tolist()
-    return "".join(f"M{a.real:.3f} {a.imag:.3f} {b.real:.3f} {b.imag:.3f}" for a, b in zip(starts, ends, strict=True))
+def _shown_edges(edges: Ints, sheet: _Sheet) -> Ints:
+    return edges[sheet.shown[edges].all(axis=1)]
 
 
-def _dots(places: Complexes) -> str:
-    return "".join(f"M{place.real:.3f} {place.imag:.3f}h.0001" for place in places.tolist())
+def _sheet(positions: Complexes, sights: Ints) -> _Sheet:
+    """The points as large as they fit, in the middle of a page that is no taller than they need."""
+    count = len(positions)
+    schematic = bool(np.isfinite(positions).sum() < count / 2)
+    tallest = TALLEST
+    if schematic:
+        positions = lay_out(count, sights[:, 0], sights[:, 1])
+        tallest = min(LOWEST + SCHEMATIC_ROW * count, TALLEST)
+
+    shown = np.isfinite(positions)
+    upright = _NORTH_UP * positions
+    corner = complex(upright[shown].real.min(), upright[shown].imag.min())
+    extent = complex(upright[shown].real.max(), upright[shown].imag.max()) - corner
+    scale = _fitting_scale(extent, tallest)
+    height = max(round(extent.imag * scale) + 2 * MARGIN, LOWEST)
+    places = (upright - corner - extent / 2) * scale + complex(WIDTH, height) / 2
+    return _Sheet(places, shown, height, 0.0 if schematic else scale, schematic)
 
 
-def _ellipses(drawing: Drawing, places: Complexes, reach: float) -> tuple[str, float]:
-    """The path of all standard ellipses, and page units per metre."""
-    listed = [
-        (place, p["ellipse"])
-        for place, p in zip(places.tolist(), drawing.points, strict=True)
-        if p.get("ellipse", {}).get("a", 0) > 1e-9
-    ]
-    if not listed:
-        return "", 0.0
-    majors = [ellipse["a"] for _, ellipse in listed]
-    scale = reach / max(float(np.quantile(majors, 0.8)), max(majors) / 5)
-    parts = []
-    for place, ellipse in listed:
-        turn = (ellipse["bearing_gon"] if drawing.frame.clockwise else -ellipse["bearing_gon"]) - 100
-        a, b = ellipse["a"] * scale, max(ellipse["b"], ellipse["a"] / 100) * scale
-        # Written in full, the chord is a hair longer than the axis, so that rounding cannot bend the halves.
-        arm, arc = a * np.exp(1j * turn * GON), f"a{a * 0.99:.4g} {b * 0.99:.4g} {turn * 0.9:.1f} 0 0 "
-        parts.append(
-            f"M{(place - arm).real:.3f} {(place - arm).imag:.3f}{arc}{2 * arm.real:.4g} "
-            f"{2 * arm.imag:.4g}{arc}{-2 * arm.real:.4g} {-2 * arm.imag:.4g}z"
-        )
-    return "".join(parts), scale
+def _fitting_scale(extent: complex, tallest: int) -> float:
+    if not extent:
+        return 1.0
+    across = (WIDTH - 2 * MARGIN) / max(extent.real, LEAST_EXTENT)
+    down = (tallest - 2 * MARGIN) / max(extent.imag, LEAST_EXTENT)
+    return min(across, down)
 
 
-def _arrows(drawing: Drawing, places: Complexes, reach: float) -> tuple[str, float]:
-    shifts = -1j * north_east(drawing, ("dx", "dy"))
-    moved = np.abs(np.nan_to_num(shifts)) > 1e-6
-    if not moved.any():
-        return "", 0.0
-    scale, parts = reach / float(np.abs(shifts[moved]).max()), []
-    for place, shift in zip(places[moved].tolist(), (shifts[moved] * scale).tolist(), strict=True):
-        barb = shift * min(0.35, 0.15 * reach / abs(shift))
-        corners = (
-            place,
-            place + shift,
-            place + shift - barb * (1 + 0.4j),
-            place + shift,
-            place + shift - barb * (1 - 0.4j),
-        )
-        parts.append("M" + " ".join(f"{corner.real:.3f} {corner.imag:.3f}" for corner in corners))
-    return "".join(parts), scale
+def _role(point: DrawnPoint, ties: set[str]) -> str:
+    """As the legend names it."""
+    if point["id"] in ties:
+        return "tie"
+    if point.get("role") in ("fixed", "datum"):
+        return point["role"]
+    return "new"
 
 
-def _spaced(labels: list[tuple[str, float, float]]) -> list[tuple[str, float, float]]:
-    """Those that do not run into an earlier one."""
-    kept: list[tuple[str, float, float]] = []
-    for name, x, y in labels:
-        if all(
-            abs(y - top) > 15 or x > left + 8 * len(other) + 8 or left > x + 8 * len(name) + 8
-            for other, left, top in kept
-        ):
-            kept.append((name, x, y))
-    return kept
+def _sizes(sheet: _Sheet, sights: Ints, marked: Flags) -> _Sizes:
+    spacing = _spacing(sheet, sights)
+    size = 1.0
+    if sheet.shown.sum() > FEW_POINTS:
+        size = float(np.clip(spacing / ROOMY_SPACING, SMALLEST_SYMBOLS, 1))
+    mark_size = max(size, SMALLEST_FEW_MARKS) if marked.sum() < FEW_MARKS else size
+    # Along a corridor, ellipses that fit between the points would be invisible, so they shrink only on zooming in.
+    fitting = float(np.clip(ELLIPSE_SHARE * spacing, *ELLIPSE_LIMITS))
+    visible = min(VISIBLE_REACH, TOTAL_REACH / len(sheet.places))
+    reach = max(fitting, visible)
+    return _Sizes(size, mark_size, reach, shrink=fitting / reach)
 
 
-def _bar(title: str, per_metre: float) -> dict[str, Any]:
-    metres = round_length(130 / per_metre)
-    return {
-        "title": title,
-        "per_metre": per_metre,
-        "length": round(metres * per_metre, 2),
-        "label": length_label(metres),
-    }
+def _spacing(sheet: _Sheet, sights: Ints) -> float:
+    """The usual distance between neighbours. With no sights, that of points spread evenly over the page."""
+    if not len(sights):
+        side = 800  # of a square with about the page's area
+        return side / np.sqrt(sheet.shown.sum())
+    return float(np.median(np.abs(sheet.places[sights[:, 0]] - sheet.places[sights[:, 1]])))
+
+
+def _ellipses(drawing: Drawing, sheet: _Sheet, reach: float) -> Magnified:
+    if sheet.schematic:
+        return Magnified()
+    shapes = [point.get("ellipse") for point in drawing.points]
+    return symbols.ellipses(sheet.places, shapes, reach, clockwise=drawing.frame.clockwise)
+
+
+def _arrows(drawing: Drawing, sheet: _Sheet, reach: float) -> Magnified:
+    if sheet.schematic:
+        return Magnified()
+    return symbols.arrows(sheet.places, _NORTH_UP * north_east(drawing, ("dx", "dy")), reach)
+
+
+def _dots(sheet: _Sheet, roles: NDArray[np.str_], marked: Flags) -> dict[str, str]:
+    """A path for each role that is drawn without marks."""
+    dotted = ["new", "datum"]
+    if marked.sum() > MOST_MARKS:
+        dotted += ["fixed", "tie"]
+    return {role: symbols.dots(sheet.places[sheet.shown & (roles == role)]) for role in dotted}
+
+
+def _marks(sheet: _Sheet, roles: NDArray[np.str_], marked: Flags) -> list[tuple[str, str]]:
+    if marked.sum() > MOST_MARKS:
+        return []
+    return [(roles[number], symbols.written(sheet.places[number])) for number in np.flatnonzero(marked)]
+
+
+def _labels(drawing: Drawing, sheet: _Sheet, marked: Flags) -> list[Label]:
+    """In the order in which they get room: flagged points, then fixed and tie points, then the rest."""
+    names = [point["id"] for point in drawing.points]
+
+    def rank(number: int) -> tuple[bool, bool]:
+        return names[number] not in drawing.flagged, not marked[number]
+
+    order = sorted(np.flatnonzero(sheet.shown).tolist(), key=rank)
+    xs = sheet.places.real.round(3)
+    ys = sheet.places.imag.round(3)
+    return [Label(names[number], xs[number], ys[number]) for number in order]

@@ -1,11 +1,15 @@
-"""What the drawings share."""
+"""Filling in the templates, and round lengths for scales."""
 
 import math
 from functools import cache
-from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
+
+from osnowa.formats.units import MM
+
+_KM = 1000.0
+_ROUNDING = 1 + 1e-9  # so that a limit which falls a few bits short of a round length still gives that length
 
 
 @cache
@@ -14,7 +18,7 @@ def _templates() -> Environment:
     return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
 
 
-def render(template: str, **values: Any) -> Markup:
+def render(template: str, **values: object) -> Markup:
     """Every value is escaped, unless it is itself Markup."""
     return Markup(_templates().get_template(template).render(**values))
 
@@ -22,9 +26,12 @@ def render(template: str, **values: Any) -> Markup:
 def round_length(most: float) -> float:
     """The largest of 1, 2, 5, 10, 20, … (or 0.5, 0.2, …) that is not above `most`."""
     power = 10.0 ** math.floor(math.log10(most))
-    return max(step * power for step in (1, 2, 5) if step * power <= most * (1 + 1e-9))
+    return max(step * power for step in (1, 2, 5) if step * power <= most * _ROUNDING)
 
 
 def length_label(metres: float) -> str:
-    unit, size = ("km", 1000.0) if metres >= 1000 else ("m", 1.0) if metres >= 1 else ("mm", 0.001)
-    return f"{metres / size:.6g} {unit}"
+    if metres >= _KM:
+        return f"{metres / _KM:.6g} km"
+    if metres >= 1:
+        return f"{metres:.6g} m"
+    return f"{metres / MM:.6g} mm"

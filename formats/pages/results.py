@@ -1,221 +1,262 @@
-"""The page of an adjustment."""
+"""The page of an adjustment, and the listings that a planned network shares with it."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple, NotRequired
 
-from osnowa.formats.documents.values import Document
-from osnowa.formats.pages.layout import Column, Listing, Page, coordinate_columns, counted, millimetres, per_axis
-from osnowa.formats.units import ARC_SECOND, CC, GON, MM, format_dms
+from typing_extensions import ReadOnly, TypedDict
+
+from osnowa.formats.documents.entries import OrientationEntry, PointEntry, SideEntry
+from osnowa.formats.documents.results import AccuracyDocument, ResultDocument
+from osnowa.formats.pages.layout import (
+    Column,
+    Fact,
+    Listing,
+    Page,
+    coordinate_columns,
+    counted,
+    millimetres,
+    named,
+    per_axis,
+)
+from osnowa.formats.pages.observations import observations_listing, rejections_listing
+from osnowa.formats.units import MM
+from osnowa.geodesy.adjustment.details import Tie, TieTest, TransformedPoint, VarianceComponent
+
+__all__ = ["coordinates_listing", "observations_listing", "result_page", "sides_listing", "summary_facts"]
+
+WORST_SHOWN = 5  # residuals, on a page that does not list every observation
+
+_POSITIONS_NOTE = "s: standard deviation. mp: position error. a, b, bearing: the standard error ellipse."
+_HEIGHTS_NOTE = "sz: standard deviation."
+_TIES_NOTE = (
+    "d: adjusted less the higher order's. s: the higher order's deviation. "
+    "misfit: where this network's own observations put the point."
+)
+_OBSERVATIONS_NOTE = (
+    "v: adjusted less observed. s: a priori deviation. r: redundancy number. w: standardised residual. "
+    "Observed values are in metres, gon or degrees; the unit column is that of v, s and the detectable error."
+)
 
 
-def result_page(document: Document) -> Page:
-    verdict, good = _verdict(document)
-    listings = [
-        coordinates_listing(document, "Coordinates"),
-        coordinates_listing(document | {"points": document.get("other_points", [])}, "Other points adjusted with them"),
-        *_connection_listings(document),
-        Listing(
-            "Rejected observations",
-            [*_NAMING, _small("error", "error"), Column("unit", _unit), Column("reason", "reason")],
-            document.get("rejected", []),
-        ),
-        Listing(
-            "Variance components",
-            [
-                *(
-                    Column("type", "type"),
-                    Column("observations", "observations", 0),
-                    Column("redundancy", "redundancy", 1),
-                ),
-                *(Column("deviations × ", "sigma_factor", 3), Column("its error", "sigma_factor_error", 3)),
-            ],
-            document.get("variance_components", []),
-        ),
-        observations_listing(document, "Observations", document["observations"])
-        if "observations" in document
-        else observations_listing(document, "Worst residuals", document["worst_residuals"][:5], brief=True),
-        Listing(
-            "Orientations",
-            [
-                Column("station", "station"),
-                Column("orientation [gon]", "orientation_gon", 5),
-                Column("s [cc]", "sigma_cc", 1),
-            ],
-            document.get("orientations", []),
-        ),
+class _Verdict(NamedTuple):
+    text: str
+    good: bool | None
+
+
+class _WithSides(TypedDict):
+    sides: ReadOnly[NotRequired[list[SideEntry]]]
+
+
+def result_page(document: ResultDocument, *, selection: str = "") -> Page:
+    """`selection` tells the reader which observations the document lists, and in what order."""
+    verdict = _verdict(document)
+    transformed = document["transformation"]["points"] if "transformation" in document else []
+    listings: list[Listing] = [
+        *_point_listings(document),
+        _ties_listing(document.get("ties", [])),
+        _transformation_listing(transformed),
+        rejections_listing(document.get("rejected", [])),
+        _components_listing(document.get("variance_components", [])),
+        _residuals_listing(document, selection),
+        _orientations_listing(document.get("orientations", [])),
         sides_listing(document),
     ]
     return Page(
-        f"Adjustment {document.get('result', '')}".strip(),
-        verdict,
-        good,
-        summary_facts(document),
-        listings,
-        document["warnings"],
+        title=f"Adjustment {document['result']}" if "result" in document else "Adjustment",
+        verdict=verdict.text,
+        good=verdict.good,
+        facts=_result_facts(document),
+        listings=listings,
+        warnings=document["warnings"],
     )
 
 
-def summary_facts(document: Document) -> list[tuple[str, str]]:
-    size = f"{counted(len(document['points']), 'point')}, {counted(document['observation_count'], 'observation')}"
-    size += f", {counted(document['unknown_count'], 'unknown')}, redundancy {document['degrees_of_freedom']:,}"
-    facts = [("Network", size + (f", datum defect {document['defect']}" if document["defect"] else ""))]
-    if document.get("crs"):
+def _verdict(document: ResultDocument) -> _Verdict:
+    """A suspect observation or tie point makes the news bad, whatever the global test says."""
+    global_test = _global_verdict(document)
+    suspect_observations = document["suspect_count"]
+    suspect_ties = sum(tie["suspect"] for tie in document.get("ties", ()))
+    counts = {
+        "suspect observation": suspect_observations,
+        "suspect tie point": suspect_ties,
+        "warning": len(document["warnings"]),
+    }
+    sentences = [global_test.text, *(f"{counted(count, noun)}." for noun, count in counts.items() if count)]
+    good = False if suspect_observations or suspect_ties else global_test.good
+    return _Verdict(" ".join(sentences), good)
+
+
+def _global_verdict(document: ResultDocument) -> _Verdict:
+    test = document["global_test"]
+    ratio = document["sigma0_ratio"]
+    if test is None or ratio is None:
+        return _Verdict("UNCHECKED: there is no redundancy, so no error in the observations can show.", None)
+    bounds = f"{test['lower']:.3f} to {test['upper']:.3f} ({document['confidence'] * 100:g} %)"
+    if test["passed"]:
+        return _Verdict(f"PASSED: the sigma ratio {ratio:.3f} lies within {bounds}.", True)
+    if ratio > test["upper"]:
+        cause = "there is a blunder, or the deviations are too small"
+        return _Verdict(f"FAILED: the sigma ratio {ratio:.3f} lies above {bounds}; {cause}.", False)
+    cause = "the observations fit better than their deviations say"
+    return _Verdict(f"FAILED: the sigma ratio {ratio:.3f} lies below {bounds}; {cause}.", None)
+
+
+def summary_facts(document: AccuracyDocument, connection: Sequence[Fact] = ()) -> list[Fact]:
+    """The network's size and system, any facts of its `connection`, and the kind of its deviations."""
+    size = [
+        counted(len(document["points"]), "point"),
+        counted(document["observation_count"], "observation"),
+        counted(document["unknown_count"], "unknown"),
+        f"redundancy {document['degrees_of_freedom']:,}",
+    ]
+    if document["defect"]:
+        size.append(f"datum defect {document['defect']}")
+    facts = [("Network", ", ".join(size))]
+    if document["crs"]:
         facts.append(("System", document["crs"]))
-    if document.get("method"):
-        parents = ", ".join(
-            f"{parent['relation'].replace('-', ' ')} {parent['result']}" for parent in document["parents"]
-        )
-        facts.append(("Method", "; ".join(filter(None, (document["method"], parents)))))
-    if (test := document.get("tie_test")) and test["critical"]:
-        outcome = "passed" if test["passed"] else "FAILED"
-        facts.append(
-            (
-                "Tie test",
-                f"{outcome}: χ² = {test['statistic']:.2f}, limit {test['critical']:.2f}, f = "
-                f"{test['degrees_of_freedom']}",
-            )
-        )
-    if fit := document.get("transformation"):
-        facts.append(
-            ("Similarity", f"scale {(fit['scale'] - 1) * 1e6:+z.1f} ppm, rotation {fit['rotation_gon']:+z.5f} gon")
-        )
+    facts += connection
     facts.append(("Deviations", "a posteriori (scaled by the sigma ratio)" if document["aposteriori"] else "a priori"))
-    if "iterations" in document:
-        facts.append(
-            (
-                "Solution",
-                f"{counted(document['iterations'], 'iteration')}; final check {document['final_check'] / MM:.4f} mm",
-            )
-        )
     return facts
 
 
-def coordinates_listing(document: Document, title: str) -> Listing:
+def _result_facts(document: ResultDocument) -> list[Fact]:
+    iterations = counted(document["iterations"], "iteration")
+    solution = f"{iterations}; final check {document['final_check'] / MM:.4f} mm"
+    return [*summary_facts(document, _connection_facts(document)), ("Solution", solution)]
+
+
+def _connection_facts(document: ResultDocument) -> list[Fact]:
+    facts = []
+    method = document.get("method")
+    if method:
+        parents = [f"{parent['relation'].replace('-', ' ')} {parent['result']}" for parent in document["parents"]]
+        facts.append(("Method", f"{method}; {', '.join(parents)}" if parents else method))
+    if "tie_test" in document and document["tie_test"]["critical"]:
+        facts.append(("Tie test", _tie_test_outcome(document["tie_test"])))
+    if "transformation" in document:
+        similarity = document["transformation"]
+        parts_per_million = (similarity["scale"] - 1) * 1e6
+        rotation = similarity["rotation_gon"]
+        facts.append(("Similarity", f"scale {parts_per_million:+z.1f} ppm, rotation {rotation:+z.5f} gon"))
+    return facts
+
+
+def _tie_test_outcome(test: TieTest) -> str:
+    outcome = "passed" if test["passed"] else "FAILED"
+    return f"{outcome}: χ² = {test['statistic']:.2f}, limit {test['critical']:.2f}, f = {test['degrees_of_freedom']}"
+
+
+def _point_listings(document: ResultDocument) -> list[Listing[PointEntry]]:
     ties = {tie["id"] for tie in document.get("ties", ())}
+    own = coordinates_listing(document, "Coordinates", ties)
+    others = replace(own, title="Other points adjusted with them", rows=document.get("other_points", []))
+    own.note = _POSITIONS_NOTE if any("x" in point for point in own.rows) else _HEIGHTS_NOTE
+    return [own, others]
 
-    def role(point: Document) -> str:
-        roles = dict.fromkeys((point["role"], point.get("height_role", point["role"])))
-        return "tie" if point["id"] in ties else "/".join(roles)
 
-    def unless_fixed(column: Column, key: str) -> Column:
-        return Column(
-            column.title, lambda p: None if p.get(key, p["role"]) == "fixed" else column.value(p), column.decimals
-        )
-
+def coordinates_listing(document: AccuracyDocument, title: str, ties: Collection[str] = ()) -> Listing[PointEntry]:
+    """`ties` names the tie points. A fixed coordinate is shown without a deviation."""
     sx, sy, sz = per_axis("s{}", "s{}")
-    accuracy = [(sx, "role"), (sy, "role"), (sz, "height_role"), (millimetres("mp", "position_error"), "role")]
-    columns = [Column("point", "id"), Column("role", role), *coordinate_columns(document["axes"])]
-    columns += [unless_fixed(column, key) for column, key in [*accuracy, *((column, "role") for column in _ELLIPSE)]]
+    columns: list[Column[PointEntry]] = [
+        Column("point", "id"),
+        Column("role", partial(_role, ties)),
+        *coordinate_columns(document["axes"]),
+        _blank_where(_position_is_fixed, sx),
+        _blank_where(_position_is_fixed, sy),
+        _blank_where(_height_is_fixed, sz),
+        _blank_where(_position_is_fixed, millimetres("mp", "position_error")),
+        *(_blank_where(_position_is_fixed, column) for column in _ellipse_columns()),
+    ]
     return Listing(title, columns, document["points"])
 
 
-def observations_listing(document: Document, title: str, rows: list[Document], *, brief: bool = False) -> Listing:
-    def is_suspect(row: Document) -> bool:
-        return abs(row.get("standardised") or 0) > document["critical_residual"]
+def _role(ties: Collection[str], point: PointEntry) -> str:
+    if point["id"] in ties:
+        return "tie"
+    height_role = point.get("height_role", point["role"])
+    return point["role"] if height_role == point["role"] else f"{point['role']}/{height_role}"
 
-    def remark(row: Document) -> str | None:
-        return "suspect" if is_suspect(row) else None if row["status"] == "used" else row["status"]
 
-    columns = [
-        *_NAMING,
-        _large("observed"),
-        _small("reduction", "reduction"),
-        _small("v", "residual"),
-        _small("s", "sigma"),
+def _position_is_fixed(point: PointEntry) -> bool:
+    return point["role"] == "fixed"
+
+
+def _height_is_fixed(point: PointEntry) -> bool:
+    return point.get("height_role", point["role"]) == "fixed"
+
+
+def _blank_where(is_fixed: Callable[[PointEntry], bool], column: Column[PointEntry]) -> Column[PointEntry]:
+    return Column(column.title, lambda point: None if is_fixed(point) else column.value(point), column.decimals)
+
+
+def _ellipse_columns() -> list[Column]:
+    return [
+        millimetres("a", "ellipse.a"),
+        millimetres("b", "ellipse.b"),
+        Column("bearing [gon]", "ellipse.bearing_gon", 1),
     ]
-    if not brief:
-        columns += [_small("s adjusted", "adjusted_sigma"), _small("detectable", "detectable")]
-    columns += [Column("unit", _unit), Column("r", "redundancy", 2), Column("w", "standardised", 2)]
-    if not brief:
-        columns += [Column("external", "external", 1), Column("weight ×", "weight_factor", 3)]
-    return Listing(title, [*columns, Column("remark", remark)], rows, remark)
 
 
-def sides_listing(document: Document) -> Listing:
-    columns = [Column("from", "from"), Column("to", "to"), *_ELLIPSE, millimetres("sz", "sz")]
+def sides_listing(document: _WithSides) -> Listing[SideEntry]:
+    columns = [*named("from", "to"), *_ellipse_columns(), millimetres("sz", "sz")]
     return Listing("Relative accuracy of sides", columns, document.get("sides", []))
 
 
-def _verdict(document: Document) -> tuple[str, bool | None]:
-    test, ratio = document["global_test"], document["sigma0_ratio"]
-    good: bool | None = None
-    if test is None:
-        text = "UNCHECKED: there is no redundancy, so no error in the observations can show."
-    else:
-        bounds = f"{test['lower']:.3f} to {test['upper']:.3f} ({document['confidence'] * 100:g} %)"
-        if test["passed"]:
-            text, good = f"PASSED: the sigma ratio {ratio:.3f} lies within {bounds}.", True
-        elif ratio > test["upper"]:
-            text, good = (
-                f"FAILED: the sigma ratio {ratio:.3f} lies above {bounds}; there is a blunder, or the deviations are "
-                "too small.",
-                False,
-            )
-        else:
-            text = f"FAILED: the sigma ratio {ratio:.3f} lies below {bounds}; "
-            text += "the observations fit better than their deviations say."
-    if document["suspect_count"]:
-        text, good = f"{text} {counted(document['suspect_count'], 'suspect observation')}.", False
-    if moved := sum(tie["suspect"] for tie in document.get("ties", ())):
-        text, good = f"{text} {counted(moved, 'suspect tie point')}.", False
-    return text + (f" {counted(len(document['warnings']), 'warning')}." if document["warnings"] else ""), good
+def _residuals_listing(document: ResultDocument, selection: str) -> Listing:
+    if "observations" not in document:
+        return observations_listing(document, "Worst residuals", document["worst_residuals"][:WORST_SHOWN], brief=True)
+    listing = observations_listing(document, "Observations", document["observations"])
+    listing.note = f"{selection} {_OBSERVATIONS_NOTE}".lstrip()
+    return listing
 
 
-def _connection_listings(document: Document) -> list[Listing]:
-    ties = [
+def _orientations_listing(orientations: Sequence[OrientationEntry]) -> Listing[OrientationEntry]:
+    columns = [*named("station"), Column("orientation [gon]", "orientation_gon", 5), Column("s [cc]", "sigma_cc", 1)]
+    return Listing("Orientations", columns, orientations)
+
+
+def _components_listing(components: Sequence[VarianceComponent]) -> Listing[VarianceComponent]:
+    columns: list[Column[VarianceComponent]] = [
+        Column("type", "type"),
+        Column("observations", "observations", 0),
+        Column("redundancy", "redundancy", 1),
+        Column("deviations × ", "sigma_factor", 3),
+        Column("its error", "sigma_factor_error", 3),
+    ]
+    return Listing("Variance components", columns, components)
+
+
+def _ties_listing(ties: Sequence[Tie]) -> Listing[Tie]:
+    columns: list[Column[Tie]] = [
         Column("point", "id"),
         *per_axis("d{}", "d{}"),
         *per_axis("s{}", "s{}"),
         Column("shift / s", "shift_ratio", 2),
+        *per_axis("misfit {}", "misfit_{}"),
+        Column("χ²", "statistic", 1),
+        Column("limit", "critical", 1),
+        Column("remark", lambda tie: "suspect" if tie["suspect"] else None),
     ]
-    ties += [*per_axis("misfit {}", "misfit_{}"), Column("χ²", "statistic", 1), Column("limit", "critical", 1)]
-    ties.append(Column("remark", lambda tie: "suspect" if tie["suspect"] else None))
-    lists = [
+    return Listing("Tie points", columns, ties, flagged=lambda tie: tie["suspect"], note=_TIES_NOTE)
+
+
+def _transformation_listing(points: Sequence[TransformedPoint]) -> Listing[TransformedPoint]:
+    columns: list[Column[TransformedPoint]] = [
         Column("point", "id"),
         *coordinate_columns(None, "local"),
         *coordinate_columns(None, "national"),
         *per_axis("v{}", "residual.{}"),
     ]
-    return [
-        Listing("Tie points", ties, document.get("ties", []), lambda tie: tie["suspect"]),
-        Listing("Local and national coordinates", lists, document.get("transformation", {}).get("points", [])),
-    ]
+    return Listing("Local and national coordinates", columns, points)
 
 
-def _unit(row: Document) -> str:
-    return "mm" if not any(key.endswith("_cc") for key in row) else "″" if row.get("in_degrees") else "cc"
+def small_value(key: str) -> Callable[[Mapping[str, Any]], float | None]:
+    """For rows that have no type: their `key` in millimetres, or else their `key`_cc."""
 
-
-def small_value(key: str) -> Callable[[Any], float | None]:
-    """In millimetres, cc or arc seconds, as the observation was written."""
-
-    def value(row: Document) -> float | None:
-        if (angle := row.get(f"{key}_cc")) is not None:
-            return angle * CC / ARC_SECOND if row.get("in_degrees") else angle
-        return None if row.get(key) is None else row[key] / MM
+    def value(row: Mapping[str, Any]) -> float | None:
+        metres = row.get(key)
+        return row.get(f"{key}_cc") if metres is None else metres / MM
 
     return value
-
-
-def _small(title: str, key: str) -> Column:
-    return Column(title, small_value(key), 1)
-
-
-def _large(key: str) -> Column:
-    def shown(row: Document) -> str | None:
-        if (angle := row.get(f"{key}_gon")) is None:
-            return None
-        return format_dms(angle * GON) if row.get("in_degrees") else f"{angle:.5f}"
-
-    return Column(key, lambda row: row.get(f"{key}_gon", row.get(key)), 4, shown=shown)
-
-
-_ELLIPSE = [
-    millimetres("a", "ellipse.a"),
-    millimetres("b", "ellipse.b"),
-    Column("bearing [gon]", "ellipse.bearing_gon", 1),
-]
-_NAMING = [
-    *(Column("type", "type"), Column("from", "from"), Column("backsight", "backsight"), Column("to", "to")),
-    *(Column("key", "key"), Column("line", "line", 0)),
-]

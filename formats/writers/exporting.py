@@ -1,61 +1,131 @@
-"""Choosing the writer by a file's extension. Each function returns warnings."""
+"""Choosing the writer by a file's extension."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import TypeAlias
 
 import orjson
 
 from osnowa.core.errors import InputError
+from osnowa.core.findings import Finding, texts_of
 from osnowa.formats.figures.network import Drawing
 from osnowa.formats.writers.files import write_text
-from osnowa.formats.writers.maps import write_dxf, write_geojson
-from osnowa.formats.writers.spreadsheets import Grid, write_csv, write_workbook
+from osnowa.formats.writers.gama import Xml, write_gama
+from osnowa.formats.writers.geojson import write_geojson
+from osnowa.formats.writers.spreadsheets import Grid, write_csv
+
+_Grids: TypeAlias = Mapping[str, Callable[[], Grid]]
+_Writer: TypeAlias = Callable[[Path], list[Finding] | None]
+"""Returns its warnings; or None, having written nothing, if the subject turns out to lack that form."""
+
+_OTHER_SPELLINGS = {".htm": ".html", ".xml": ".gkf"}
 
 
 @dataclass(frozen=True)
 class Exportable:
     """The forms that something can take, each made only if it is asked for."""
 
-    grids: dict[str, Callable[[], Grid]]
+    grids: _Grids
     document: Callable[[], object]
     drawing: Callable[[], Drawing] | None = None
     figure: Callable[[], str | None] | None = None
     report: Callable[[], str] | None = None
-    gama: Callable[[], tuple[str, list[str]]] | None = None
+    gama: Callable[[], Xml] | None = None
     crs: str | None = None
 
 
+def extension_of(path: Path) -> str:
+    """The usual extension of the format that the path names."""
+    suffix = path.suffix.lower()
+    return _OTHER_SPELLINGS.get(suffix, suffix)
+
+
+def write_export(subject: Exportable, path: Path, table: str | None = None) -> list[Finding]:
+    """Write the subject, and return warnings of what the format cannot hold.
+
+    `table` chooses one table; by default a CSV file gets the first and a workbook all. Raises InputError if the
+    subject has no such table or form, or the file cannot be written.
+    """
+    writers = _writers(subject, _chosen(subject.grids, table))
+    write = writers.pop(extension_of(path), None)
+    findings = write(path) if write else None
+    if findings is None:
+        raise InputError(
+            f"{path}: this cannot be exported as '{path.suffix.lower()}'; end the name in one of {', '.join(writers)}"
+        )
+    return findings
+
+
 def export(subject: Exportable, path: Path, table: str | None = None) -> list[str]:
-    """`table` chooses one table; by default a CSV file gets the first and a workbook all."""
-    if table is not None and table not in subject.grids:
-        raise InputError(f"there is no table '{table}'; choose one of: {', '.join(subject.grids)}")
-    suffix, grids = path.suffix.lower(), {name: make for name, make in subject.grids.items() if table in (None, name)}
-    if suffix == ".csv":
-        write_csv(path, next(iter(grids.values()))())
-    elif suffix == ".xlsx":
-        write_workbook(path, {name: make() for name, make in grids.items()})
-    elif suffix == ".json":
-        write_text(path, orjson.dumps(subject.document()).decode())
-    elif suffix == ".geojson" and subject.drawing:
-        return write_geojson(path, subject.drawing(), subject.crs)
-    elif suffix == ".dxf" and subject.drawing:
-        return write_dxf(path, subject.drawing())
-    elif suffix == ".svg" and subject.figure and (figure := subject.figure()):
-        write_text(path, figure.lstrip())
-    elif suffix in (".html", ".htm") and subject.report:
-        write_text(path, subject.report())
-    elif suffix in (".gkf", ".xml") and subject.gama:
-        text, warnings = subject.gama()
-        write_text(path, text)
-        return warnings
-    else:
-        optional = {
-            ".geojson, .dxf": subject.drawing,
-            ".svg": suffix != ".svg" and subject.figure,
-            ".html": subject.report,
-            ".gkf": subject.gama,
-        }
-        possible = ", ".join([".csv, .xlsx, .json", *(names for names, present in optional.items() if present)])
-        raise InputError(f"{path}: this cannot be exported as '{suffix}'; end the name in one of {possible}")
+    """As `write_export`, with the warnings as texts."""
+    return texts_of(write_export(subject, path, table))
+
+
+def _chosen(grids: _Grids, table: str | None) -> _Grids:
+    if table is None:
+        return grids
+    if table not in grids:
+        raise InputError(f"there is no table '{table}'; choose one of: {', '.join(grids)}")
+    return {table: grids[table]}
+
+
+def _writers(subject: Exportable, grids: _Grids) -> dict[str, _Writer]:
+    """The writer of each format that the subject can take, by extension."""
+    offered: dict[str, _Writer | None] = {
+        ".csv": partial(_csv, grids),
+        ".xlsx": partial(_workbook, grids),
+        ".json": partial(_json, subject.document),
+        ".geojson": subject.drawing and partial(_geojson, subject.drawing, subject.crs),
+        ".dxf": subject.drawing and partial(_dxf, subject.drawing),
+        ".svg": subject.figure and partial(_svg, subject.figure),
+        ".html": subject.report and partial(_html, subject.report),
+        ".gkf": subject.gama and partial(_gama, subject.gama),
+    }
+    return {extension: writer for extension, writer in offered.items() if writer}
+
+
+def _csv(grids: _Grids, path: Path) -> list[Finding]:
+    first = next(iter(grids.values()))
+    write_csv(path, first())
     return []
+
+
+def _workbook(grids: _Grids, path: Path) -> list[Finding]:
+    from osnowa.formats.writers.workbooks import write_workbook  # noqa: PLC0415 (openpyxl is slow to import)
+
+    write_workbook(path, {name: grid() for name, grid in grids.items()})
+    return []
+
+
+def _json(document: Callable[[], object], path: Path) -> list[Finding]:
+    write_text(path, orjson.dumps(document()).decode())
+    return []
+
+
+def _geojson(drawing: Callable[[], Drawing], crs: str | None, path: Path) -> list[Finding]:
+    return write_geojson(path, drawing(), crs)
+
+
+def _dxf(drawing: Callable[[], Drawing], path: Path) -> list[Finding]:
+    from osnowa.formats.writers.dxf import write_dxf  # noqa: PLC0415 (ezdxf is slow to import)
+
+    return write_dxf(path, drawing())
+
+
+def _svg(figure: Callable[[], str | None], path: Path) -> list[Finding] | None:
+    text = figure()
+    if not text:
+        return None
+    write_text(path, text.lstrip())
+    return []
+
+
+def _html(report: Callable[[], str], path: Path) -> list[Finding]:
+    write_text(path, report())
+    return []
+
+
+def _gama(xml: Callable[[], Xml], path: Path) -> list[Finding]:
+    return write_gama(path, xml())

@@ -1,53 +1,69 @@
-"""CSV files and workbooks, in which text stays text and numbers stay numbers."""
+"""Tables for spreadsheets, and writing one as CSV."""
 
 import csv
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import combinations_with_replacement
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-from osnowa.core.errors import InputError
-from osnowa.formats.documents.values import Document
+from osnowa.formats.documents.entries import PointEntry
 from osnowa.formats.pages.layout import Listing
 from osnowa.formats.writers.files import replacing
 from osnowa.geodesy.adjustment.prior import Block
+from osnowa.geodesy.network.network import AXIS_NAMES
 
-Grid: TypeAlias = Iterable[Sequence[Any]]
+Grid: TypeAlias = Iterable[Sequence[object]]
 """A header, and then rows."""
 
-MOST_ROWS = 1_048_576
+
 _DEVIATIONS = ("sx", "sy", "sz", "sigma")  # a table that is read has these in mm, unless their heading says otherwise
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_TEXT_MARK = "'"
 
 
-def grid_of(entries: Sequence[Document]) -> Iterator[list[Any]]:
+def grid_of(entries: Sequence[Mapping[str, object]]) -> Grid:
     """A column for each key, and for each key within one; lists are left out."""
-    keys = dict.fromkeys(key for entry in entries for key, _ in _flat(entry))
-    yield [f"{key}_m" if key in _DEVIATIONS else key for key in keys]
+    empty_row = dict.fromkeys(key for entry in entries for key, _ in _flattened(entry))
+    yield [f"{key}_m" if key in _DEVIATIONS else key for key in empty_row]
     for entry in entries:
-        yield list((keys | dict(_flat(entry))).values())
+        row = empty_row | dict(_flattened(entry))
+        yield list(row.values())
 
 
-def grid_of_listing(listing: Listing) -> Iterator[list[Any]]:
+def _flattened(entry: Mapping[str, object]) -> Iterator[tuple[str, object]]:
+    for key, value in entry.items():
+        if isinstance(value, dict):
+            yield from ((f"{key}_{inner}", item) for inner, item in value.items())
+        elif not isinstance(value, list):
+            yield key, value
+
+
+def grid_of_listing(listing: Listing) -> Grid:
+    """In the listing's units, but not rounded."""
     columns = listing.filled_columns(listing.rows)
     yield [column.title for column in columns]
-    yield from ([column.value(row) for column in columns] for row in listing.rows)
+    for row in listing.rows:
+        yield [column.value(row) for column in columns]
 
 
-def point_covariance_grid(points: Sequence[Document]) -> Iterator[list[Any]]:
-    """Each point's own a priori block, in m²."""
+def point_covariance_grid(points: Sequence[PointEntry]) -> Grid:
+    """The upper triangle of each point's own a priori block, in m²."""
     entries = []
     for point in points:
-        axes = [axis for axis in "xyz" if axis in point]
-        pairs = ((i, j) for i in range(len(axes)) for j in range(i, len(axes)))
-        entries.append({"id": point["id"]} | {f"q{axes[i]}{axes[j]}_m2": point["covariance"][i][j] for i, j in pairs})
+        axes = [axis for axis in AXIS_NAMES if axis in point]
+        entry: dict[str, object] = {"id": point["id"]}
+        for row, column in combinations_with_replacement(range(len(axes)), 2):
+            entry[f"q{axes[row]}{axes[column]}_m2"] = point["covariance"][row][column]
+        entries.append(entry)
     return grid_of(entries)
 
 
-def block_grid(block: Block) -> Iterator[list[Any]]:
+def block_grid(block: Block) -> Grid:
     """A full a priori block, in m²."""
-    labels = [(name, "xyz"[axis]) for name, axis in block.labels]
+    labels = [(name, AXIS_NAMES[axis]) for name, axis in block.labels]
     yield ["id", "axis", *(f"{name} {axis}" for name, axis in labels)]
-    yield from ([*label, *row] for label, row in zip(labels, block.covariance.tolist(), strict=True))
+    for label, row in zip(labels, block.covariance.tolist(), strict=True):
+        yield [*label, *row]
 
 
 def write_csv(path: Path, grid: Grid) -> None:
@@ -56,49 +72,8 @@ def write_csv(path: Path, grid: Grid) -> None:
         csv.writer(file).writerows([_guarded(cell) for cell in row] for row in grid)
 
 
-def write_workbook(path: Path, grids: dict[str, Grid], text_columns: Sequence[str] = ()) -> None:
-    """`text_columns` are formatted as text all the way down, for names that are yet to be typed."""
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
-
-    book = Workbook(write_only=True)
-
-    def text(sheet: Any, value: str, bold: bool) -> Any:
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
-        cell.data_type, cell.number_format = "s", "@"
-        if bold:
-            cell.font = Font(bold=True)
-        return cell
-
-    with replacing(path) as scratch, scratch.open("wb") as file:
-        for title, grid in grids.items():
-            sheet = book.create_sheet(re.sub(r"[\\/*?\[\]]", " ", title.partition(":")[0])[:28])
-            sheet.freeze_panes = "A2"
-            for number, row in enumerate(grid):
-                if number == MOST_ROWS:
-                    book.save(file)  # which closes openpyxl's own scratch files
-                    raise InputError(f"the table '{title}' has more rows than a workbook can hold; export it as CSV")
-                for column, name in enumerate(row if number == 0 else (), 1):
-                    dimension = sheet.column_dimensions[get_column_letter(column)]
-                    dimension.width, dimension.number_format = (
-                        max(len(str(name)) + 2, 14),
-                        "@" if name in text_columns else "General",
-                    )
-                sheet.append([text(sheet, cell, number == 0) if isinstance(cell, str) else cell for cell in row])
-        book.save(file)
-
-
-def _flat(entry: Document) -> Iterator[tuple[str, Any]]:
-    for key, value in entry.items():
-        if isinstance(value, dict):
-            yield from ((f"{key}_{inner}", item) for inner, item in value.items())
-        elif not isinstance(value, list):
-            yield key, value
-
-
-def _guarded(cell: Any) -> Any:
+def _guarded(cell: object) -> object:
     """A spreadsheet would run text that starts like a formula. Osnowa's own reader takes the apostrophe off again."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@'")) else cell
+    if isinstance(cell, str) and cell.lstrip().startswith((*_FORMULA_STARTS, _TEXT_MARK)):
+        return _TEXT_MARK + cell
+    return cell
