@@ -7,6 +7,15 @@ from osnowa.core.errors import InputError
 from osnowa.core.options import option
 
 ANGLE_UNITS = ("gon", "deg", "dms", "packed")
+GREATEST_HEIGHT = 1e4  # metres; no land lies further from the ellipsoid, so more is a slip of the unit
+
+_DEFAULT_SIGMAS = (
+    "distance_sigma_mm",
+    "distance_sigma_ppm",
+    "direction_sigma_cc",
+    "angle_sigma_cc",
+    "levelling_sigma_mm",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,10 +23,18 @@ class ReadOptions:
     """How to read a file. What the file itself states takes precedence, except over `encoding`.
 
     `angle_unit` is gon, deg, dms or packed (D.MMSS). `axes`, `counterclockwise` and `apriori` describe tables,
-    which cannot say so themselves. The deviations are defaults for observations that have none. `crs` names the
-    coordinate system, and `unreduced` says that the observations are not yet reduced to its plane; `height`
-    (metres above the ellipsoid) then stands in for points that have no z. A `planned` network needs no values.
-    `exact_heights` takes raised sights in Gama XML as they ran, not reduced to the marks as that format has it.
+    which cannot say so themselves.
+
+    The deviations are defaults for observations that have none, each in the unit that ends its name.
+
+    `crs` names the coordinate system, and `unreduced` says that the observations are not yet reduced to its plane;
+    `height` (metres above the ellipsoid) then stands in for points that have no z.
+
+    A `planned` network needs no values. `exact_heights` takes raised sights in Gama XML as they ran, not reduced to
+    the marks as that format has it.
+
+    Raises InputError for an unknown angle unit, a negative deviation, `unreduced` without `crs`, or `height` without
+    `unreduced`.
     """
 
     encoding: str | None = option(None, "Overrule the detected encoding, as in cp1250.")
@@ -41,8 +58,9 @@ class ReadOptions:
             raise InputError(f"unknown angle unit '{self.angle_unit}'; use one of {', '.join(ANGLE_UNITS)}")
         if self.unreduced and not self.crs:
             raise InputError("reducing observations needs the coordinate system; name it, as in --crs EPSG:2178")
-        if self.height is not None and not (self.unreduced and abs(self.height) < 1e4):
+        if self.height is not None and not (self.unreduced and abs(self.height) < GREATEST_HEIGHT):
             raise InputError("--height gives the metres above the ellipsoid of a network read with --unreduced")
-        for name, value in vars(self).items():
-            if "_sigma_" in name and value is not None and not 0 <= value < math.inf:
+        for name in _DEFAULT_SIGMAS:
+            sigma = getattr(self, name)
+            if sigma is not None and not 0 <= sigma < math.inf:
                 raise InputError(f"--{name.replace('_', '-')} must be a positive number")

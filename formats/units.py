@@ -4,46 +4,72 @@ import math
 import re
 
 MM = 1e-3
+KM = 1000.0
+PPM = 1e-6
+
 GON = math.pi / 200
 CC = GON / 10_000
 DEGREE = math.pi / 180
 ARC_SECOND = DEGREE / 3600
 
 _DMS = re.compile(
-    r"""([+-]?)\s*([0-9]+) \s*(?:[-°º˚d:\s])\s* ([0-9]+(?:\.[0-9]*)?)
-        (?: \s*(?:[-'′’´m:\s])\s* ([0-9]+\.?[0-9]*|\.[0-9]+) \s*(?:''|′′|’’|["″”s])? | \s*['′’´m] )""",
+    r"""
+    (?P<sign> [+-]? ) \s*
+    (?P<degrees> [0-9]+ ) \s* [-°º˚d:\s] \s*
+    (?P<minutes> [0-9]+ (?:\.[0-9]*)? )
+    (?:
+        \s* [-'′’´m:\s] \s* (?P<seconds> [0-9]+\.?[0-9]* | \.[0-9]+ ) \s* (?: '' | ′′ | ’’ | ["″”s] )?
+        |
+        \s* ['′’´m]  # with no seconds, only this mark tells an angle from two numbers
+    )
+    """,
     re.VERBOSE,
 )
 
 
 def parse_number(text: str) -> float:
-    """A finite decimal number. Python's float would also take 'nan', 'inf' and '1_0'."""
+    """A finite decimal number. Raises ValueError, whose text completes a sentence about the number.
+
+    Python's float would also take 'nan', 'inf', '1_0' and the digits of other scripts.
+    """
+    if not text.isascii():
+        text = _with_plain_minus(text)
     try:
-        number = float(text if text.isascii() else (text := text.strip().replace("−", "-")))
+        number = float(text)
     except ValueError:
         number = math.nan
-    if not (math.isfinite(number) and text.isascii()) or "_" in text:
+    if not math.isfinite(number) or not text.isascii() or "_" in text:
         raise ValueError("is not a number")
     return number
 
 
 def parse_dms(text: str) -> float | None:
     """Degrees, minutes and seconds in radians, or None if the text has another form. −0°30′ keeps its sign."""
-    if not (match := _DMS.fullmatch(text.strip().replace("−", "-"))):
+    match = _DMS.fullmatch(_with_plain_minus(text))
+    if match is None:
         return None
-    sign, degrees, minutes, seconds = match.groups("0")
+    sign, degrees, minutes, seconds = match.groups(default="0")
     return from_dms(sign == "-", float(degrees), float(minutes), float(seconds))
 
 
 def from_dms(negative: bool, degrees: float, minutes: float, seconds: float) -> float:
+    """The angle in radians. Raises ValueError if the minutes or the seconds are too many."""
     # Exactly 60 comes from programs that round the seconds without carrying.
     if minutes >= 60 or seconds > 60:
         raise ValueError("has more than 59 minutes or 60 seconds")
-    return (-1 if negative else 1) * (degrees * 3600 + minutes * 60 + seconds) * ARC_SECOND
+    angle = (degrees * 3600 + minutes * 60 + seconds) * ARC_SECOND
+    return -angle if negative else angle
 
 
-def format_dms(radians: float, decimals: int = 2, marks: tuple[str, str, str] = ("°", "′", "″")) -> str:
-    ticks = round(abs(radians) / ARC_SECOND * 10**decimals)
-    minutes, seconds = divmod(ticks, 60 * 10**decimals)
-    whole = f"{'-' * (radians < 0)}{minutes // 60}{marks[0]}{minutes % 60:02d}{marks[1]}"
-    return f"{whole}{seconds / 10**decimals:0{decimals + 3}.{decimals}f}{marks[2]}"
+def format_dms(radians: float) -> str:
+    """An angle such as 57°32′08.40″."""
+    # Rounding comes first, so that 59.999″ carries into the minutes.
+    hundredths = round(abs(radians) / ARC_SECOND * 100)
+    all_minutes, hundredths_left = divmod(hundredths, 60 * 100)
+    degrees, minutes = divmod(all_minutes, 60)
+    sign = "-" if radians < 0 else ""
+    return f"{sign}{degrees}°{minutes:02d}′{hundredths_left / 100:05.2f}″"
+
+
+def _with_plain_minus(text: str) -> str:
+    return text.strip().replace("−", "-")

@@ -1,1 +1,1 @@
-"""From files to networks."""
+"""From files to networks. `sources` is the way in, and `registry` says how to add a format."""

@@ -1,10 +1,12 @@
 """The <cov-mat> element: the upper band of a group's covariance matrix, row by row."""
 
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
+from osnowa.core.codes import Code
+from osnowa.formats.readers.gama.markup import FILE
 from osnowa.formats.readers.limits import LARGEST_MATRIX
 from osnowa.formats.units import parse_number
 from osnowa.geodesy.arrays import Floats, Ints, ranges
@@ -12,47 +14,66 @@ from osnowa.geodesy.network.draft import Draft
 from osnowa.geodesy.network.network import Covariances
 
 
-class BandMatrix(NamedTuple):
-    start: int  # the rows of its group
-    stop: int
-    size: float
+@dataclass(slots=True)
+class BandMatrix:
+    first_row: int  # of its group
+    row_count: int  # of the observations that stand before it in its group
+    dim: float  # this and `band` are as written, and not yet checked
     band: float
     line: int
     text: list[str]
 
 
 def apply_matrices(matrices: list[BandMatrix], sigma: Floats, units: Floats, draft: Draft) -> Covariances:
-    """Overwrite the groups' deviations in `sigma`, and return their covariances."""
+    """Overwrite the groups' deviations in `sigma`, and return their covariances. `units` are the `sigma_units`."""
     firsts: list[Ints] = [np.empty(0, dtype=np.int64)]
-    seconds = firsts.copy()
-    values: list[Floats] = [np.empty(0)]
-    previous = -1
+    seconds: list[Ints] = [np.empty(0, dtype=np.int64)]
+    elements: list[Floats] = [np.empty(0)]
+    covered_group = None  # the first row of the last group that got a matrix
     for matrix in matrices:
         try:
-            if matrix.start == previous:
+            if matrix.first_row == covered_group:
                 raise ValueError("is the second of its group; keep one")
-            rows, columns, elements = _elements(matrix)
-            previous = matrix.start if len(rows) else previous
-            firsts.append(rows + matrix.start)
-            seconds.append(columns + matrix.start)
-            values.append(elements)
+            band = _checked_band(matrix)
+            elements.append(_elements(matrix, band))
         except ValueError as error:
-            draft.fault(0, matrix.line, f"the covariance matrix {error}")
-            sigma[matrix.start : matrix.stop] = 1  # so that its observations are not reported as well
-    first, second = np.concatenate(firsts), np.concatenate(seconds)
-    value = np.concatenate(values) * units[first] * units[second]
-    sigma[first[first == second]] = np.sqrt(np.maximum(value[first == second], 0))
-    between = (first != second) & (value != 0)
-    return Covariances(first[between], second[between], value[between])
+            _report(matrix, str(error), sigma, draft)
+            continue
+        rows, columns = _positions(matrix.row_count, band)
+        firsts.append(matrix.first_row + rows)
+        seconds.append(matrix.first_row + columns)
+        if matrix.row_count:  # an empty group shares its first row with the next one
+            covered_group = matrix.first_row
+
+    first = np.concatenate(firsts)
+    second = np.concatenate(seconds)
+    value = np.concatenate(elements) * units[first] * units[second]
+    on_diagonal = first == second
+    sigma[first[on_diagonal]] = np.sqrt(np.maximum(value[on_diagonal], 0))
+    correlated = ~on_diagonal & (value != 0)
+    return Covariances(first[correlated], second[correlated], value[correlated])
 
 
-def _elements(matrix: BandMatrix) -> tuple[Ints, Ints, Floats]:
-    size = matrix.stop - matrix.start
-    if matrix.size != size:
-        raise ValueError(f"has dim {matrix.size:g}, but its group has {size} observations before it; correct dim")
-    if not matrix.band >= 0 or matrix.band % 1:
+def _report(matrix: BandMatrix, problem: str, sigma: Floats, draft: Draft) -> None:
+    draft.fault(FILE, matrix.line, f"the covariance matrix {problem}", code=Code.BAD_COVARIANCE)
+    # Any valid deviation keeps its observations from being reported as well.
+    sigma[matrix.first_row : matrix.first_row + matrix.row_count] = 1
+
+
+def _checked_band(matrix: BandMatrix) -> int:
+    """How many diagonals above the main one are stated."""
+    size = matrix.row_count
+    if matrix.dim != size:
+        raise ValueError(f"has dim {matrix.dim:g}, but its group has {size} observations before it; correct dim")
+    if matrix.band < 0 or not matrix.band.is_integer():
         raise ValueError("needs a band from 0 to dim - 1; correct it")
-    band = min(int(matrix.band), max(size - 1, 0))
+    widest = max(size - 1, 0)
+    return min(int(matrix.band), widest)
+
+
+def _elements(matrix: BandMatrix, band: int) -> Floats:
+    size = matrix.row_count
+    # Each row has band + 1 elements, less the triangle that would stick out past the last column.
     expected = size * (band + 1) - band * (band + 1) // 2
     if expected > LARGEST_MATRIX:
         raise ValueError(f"has more than the limit of {LARGEST_MATRIX} elements; split the group")
@@ -60,13 +81,14 @@ def _elements(matrix: BandMatrix) -> tuple[Ints, Ints, Floats]:
     if len(words) != expected:
         raise ValueError(f"has {len(words)} elements, but dim {size} and band {band} need {expected}; correct it")
     try:
-        return *_band(size, band), np.array([parse_number(word) for word in words])
+        return np.array([parse_number(word) for word in words])
     except ValueError:
         raise ValueError("has an element that is not a number; write digits with a decimal point") from None
 
 
-@lru_cache(maxsize=4)
-def _band(size: int, band: int) -> tuple[Ints, Ints]:
+@lru_cache(maxsize=4)  # thousands of vectors share one shape, but the positions of a large matrix are not worth keeping
+def _positions(size: int, band: int) -> tuple[Ints, Ints]:
+    """The row and the column of each stated element."""
     diagonal = np.arange(size)
     lengths = np.minimum(band + 1, size - diagonal)
     return np.repeat(diagonal, lengths), ranges(diagonal, lengths)

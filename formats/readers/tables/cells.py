@@ -1,189 +1,182 @@
 """Reading a sheet's cells by column: names, lengths and angles, with each fault put down to its line."""
 
 import math
-import re
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Container, Iterable, Iterator
 
-from osnowa.formats.readers.tables.sheets import Sheet
-from osnowa.formats.readers.tables.vocabulary import ANGLE_UNITS, LENGTH_UNITS, UNITS, fold
-from osnowa.formats.units import DEGREE, from_dms, parse_dms, parse_number
+from osnowa.core.codes import Code
+from osnowa.formats.readers.messages import finding_at, shortened
+from osnowa.formats.readers.tables.columns import find_columns
+from osnowa.formats.readers.tables.notation import DecimalMarks, doubtful_thousands, parse_sexagesimal, split_unit
+from osnowa.formats.readers.tables.sheets import SPOILT, Sheet
+from osnowa.formats.readers.tables.vocabulary import ANGLE_UNITS, LENGTH_UNITS, SEXAGESIMAL, TEXT_COLUMNS
+from osnowa.formats.units import DEGREE
 from osnowa.geodesy.network.draft import Draft
 
-FINEST_SIGMA = 5e-5  # metres
-EMPTY = {"", "-", "–", "—", "na", "n/a", "#n/a", "null", "none"}
-TEXT_COLUMNS = {
-    "id",
-    "role",
-    "height_role",
-    "type",
-    "station",
-    "from",
-    "to",
-    "backsight",
-    "foresight",
-    "set",
-    "key",
-    "unit",
-}
+# Metres. Hardly any survey is this good, while deviations of up to 5 cm that were written in metres come out below it.
+FINEST_SIGMA = 5e-5
 
-_GROUPED = re.compile(
-    r"([+\-−]?[0-9]{1,3})((?:([ \xa0\u202f\u2009'’.,])[0-9]{3})(?:\3[0-9]{3})*)(?:(?!\3)[.,]([0-9]*))?"
-)
-_AMBIGUOUS = re.compile(r"[+\-−]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
-_SUFFIXED = re.compile(r"(.*[0-9.])\s*([a-z]+|°|\"|″)", re.IGNORECASE)
-_PACKED = re.compile(r"([+\-−]?)([0-9]+)(?:[.,]([0-9]*))?")
+# Two turns and a little, as a sum of two readings may be. More is a length, or an angle in another unit.
+LARGEST_ANGLE = 730 * DEGREE
+
+_NO_NUMBER = {"–", "—", "na", "n/a", "#n/a", "null", "none"}  # in a column of names, these are names
+_MEASURED_COLUMNS = ("x", "y", "z", "north", "east", "value")
+_ANGLE_NOTATIONS = (*ANGLE_UNITS, *SEXAGESIMAL)
 
 
 class Cells:
     """A cursor over a sheet's rows. What cannot be read is reported to the draft, and comes back as NaN."""
 
     def __init__(self, sheet: Sheet, draft: Draft) -> None:
-        self.sheet, self._draft = sheet, draft
-        self.file = draft.add_file(sheet.name, sheet.checksum)
-        self.line, self._cells = sheet.header
-        self.subject = ""
-        self.columns = self._find_columns()
-        draft.notes += sheet.notes
-        for line, text in sheet.faults:
-            draft.fault(self.file, line, text)
-        numeric = [number for column, number in self.columns.items() if column not in TEXT_COLUMNS]
-        marks = Counter(
-            mark[-1] for _, cells in sheet.rows for number in numeric if (mark := re.findall("[.,]", cells[number]))
-        )
-        self._usual_mark = marks.most_common(1)[0][0] if marks else "."
-        self._mixed = len(marks) > 1
-        self._note_thousands()
+        self.sheet = sheet
+        self.file = draft.add_file(sheet.name, sheet.file.checksum)
+        self.columns = find_columns(sheet, draft, self.file)
+        self.line = sheet.header.line
+        self._cells = sheet.header.cells
+        self._draft = draft
+        self._subject = ""
+        self._points: tuple[str | None, ...] = ()
+        self._said_of_sheet: set[str] = set()
+        self._marks = DecimalMarks.of(self._all_cells(column for column in self.columns if column not in TEXT_COLUMNS))
+
+        for warning in sheet.warnings:
+            draft.warn(warning)
+        for line, text in sheet.layout_faults:
+            draft.fault(self.file, line, text, code=Code.BAD_LAYOUT)
+        if example := doubtful_thousands(self._all_cells(_MEASURED_COLUMNS)):
+            text = f"numbers such as {example} are read as decimals; if they are thousands, remove the mark."
+            self.warn_of_sheet(text, Code.ASSUMED_UNIT)
 
     def __iter__(self) -> Iterator[int]:
+        """Move to each row in turn, and give its line."""
         for line, cells in self.sheet.rows:
-            self.line, self._cells, self.subject = line, cells, ""
+            self.line = line
+            self._cells = cells
+            self.set_subject("", ())
             yield line
 
-    def fault(self, text: str) -> None:
-        self._draft.fault(self.file, self.line, f"{self.subject}: {text}" if self.subject else text)
+    def set_subject(self, subject: str, points: tuple[str | None, ...]) -> None:
+        """Say what this row is about, for its faults."""
+        self._subject = subject
+        self._points = points
 
-    def note(self, text: str) -> None:
-        self._draft.notes.append(f"{self.sheet.name}, line {self.line}: {text}")
+    def fault(self, text: str, code: Code) -> None:
+        if self._subject:
+            text = f"{self._subject}: {text}"
+        points = tuple(dict.fromkeys(filter(None, self._points)))
+        self._draft.fault(self.file, self.line, text, code=code, points=points)
+
+    def warn_of_row(self, text: str, code: Code) -> None:
+        self._draft.warn(finding_at(self.sheet.name, self.line, text, code))
+
+    def warn_of_sheet(self, text: str, code: Code) -> None:
+        """Once, however many rows give cause."""
+        if text not in self._said_of_sheet:
+            self._said_of_sheet.add(text)
+            self._draft.warn(finding_at(self.sheet.name, None, text, code))
 
     @property
     def filled(self) -> int:
-        return sum(map(bool, self._cells))
+        """How many of this row's cells are not empty."""
+        return len(self._cells) - self._cells.count("")
 
     def text(self, column: str) -> str:
-        text = self._cells[self.columns[column]] if column in self.columns else ""
-        if text.startswith("\x01"):
-            self.fault(f"the cell for {column} holds {text[1:]}; format it as text or a number, and type it again")
+        """Empty also for a column that the sheet lacks, and for a cell that says it has no value."""
+        if column not in self.columns:
             return ""
-        return "" if text == "-" or (column not in TEXT_COLUMNS and text.casefold() in EMPTY) else text
+        text = self._cells[self.columns[column]]
+        if text.startswith(SPOILT):
+            problem = f"the cell for {column} holds {text.removeprefix(SPOILT)}"
+            self.fault(f"{problem}; format it as text or a number, and type it again", Code.UNREADABLE_VALUE)
+            return ""
+        if text == "-" or (column not in TEXT_COLUMNS and text.casefold() in _NO_NUMBER):
+            return ""
+        return text
 
-    def units(self, column: str, known: dict[str, float] | tuple[str, ...]) -> str | None:
+    def heading_unit(self, column: str, known: Container[str]) -> str | None:
         """The first of the heading's units that is among the `known`."""
-        stated = self.sheet.headings[self.columns[column]].units if column in self.columns else ()
-        return next((unit for unit in stated if unit in known), None)
+        if column in self.columns:
+            for unit in self.sheet.headings[self.columns[column]].units:
+                if unit in known:
+                    return unit
+        return None
 
     def number(self, column: str) -> float:
-        return self._read(column, {}, None)
+        """One that has no unit."""
+        return self._quantity(column, {}, None)
 
     def length(self, column: str, default_unit: str = "m", row_unit: str | None = None) -> float:
-        """In metres."""
-        stated = row_unit or self.units(column, LENGTH_UNITS)
-        metres = self._read(column, LENGTH_UNITS, stated or default_unit)
-        if not stated and default_unit == "mm" and 0 < metres <= FINEST_SIGMA:
-            text = f"the deviations are taken as mm, yet some look like metres; if so, name the column '{column} [m]'"
-            self._draft.notes.append(f"{self.sheet.name}: {text}.")
-        return metres
+        """In metres. A unit in the cell overrules the row's, and that the heading's."""
+        unit = row_unit or self.heading_unit(column, LENGTH_UNITS) or default_unit
+        return self._quantity(column, LENGTH_UNITS, unit)
 
-    def small_angle(self, column: str, default_unit: str) -> float:
-        """In radians."""
-        return self._read(column, ANGLE_UNITS, self.units(column, ANGLE_UNITS) or default_unit)
+    def length_sigma(self, column: str) -> float:
+        """In metres."""
+        stated_unit = self.heading_unit(column, LENGTH_UNITS)
+        sigma = self._quantity(column, LENGTH_UNITS, stated_unit or "mm")
+        if not stated_unit and 0 < sigma <= FINEST_SIGMA:
+            text = f"the deviations are taken as mm, yet some look like metres; if so, name the column '{column} [m]'."
+            self.warn_of_sheet(text, Code.ASSUMED_UNIT)
+        return sigma
+
+    def axis_sigma(self, axis: str, common: float) -> float:
+        """The deviation in the column sx, sy or sz, or else the `common` one. In metres."""
+        own = self.length_sigma(f"s{axis}")
+        return common if math.isnan(own) else own
+
+    def angle_sigma(self, column: str, in_degrees: bool) -> float:
+        """In radians. With no unit, it is in cc, but in arc seconds for an angle that is `in_degrees`."""
+        stated_unit = self.heading_unit(column, ANGLE_UNITS)
+        default_unit = "arcsec" if in_degrees else "cc"
+        sigma = self._quantity(column, ANGLE_UNITS, stated_unit or default_unit)
+        if in_degrees and not stated_unit and self.text(column)[-1:].isdigit():
+            text = f"deviations of angles in degrees are taken as arc seconds; '{column} [cc]' says otherwise."
+            self.warn_of_sheet(text, Code.ASSUMED_UNIT)
+        return sigma
 
     def angle(self, column: str, default_unit: str | None, row_unit: str | None) -> tuple[float, bool]:
-        """In radians, and whether it was written in degrees."""
+        """In radians, and whether it was written in degrees. With no unit at all, a plain number is in gon."""
         text = self.text(column)
-        unit = row_unit or self.units(column, (*ANGLE_UNITS, "dms", "packed")) or default_unit
+        unit = row_unit or self.heading_unit(column, _ANGLE_NOTATIONS) or default_unit
         try:
-            if (value := parse_dms(text.replace(",", "."))) is not None:
-                if unit == "gon" and "°" not in text:
-                    raise ValueError("is written like degrees, minutes and seconds, but the unit is gon")
-                return value, True
-            if unit == "packed" and (packed := _PACKED.fullmatch(text)):
-                digits = (packed[3] or "").ljust(4, "0")
-                return from_dms(
-                    packed[1] in ("-", "−"), float(packed[2]), float(digits[:2]), float(f"{digits[2:4]}.{digits[4:]}")
-                ), True
-            if unit == "dms" and re.fullmatch(r"[+\-−]?[0-9]+[.,][0-9]*[1-9][0-9]*", text):
-                raise ValueError("could be decimal degrees or packed D.MMSS; give the unit deg or packed")
+            angle = parse_sexagesimal(text, unit)
         except ValueError as error:
-            self.fault(f"the angle '{text[:40]}' {error}; correct it")
+            self.fault(f"the angle '{shortened(text)}' {error}; correct it", Code.UNREADABLE_VALUE)
             return math.nan, False
-        unit = "deg" if unit in ("dms", "packed") else unit or "gon"
-        value, suffix = self._read(column, ANGLE_UNITS, unit), _SUFFIXED.fullmatch(text)
-        if abs(value) > 730 * DEGREE:
-            self.fault(f"the angle '{text[:40]}' is more than two full turns in {unit}; check its unit")
-        return value, (UNITS.get(fold(suffix[2])) if suffix else unit) == "deg"
+        if angle is not None:
+            return angle, True
+        if unit in SEXAGESIMAL:
+            return self._decimal_angle(column, text, "deg")
+        return self._decimal_angle(column, text, unit or "gon")
 
-    def _read(self, column: str, units: dict[str, float], unit: str | None) -> float:
-        written = text = self.text(column).split(" #")[0].strip()
-        if not text:
+    def _decimal_angle(self, column: str, text: str, unit: str) -> tuple[float, bool]:
+        angle = self._quantity(column, ANGLE_UNITS, unit)
+        if abs(angle) > LARGEST_ANGLE:
+            problem = f"the angle '{shortened(text)}' is more than two full turns in {unit}"
+            self.fault(f"{problem}; check its unit", Code.BAD_OBSERVATION)
+        suffixed = split_unit(text)
+        written_unit = suffixed[1] if suffixed else unit
+        return angle, written_unit == "deg"
+
+    def _quantity(self, column: str, sizes: dict[str, float], unit: str | None) -> float:
+        """The cell's number times the size of its unit: its own if it ends in one of the `sizes`, or else `unit`."""
+        written = self.text(column).partition(" #")[0].strip()
+        if not written:
             return math.nan
-        if (suffix := _SUFFIXED.fullmatch(text)) and UNITS.get(fold(suffix[2])) in units:
-            text, unit = suffix[1], UNITS[fold(suffix[2])]
+        digits = written
+        suffixed = split_unit(written)
+        if suffixed and suffixed[1] in sizes:
+            digits, unit = suffixed
         try:
-            if unit is not None and unit not in units:
+            if unit is None:
+                return self._marks.parse(digits)
+            if unit not in sizes:
                 raise ValueError(f"cannot be in {unit}")
-            return self._parse(text) * (units[unit] if unit else 1)
+            return self._marks.parse(digits) * sizes[unit]
         except ValueError as error:
-            self.fault(f"{column} '{written[:40]}' {error}; correct it")
+            self.fault(f"{column} '{shortened(written)}' {error}; correct it", Code.UNREADABLE_VALUE)
             return math.nan
 
-    def _parse(self, text: str) -> float:
-        if ambiguous := _AMBIGUOUS.fullmatch(text):
-            if self._mixed and ambiguous[1] != self._usual_mark:
-                raise ValueError(f"is ambiguous: other numbers here have '{self._usual_mark}' as their decimal mark")
-        elif grouped := _GROUPED.fullmatch(text):
-            if grouped[3] in ".," and grouped[4] is None and len(grouped[2]) == 4:  # as in 0.123
-                return parse_number(text.replace(",", "."))
-            text = f"{grouped[1]}{grouped[2].replace(grouped[3], '')}.{grouped[4] or ''}"
-        return parse_number(text.replace(",", "."))
-
-    def _note_thousands(self) -> None:
-        """Whole numbers under 1000, among others that all look like 1,400, suggest that the mark groups digits."""
-        measured = [self.columns[name] for name in ("x", "y", "z", "north", "east", "value") if name in self.columns]
-        marked, whole = "", False
-        for cell in (cells[number] for _, cells in self.sheet.rows for number in measured):
-            if _AMBIGUOUS.fullmatch(cell):
-                marked = cell
-            elif cell.isdecimal() and len(cell) < 4:
-                whole |= len(cell) == 3
-            elif cell:
-                return
-        if marked and whole:
-            text = f"numbers such as {marked} are read as decimals; if they are thousands, remove the mark"
-            self._draft.notes.append(f"{self.sheet.name}: {text}.")
-
-    def _find_columns(self) -> dict[str, int]:
-        columns: dict[str, int] = {}
-        titles = [*self.sheet.header[1], *[""] * len(self.sheet.headings)]
-        for number, (column, _, strange) in enumerate(self.sheet.headings):
-            if column is None:
-                if titles[number] and any(
-                    re.fullmatch(r"[+-]?\d+[.,]\d+", cells[number]) for _, cells in self.sheet.rows[:200]
-                ):
-                    self.note(
-                        f"the column '{titles[number][:40]}' holds numbers, but its name is unknown, so it is ignored."
-                    )
-                continue
-            if strange and column not in TEXT_COLUMNS:
-                self.fault(
-                    f"unknown unit '{strange}' in the column '{titles[number]}'; use one of "
-                    f"{', '.join(dict.fromkeys(UNITS.values()))}"
-                )
-            exact = [fold(titles[n]) == fold(column) for n in (columns.get(column, number), number)]
-            if column not in columns or exact == [False, True]:
-                columns[column] = number
-            elif exact != [True, False]:
-                self.fault(
-                    f"the columns '{titles[columns[column]]}' and '{titles[number]}' both mean {column}; rename one"
-                )
-        return columns
+    def _all_cells(self, columns: Iterable[str]) -> Iterator[str]:
+        """Row by row, of those columns that the sheet has."""
+        positions = [self.columns[column] for column in columns if column in self.columns]
+        return (row.cells[position] for row in self.sheet.rows for position in positions)

@@ -2,107 +2,116 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from osnowa.core.errors import InputError
+from osnowa.core.codes import Code
 from osnowa.formats.readers.limits import MOST_COLUMNS
+from osnowa.formats.readers.messages import error_at
 from osnowa.formats.readers.tables.point_lists import as_point_list, leading_numbers
-from osnowa.formats.readers.tables.sheets import HEADER_WITHIN, Row, Sheet, add_rows, find_header, is_comment
-from osnowa.formats.readers.tables.vocabulary import ROLES, fold
-from osnowa.formats.readers.text import decode, read_bytes
+from osnowa.formats.readers.tables.sheets import HEADER_WITHIN, Row, Sheet, add_rows, find_header
+from osnowa.formats.readers.tables.spaced import aligned_rows, split_at_spaces
+from osnowa.formats.readers.text import read_text
+from osnowa.geodesy.network.network import SourceFile
 
 SPACES = " "
-DELIMITERS = ("\t", ";", ",", "|", SPACES)
 
-# A word, a quoted text, or the rest of the line after a comment mark. A unit in brackets stays with its word.
-_TOKEN = re.compile(r'"[^"]*"(?=\s|$)|(?<=\s)(?:#|//)\s.*|\S+(?: ?[\[(][^\])]*[\])])?')
+# Of delimiters that fit equally well, the first wins.
+DELIMITERS = ("\t", ";", ",", "|", SPACES)
+HEADERLESS_DELIMITERS = ("\t", ";", SPACES, ",", "|")  # spaces go before commas, which may be decimal ones
+
+# Characters that are tried with every delimiter. They bound the work on a huge file, or one with no line ends.
+PROBED_OF_FILE = 200_000
+PROBED_OF_LINE = 20_000
+
+_AFTER_APOSTROPHE = tuple("=+-@'")  # what would start a formula, and the apostrophe itself
 
 
 def read_text_table(path: Path, encoding: str | None) -> Sheet | None:
     """None if the file holds no table of points or observations."""
-    data, checksum = read_bytes(path)
-    text, notes = decode(data, path.name, encoding)
-    head = text[:200_000]
-    found = [(header, each) for each in DELIMITERS if (header := find_header(path.name, checksum, _head(head, each)))]
-    if found:
-        (_, sheet), delimiter = max(found, key=lambda pair: pair[0][0])
-        add_rows(sheet, _aligned(text, sheet) if delimiter == SPACES else _split(text, delimiter, path.name))
-    else:
-        # Spaces go before commas, which may be decimal ones.
-        delimiter = max(
-            ("\t", ";", SPACES, ",", "|"),
-            key=lambda each: sum(min(leading_numbers(c), 2) for _, c in _head(head, each)),
-        )
-        if not (listed := as_point_list(path.name, checksum, list(_split(text, delimiter, path.name)))):
-            return None
-        sheet = listed
-    sheet.notes += notes
+    content = read_text(path, encoding)
+    file = SourceFile(content.name, content.checksum)
+    sheet = _under_header(file, content.text) or _without_header(file, content.text)
+    if sheet:
+        sheet.warnings += content.warnings
     return sheet
 
 
-def _head(text: str, delimiter: str) -> list[Row]:
+def _under_header(file: SourceFile, text: str) -> Sheet | None:
+    """The delimiter is the one with which a header names the most columns."""
+    sheets = {}
+    for delimiter in DELIMITERS:
+        if found := find_header(file, _first_rows(text, delimiter)):
+            sheets[delimiter] = found
+    if not sheets:
+        return None
+    best = max(sheets, key=lambda delimiter: len(sheets[delimiter].known_columns))
+    sheet = sheets[best]
+    rows = aligned_rows(text, sheet) if best == SPACES else _rows(text, best, file.name)
+    add_rows(sheet, rows)
+    return sheet
+
+
+def _without_header(file: SourceFile, text: str) -> Sheet | None:
+    """The delimiter is the one with which the most rows are a name with x and y."""
+
+    def coordinates_found(delimiter: str) -> int:
+        return sum(min(leading_numbers(row.cells), 2) for row in _first_rows(text, delimiter))
+
+    best = max(HEADERLESS_DELIMITERS, key=coordinates_found)
+    if best == SPACES:
+        rows = [Row(number, split_at_spaces(line)) for number, line in enumerate(text.split("\n"), 1)]
+    else:
+        rows = list(_rows(text, best, file.name))
+    return as_point_list(file, rows)
+
+
+def _first_rows(text: str, delimiter: str) -> list[Row]:
     """Line by line, so that a stray quote in a title cannot swallow the header."""
-    lines = islice(((number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()), HEADER_WITHIN)
-    return [(number, cells) for number, line in lines for _, cells in _split(line[:20_000], delimiter, "")]
+    numbered = enumerate(text[:PROBED_OF_FILE].split("\n"), 1)
+    filled = ((number, line[:PROBED_OF_LINE]) for number, line in numbered if line.strip())
+    return [Row(number, _split_line(line, delimiter)) for number, line in islice(filled, HEADER_WITHIN)]
 
 
-def _split(text: str, delimiter: str, name: str) -> Iterator[Row]:
+def _split_line(line: str, delimiter: str) -> list[str]:
     if delimiter == SPACES:
-        for number, row in enumerate(text.split("\n"), 1):
-            yield number, list(map(_unquoted, _TOKEN.findall(row if name else row.strip().removeprefix("# "))))
-        return
-    reader, line = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
+        return split_at_spaces(line.strip().removeprefix("# "))  # the mark of a commented header is no column
+    return _cleaned(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
+
+
+def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
+    """A quoted cell may span lines. Its row has the number of the first."""
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    line = 1
     try:
         for cells in reader:
-            if name and len(cells) > MOST_COLUMNS and any(cells[MOST_COLUMNS:]):
-                raise InputError(f"{name}, line {line}: more than the limit of {MOST_COLUMNS} columns; remove some")
-            if name and any("\n" in cell and cell.count(delimiter) > 2 * cell.count("\n") for cell in cells):
-                raise InputError(f"{name}, line {line}: a quote is not closed, and swallows the rows below; close it")
-            yield line, [_unescaped(cell.strip()) for cell in cells[:MOST_COLUMNS]]
+            if any(cells[MOST_COLUMNS:]):
+                problem = f"more than the limit of {MOST_COLUMNS} columns; remove some"
+                raise error_at(name, line, problem, Code.BAD_LAYOUT)
+            if _swallows_rows(cells, delimiter):
+                problem = "a quote is not closed, and swallows the rows below; close it"
+                raise error_at(name, line, problem, Code.BAD_LAYOUT)
+            yield Row(line, _cleaned(cells))
             line = reader.line_num + 1
     except csv.Error:
-        raise InputError(f"{name}, line {line}: a cell is too long, or a quote is not closed; correct it") from None
+        problem = "a cell is too long, or a quote is not closed; correct it"
+        raise error_at(name, line, problem, Code.BAD_LAYOUT) from None
 
 
-def _unquoted(token: str) -> str:
-    return token[1:-1].strip() if len(token) > 1 and token[0] == token[-1] == '"' else token
+def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+    """A remark may span lines, but one with more than two delimiters to a line is made of rows."""
+    return any(cell.count(delimiter) > 2 * cell.count("\n") for cell in cells if "\n" in cell)
+
+
+def _cleaned(cells: list[str]) -> list[str]:
+    return [_unescaped(cell.strip()) for cell in cells[:MOST_COLUMNS]]
 
 
 def _unescaped(cell: str) -> str:
-    """Undo the two ways of keeping a spreadsheet from reading a name as a number or a formula."""
-    if cell[:2] == '="' and cell[-1] == '"':
+    """Undo the two ways of keeping a spreadsheet from reading a name as a number or a formula: ="012" and '012."""
+    if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]
-    return cell[1:] if cell[:1] == "'" and (cell[1:2] in tuple("=+-@'") or cell[1:2].isdigit()) else cell
-
-
-def _aligned(text: str, sheet: Sheet) -> Iterator[Row]:
-    """Spaces cannot mark an empty cell, so a short row is placed by where its words stand under the header."""
-    lines = text.expandtabs().split("\n")
-    spans = [match.span() for match in _TOKEN.finditer(lines[sheet.header[0] - 1])][-len(sheet.headings) :]
-    columns = [heading.column for heading in sheet.headings]
-    for number, line in enumerate(lines, 1):
-        tokens = [match for match in _TOKEN.finditer(line) if not (match.start() and match[0][:2] in ("# ", "//"))]
-        cells = [_unquoted(match[0]) for match in tokens]
-        if 1 < len(cells) < len(spans) and number > sheet.header[0] and not is_comment(cells):
-            under = [
-                [n for n, (start, stop) in enumerate(spans) if start < match.end() and match.start() < stop]
-                for match in tokens
-            ]
-            places = [found[0] for found in under if len(found) == 1]
-            if "  " in line.strip() and "  " in lines[sheet.header[0] - 1].strip() and len(set(places)) == len(cells):
-                cells = [cells[places.index(n)] if n in places else "" for n in range(len(spans))]
-            elif "role" in columns[len(cells) - 1 :] and fold(cells[-1]) in ROLES and len(cells) in (2, 4):
-                cells = [*cells[:-1], *[""] * (columns.index("role") - len(cells) + 1), cells[-1]]
-            elif (
-                {"backsight", "set", "unit", "z", "x"} & set(columns[: len(cells)])
-                and set(columns[len(cells) :]) - {None}
-                and not (columns[:3] == ["id", "x", "y"] and len(cells) >= 3)
-            ):
-                sheet.faults.append(
-                    (number, "it is unclear which cells are empty; write - in them, or align the columns")
-                )
-                continue
-        yield number, cells
+    if cell.startswith("'") and (cell[1:2] in _AFTER_APOSTROPHE or cell[1:2].isdigit()):
+        return cell[1:]
+    return cell

@@ -4,46 +4,66 @@ from pathlib import Path
 
 import numpy as np
 
+from osnowa.core.codes import Code
 from osnowa.core.errors import InputError
-from osnowa.core.findings import as_findings
+from osnowa.core.findings import Finding
 from osnowa.formats.options import ReadOptions
+from osnowa.formats.readers.registry import source_at
 from osnowa.formats.readers.tables.cells import Cells
-from osnowa.formats.readers.tables.finding import tables_in_file
+from osnowa.formats.readers.tables.locating import tables_in_file
 from osnowa.formats.readers.tables.points import list_points
+from osnowa.formats.readers.tables.sheets import Kind, Sheet
+from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.network.coordinate_list import CoordinateList
 from osnowa.geodesy.network.draft import NO_ROLES, Draft
 from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.systems import canonical_crs
+
+ABSURD_SIGMA = 1e7  # metres: more than the Earth's radius
 
 
 def read_coordinate_list(path: Path, options: ReadOptions) -> CoordinateList:
-    """Roles are ignored, and so are points with no coordinates."""
-    sheets = [sheet for sheet in tables_in_file(path, options.encoding) if sheet.kind == "points"]
-    if len(sheets) != 1:
-        raise InputError(f"{path}: one table of points is needed, with a header such as id, x, y, z, or as Nr X Y H")
-    draft, frame, crs = Draft(), Frame(options.axes), options.crs
-    cells = Cells(sheets[0], draft)
-    cells.columns = {name: number for name, number in cells.columns.items() if name not in ("role", "height_role")}
-    sigmas: dict[str, list[float]] = {}
-    for point in list_points(cells, frame):
-        draft.define_point(point.name, point.coordinates, NO_ROLES, cells.file, point.line)
-        sigmas[point.name] = np.fmax(sigmas.get(point.name, np.nan), point.sigmas).tolist()
-        if any(not 0 <= sigma < 1e7 for sigma in point.sigmas if not np.isnan(sigma)):
-            cells.fault("its deviation is negative or absurd; correct it")
+    """The one table of points in a text file or workbook, in metres.
+
+    Roles are ignored, and so are points with no coordinates. Raises InputError with every fault of the table.
+    """
+    sheet = _only_table_of_points(path, options.encoding)
+    frame = Frame(options.axes)
+    draft = Draft()
+    sigmas = _define_points(sheet, frame, draft)
     points = draft.checked_points()
     given = np.isfinite(points.coordinates)
-    if not (kept := given.any(axis=1)).any():
-        raise InputError(f"{path}: no point has coordinates; add some")
-    if crs:
-        from osnowa.geodesy.reference.systems import canonical_crs
-
-        crs = canonical_crs(crs)
-    deviations = np.where(given, np.array(list(sigmas.values())), np.nan)
+    kept = given.any(axis=1)
+    if not kept.any():
+        raise InputError(Finding(Code.BAD_POINT, f"{path}: no point has coordinates; add some"))
     return CoordinateList(
-        points.ids[kept],
-        points.coordinates[kept],
-        deviations[kept],
-        frame,
-        crs,
-        draft.files[0],
-        as_findings(dict.fromkeys(draft.notes)),
+        ids=points.ids[kept],
+        coordinates=points.coordinates[kept],
+        sigmas=np.where(given, sigmas, np.nan)[kept],
+        frame=frame,
+        crs=canonical_crs(options.crs) if options.crs else options.crs,
+        file=sheet.file,
+        findings=draft.findings,
     )
+
+
+def _only_table_of_points(path: Path, encoding: str | None) -> Sheet:
+    sheets = [sheet for sheet in tables_in_file(source_at(path), encoding) if sheet.kind is Kind.POINTS]
+    if len(sheets) != 1:
+        text = f"{path}: one table of points is needed, with a header such as id, x, y, z, or as Nr X Y H"
+        raise InputError(Finding(Code.BAD_LAYOUT, text))
+    return sheets[0]
+
+
+def _define_points(sheet: Sheet, frame: Frame, draft: Draft) -> Floats:
+    """Returns their deviations, in the draft's order. A point that is listed twice keeps the larger ones."""
+    cells = Cells(sheet, draft)
+    for column in ("role", "height_role"):
+        cells.columns.pop(column, None)
+    sigmas: dict[str, Floats] = {}
+    for point in list_points(cells, frame):
+        draft.define_point(point.name, point.coordinates, NO_ROLES, cells.file, cells.line)
+        sigmas[point.name] = np.fmax(sigmas.get(point.name, np.nan), point.sigmas)
+        if any(sigma < 0 or sigma >= ABSURD_SIGMA for sigma in point.sigmas):
+            cells.fault("its deviation is negative or absurd; correct it", Code.BAD_POINT)
+    return np.array(list(sigmas.values()))

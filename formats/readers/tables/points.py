@@ -2,52 +2,73 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
+from osnowa.core.codes import Code
+from osnowa.formats.readers.messages import shortened
 from osnowa.formats.readers.tables.cells import Cells
-from osnowa.formats.readers.tables.vocabulary import ROLES, fold
+from osnowa.formats.readers.tables.vocabulary import ROLES, ListedRole, fold
 from osnowa.geodesy.network.draft import Triple
 from osnowa.geodesy.reference.frame import Frame
 
+_ROLE_REMEDY = "write fixed, new, datum or weighted"
 
-class ListedPoint(NamedTuple):
+
+@dataclass(slots=True)
+class ListedPoint:
+    """A row of the table, in metres, with NaN for what it does not give."""
+
     name: str
     coordinates: Triple
     sigmas: Triple
-    roles: tuple[str, str]  # of the position and of the height: fixed, new, datum or weighted
-    line: int
+    roles: tuple[ListedRole, ListedRole, ListedRole]  # x and y always share theirs
 
 
 def list_points(cells: Cells, frame: Frame) -> Iterator[ListedPoint]:
-    """With no role column, a point with coordinates is fixed, or weighted if it has deviations."""
+    """Each point, while `cells` is still at its row."""
     by_compass = "north" in cells.columns or "east" in cells.columns
     if by_compass and ("x" in cells.columns or "y" in cells.columns):
-        cells.fault("the table has both x, y and north, east; keep one pair")
-    (x_north, y_north), (x_east, y_east) = frame.to_north_east.tolist()
-    for line in cells:
-        if not (name := cells.text("id")):
+        cells.fault("the table has both x, y and north, east; keep one pair", Code.BAD_LAYOUT)
+    for _ in cells:
+        name = cells.text("id")
+        if not name:
             if any(cells.text(column) for column in cells.columns):
-                cells.fault("the point has no name; give it one")
+                cells.fault("the point has no name; give it one", Code.BAD_POINT)
             continue
-        cells.subject = f"point {name}"
-        x, y, z = cells.length("x"), cells.length("y"), cells.length("z")
+        cells.set_subject(f"point {name}", (name,))
+        x, y, z = map(cells.length, "xyz")
         if by_compass:
-            north, east = cells.length("north"), cells.length("east")
-            x, y = (north * x_north, east * y_east) if x_north else (east * x_east, north * y_north)
-        common = cells.length("sigma", "mm")
-        sx, sy, sz = (common if math.isnan(own := cells.length(column, "mm")) else own for column in ("sx", "sy", "sz"))
-        written = cells.text("role")
-        roles = (_role(cells, written, x, sx), _role(cells, cells.text("height_role") or written, z, sz))
-        if written and roles[0] in ("fixed", "weighted") and math.isnan(x) and math.isnan(y) and math.isnan(z):
-            cells.fault(f"it is {roles[0]} but has no coordinates; give them, or make it new")
-        yield ListedPoint(name, (x, y, z), (sx, sy, sz), roles, line)
+            x, y = _in_frame(cells.length("north"), cells.length("east"), frame)
+        yield _listed_point(cells, name, (x, y, z))
 
 
-def _role(cells: Cells, written: str, coordinate: float, sigma: float) -> str:
-    if fold(written) in ROLES:
-        return ROLES[fold(written)]
-    if written or ("role" in cells.columns and not math.isnan(coordinate)):
-        cells.fault(
-            f"{f'unknown role {written[:40]!r}' if written else 'it has no role'}; write fixed, new, datum or weighted"
-        )
-    return "new" if math.isnan(coordinate) else "weighted" if sigma > 0 else "fixed"
+def _in_frame(north: float, east: float, frame: Frame) -> tuple[float, float]:
+    """No matrix is used, since it would spread the NaN of one missing coordinate to the other."""
+    towards = {"n": north, "s": -north, "e": east, "w": -east}
+    return towards[frame.axes[0]], towards[frame.axes[1]]
+
+
+def _listed_point(cells: Cells, name: str, coordinates: Triple) -> ListedPoint:
+    x, _, z = coordinates
+    common = cells.length_sigma("sigma")
+    sx, sy, sz = (cells.axis_sigma(axis, common) for axis in "xyz")
+    written = cells.text("role")
+    position_role = _role(cells, written, x, sx)
+    height_role = _role(cells, cells.text("height_role") or written, z, sz)
+    is_known = position_role in (ListedRole.FIXED, ListedRole.WEIGHTED)
+    if is_known and all(map(math.isnan, coordinates)):
+        cells.fault(f"it is {position_role} but has no coordinates; give them, or make it new", Code.BAD_POINT)
+    return ListedPoint(name, coordinates, (sx, sy, sz), (position_role, position_role, height_role))
+
+
+def _role(cells: Cells, written: str, coordinate: float, sigma: float) -> ListedRole:
+    """With no role column, a given coordinate is fixed, or weighted if it has a deviation."""
+    if role := ROLES.get(fold(written)):
+        return role
+    if written:
+        cells.fault(f"unknown role {shortened(written)!r}; {_ROLE_REMEDY}", Code.UNREADABLE_VALUE)
+    elif "role" in cells.columns and not math.isnan(coordinate):
+        cells.fault(f"it has no role; {_ROLE_REMEDY}", Code.BAD_POINT)
+    if math.isnan(coordinate):
+        return ListedRole.NEW
+    return ListedRole.WEIGHTED if sigma > 0 else ListedRole.FIXED

@@ -96,6 +96,11 @@ def test_a_point_list_with_no_header(read, change):
     assert_equal_results(osnowa.adjust(network), osnowa.adjust(read()))
 
 
+def test_unlisted_points_come_in_the_order_of_stations_targets_and_backsights(read):
+    rows = "type,backsight,to,from,value,sigma\nangle,B1,T1,S1,10,1\nangle,B2,T2,S2,20,1"
+    assert read("id,x,y\nA,0,0", rows).points.ids.tolist() == ["A", "S1", "S2", "T1", "T2", "B1", "B2"]
+
+
 @pytest.mark.parametrize(
     ("heading", "written", "unit", "expected"),
     [

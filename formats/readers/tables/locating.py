@@ -1,0 +1,137 @@
+"""Locating a network's tables: in a folder, in a workbook, or as one table with its companions beside it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from osnowa.core.codes import Code
+from osnowa.core.errors import InputError
+from osnowa.core.findings import Finding, Place
+from osnowa.formats.readers.messages import error_at
+from osnowa.formats.readers.recognition import Source
+from osnowa.formats.readers.tables.delimited import read_text_table
+from osnowa.formats.readers.tables.naming import WORKBOOK_FORMAT, is_table, kind_by_name, possible_tables
+from osnowa.formats.readers.tables.sheets import Kind, Sheet
+from osnowa.formats.readers.tables.workbooks import read_workbook
+
+_HEADERS = {Kind.POINTS: "id, x, y, z, role", Kind.OBSERVATIONS: "type, from, to, value, sigma"}
+
+Candidates = dict[str, Callable[[], Sheet | None]]
+"""By the name of the file or sheet: how to read it."""
+
+SheetsByKind = dict[Kind, list[Sheet]]
+
+
+@dataclass(frozen=True)
+class Tables:
+    """The tables that make one network."""
+
+    points: list[Sheet]
+    observations: list[Sheet]
+    warnings: list[Finding]
+
+
+def find_tables(source: Source, encoding: str | None) -> Tables:
+    """Tables named as points or observations are taken. Others are taken by their header, if none is so named."""
+    named, unnamed = _read_candidates(source.path, _candidates(source, encoding))
+    points = named[Kind.POINTS] or unnamed[Kind.POINTS]
+    observations = named[Kind.OBSERVATIONS] or unnamed[Kind.OBSERVATIONS]
+    if not points:
+        raise _needs_name(source.path, "no table of points", Kind.POINTS)
+    if not named[Kind.POINTS] and len(points) > 1:
+        raise _needs_name(source.path, f"several tables of points ({_names(points)})", Kind.POINTS)
+    if not observations:
+        raise _needs_name(source.path, "no table of observations", Kind.OBSERVATIONS)
+
+    warnings = []
+    if named[Kind.OBSERVATIONS] and unnamed[Kind.OBSERVATIONS]:
+        warnings.append(_not_read(unnamed[Kind.OBSERVATIONS]))
+    return Tables(points, observations, warnings)
+
+
+def tables_in_file(file: Source, encoding: str | None) -> list[Sheet]:
+    if file.format == WORKBOOK_FORMAT:
+        return [sheet for sheet in read_workbook(file.path).values() if sheet]
+    if file.reader_by_content and not file.is_folder:
+        return []  # the records of another format could pass for a list of points
+    sheet = read_text_table(file.path, encoding)
+    return [sheet] if sheet else []
+
+
+def _candidates(source: Source, encoding: str | None) -> Candidates:
+    if source.is_folder:
+        return _in_files(possible_tables(source), encoding)
+    if source.format == WORKBOOK_FORMAT:
+        sheets = read_workbook(source.path)
+        return {title: partial(sheets.get, title) for title in sheets}
+    return _with_companions(source, encoding)
+
+
+def _with_companions(file: Source, encoding: str | None) -> Candidates:
+    """The one table that was given, and the files beside it that are named as the other kind."""
+    sheet = read_text_table(file.path, encoding)
+    if sheet is None:
+        raise _no_table(file.path, f"no table found; it needs a header such as {' or '.join(_HEADERS.values())}")
+    companions = [
+        other
+        for other in possible_tables(file.parent)
+        if other.path != file.path and kind_by_name(other.path.stem) not in (None, sheet.kind)
+    ]
+    # It stands under the name of its kind, since the user chose it whatever it is called.
+    return {sheet.kind.value: lambda: sheet, **_in_files(companions, encoding)}
+
+
+def _in_files(files: list[Source], encoding: str | None) -> Candidates:
+    return {file.path.name: partial(_only_table, file, encoding) for file in files}
+
+
+def _only_table(file: Source, encoding: str | None) -> Sheet | None:
+    sheets = tables_in_file(file, encoding) if is_table(file) else []
+    if len(sheets) > 1:
+        text = "holds several tables; give the workbook itself as the source"
+        raise error_at(file.path.name, None, text, Code.BAD_LAYOUT)
+    return sheets[0] if sheets else None
+
+
+def _read_candidates(path: Path, candidates: Candidates) -> tuple[SheetsByKind, SheetsByKind]:
+    """The tables whose names mark them as such, and the others. In both, the header decides the kind."""
+    named: SheetsByKind = {kind: [] for kind in Kind}
+    unnamed: SheetsByKind = {kind: [] for kind in Kind}
+    for title, read in candidates.items():
+        if promised := kind_by_name(title):
+            sheet = read()
+            if sheet is None:
+                raise _no_table(path, f"no table found in {title}; it needs a header such as {_HEADERS[promised]}")
+            named[sheet.kind].append(sheet)
+
+    for title, read in candidates.items():
+        if kind_by_name(title):
+            continue
+        try:
+            sheet = read()
+        except InputError:
+            if all(named.values()):
+                continue  # an unreadable stray file does not spoil a network that is complete without it
+            raise
+        if sheet:
+            unnamed[sheet.kind].append(sheet)
+    return named, unnamed
+
+
+def _names(sheets: list[Sheet]) -> str:
+    return ", ".join(sheet.name for sheet in sheets)
+
+
+def _not_read(sheets: list[Sheet]) -> Finding:
+    text = f"Not read, as the name does not start with 'observations': {_names(sheets)}."
+    return Finding(Code.IGNORED_INPUT, text, lines=tuple(Place(sheet.name, None) for sheet in sheets))
+
+
+def _needs_name(path: Path, problem: str, kind: Kind) -> InputError:
+    remedy = f"name one '{kind}', with a header such as {_HEADERS[kind]} (see 'osnowa template')"
+    return _no_table(path, f"{problem}; {remedy}")
+
+
+def _no_table(path: Path, text: str) -> InputError:
+    return InputError(Finding(Code.BAD_LAYOUT, f"{path}: {text}"))
