@@ -4,24 +4,32 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from osnowa.formats.documents.values import Document
-from osnowa.formats.figures.analyses import analysis_figure
-from osnowa.formats.pages import page_for
+from osnowa.formats.documents.analyses import AnalysisDocument
+from osnowa.formats.pages.layout import Page
+from osnowa.formats.pages.subtitles import name_of
 from osnowa.formats.writers.analysis_report import analysis_report
 from osnowa.formats.writers.exporting import Exportable, export
 from osnowa.formats.writers.spreadsheets import Grid, grid_of_listing
+from osnowa.surveys.analyses.showing import analysis_figure, analysis_page
 
 
-def export_analysis(document: Document, path: Path, table: str | None) -> list[str]:
-    page = page_for(document)
-    grids: dict[str, Callable[[], Grid]] = {
-        listing.title.partition(":")[0]: partial(grid_of_listing, listing) for listing in page.listings if listing.rows
-    }
-    grids["summary"] = lambda: [(page.title, page.verdict), *page.facts]
-    return export(
-        Exportable(
-            grids, lambda: document, None, partial(analysis_figure, document), partial(analysis_report, document)
-        ),
-        path,
-        table,
+def export_analysis(document: AnalysisDocument, path: Path, table: str | None) -> list[str]:
+    """Write it in the format of the path's extension, and return the warnings. `table` chooses one of its tables."""
+    page = analysis_page(document)
+    subject = Exportable(
+        grids=_grids(page),
+        document=lambda: document,
+        figure=partial(analysis_figure, document),
+        report=lambda: analysis_report(page, analysis_figure(document)),
     )
+    return export(subject, path, table)
+
+
+def _grids(page: Page) -> dict[str, Callable[[], Grid]]:
+    """Each table that has rows, and last the verdict with the facts."""
+    grids: dict[str, Callable[[], Grid]] = {}
+    for listing in page.listings:
+        if listing.rows:
+            grids[name_of(listing)] = partial(grid_of_listing, listing)
+    grids["summary"] = lambda: [(page.title, page.verdict), *page.facts]
+    return grids

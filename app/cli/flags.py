@@ -4,6 +4,7 @@ import functools
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, is_dataclass
+from types import GenericAlias
 from typing import Annotated, Any, get_args, get_origin
 
 from typer import Argument, Option
@@ -21,21 +22,37 @@ Reference = Annotated[str, Argument(metavar="REF", help="NAME for the latest res
 RegisterName = Annotated[str, Option("--register", help="The register of coordinates.")]
 
 
+# A longer range comes from a slip in its step, and would only fill the memory.
+LONGEST_RANGE = 10_000
+
+# A step such as 0.1 is not exact in binary. These let a range reach its last number, and keep its numbers round.
+_STEP_SLACK = 1e-9
+_DECIMALS = 10
+
+
 def names(text: str | None) -> list[str] | None:
-    return None if text is None else [name.strip() for name in text.split(",") if name.strip()]
+    """The names in 'A,B,C'."""
+    if text is None:
+        return None
+    return [name.strip() for name in text.split(",") if name.strip()]
 
 
-def numbers(text: str | None, unit: float = 1.0) -> list[float] | None:
-    """'1,2,5', or 'FIRST:LAST:STEP'."""
+def numbers(text: str | None) -> list[float] | None:
+    """The numbers in '1,2,5' or 'FIRST:LAST:STEP'."""
+    if text is None:
+        return None
     try:
-        if text is None or ":" not in text:
-            return None if text is None else [float(part) * unit for part in text.split(",")]
-        first, last, step = map(float, text.split(":"))
-        if 0 < (count := int((last - first) / step + 1e-9) + 1) <= 10_000:
-            return [round(first + number * step, 10) * unit for number in range(count)]
+        return _range(text) if ":" in text else [float(part) for part in text.split(",")]
     except (ValueError, ArithmeticError):
-        pass
-    raise InputError(f"'{text}' is no list of numbers; write 1,2,5 or FIRST:LAST:STEP")
+        raise InputError(f"'{text}' is no list of numbers; write 1,2,5 or FIRST:LAST:STEP") from None
+
+
+def _range(text: str) -> list[float]:
+    first, last, step = map(float, text.split(":"))
+    count = int((last - first) / step + _STEP_SLACK) + 1
+    if not 0 < count <= LONGEST_RANGE:
+        raise ValueError(f"a range of {count} numbers")
+    return [round(first + number * step, _DECIMALS) for number in range(count)]
 
 
 class Only:
@@ -55,12 +72,20 @@ class Without(Only):
         return name not in self.names
 
 
+@dataclass(frozen=True)
+class Of:
+    """In `Annotated[Any, Of(declared)]`: the parameter is a set of options whose class is known only at run time."""
+
+    declared: type
+
+
 def with_options(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the flags of each set of options among its parameters, and pass it the sets."""
     own: list[inspect.Parameter] = []
     sets: dict[str, _FlagSet] = {}
     for parameter in inspect.signature(command).parameters.values():
-        if flag_set := _flag_set(parameter.annotation):
+        flag_set = _flag_set(parameter.annotation)
+        if flag_set:
             sets[parameter.name] = flag_set
         else:
             own.append(parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY))
@@ -69,7 +94,8 @@ def with_options(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**values: object) -> None:
         arguments = {parameter.name: values[parameter.name] for parameter in own}
-        command(**arguments, **{name: flag_set.filled(values) for name, flag_set in sets.items()})
+        filled_sets = {name: flag_set.filled(values) for name, flag_set in sets.items()}
+        command(**arguments, **filled_sets)
 
     # Typer reads both of these.
     run.__dict__["__signature__"] = inspect.Signature(parameters)
@@ -85,33 +111,66 @@ class _FlagSet:
     options: list[declarations.Option]
 
     def filled(self, values: Mapping[str, object]) -> object:
-        written: dict[str, object] = {}
-        for each in self.options:
-            value = values[each.key]
-            if each.type is list and isinstance(value, str):
-                value = names(value)
-            if value is not None:
-                written[each.key] = value
-        return declarations.with_written(self.declared(), written)
+        """The set, from the values that Typer parsed."""
+        given = [each for each in self.options if values[each.key] is not None]
+        written = {each.key: _written(each, values[each.key]) for each in given}
+        return declarations.from_written(self.declared, written)
 
 
 def _flag_set(annotation: Any) -> _FlagSet | None:
-    declared, choice = get_args(annotation)[:2] if get_origin(annotation) is Annotated else (annotation, Without())
+    """None for a parameter that is no set of options."""
+    declared = annotation
+    remark: object = None
+    if get_origin(annotation) is Annotated:
+        declared, remark = get_args(annotation)[:2]
+    if isinstance(remark, Of):
+        declared = remark.declared
     if not (isinstance(declared, type) and is_dataclass(declared)):
         return None
+
+    choice = remark if isinstance(remark, Only) else Without()
     flagged = [each for each in declarations.options_of(declared) if each.declaration.has_flag]
     return _FlagSet(declared, [each for each in flagged if choice.includes(each.name)])
+
+
+def _written(option: declarations.Option, parsed: Any) -> object:
+    """Typer gives a list as one text with commas, or as its items."""
+    if option.type is not list:
+        return parsed
+    if not isinstance(parsed, str):
+        return list(parsed)
+    return numbers(parsed) if option.holds_numbers else names(parsed)
 
 
 def _parameter(option: declarations.Option) -> inspect.Parameter:
     """The option as Typer wants it declared."""
     declaration = option.declaration
-    value_type: Any = option.type
-    default = option.default
-    if option.type is list:
-        value_type = list[str] if declaration.repeated else str
-        default = None
-    spellings = [option.flag, declaration.short] if declaration.short else [option.flag]
-    flag = Option(*spellings, help=declaration.help, metavar=declaration.metavar)
-    annotation = Annotated[value_type | None, flag]
+    if declaration.positional:
+        description = Argument(help=declaration.help, metavar=declaration.metavar)
+    else:
+        spellings = [option.flag, declaration.short] if declaration.short else [option.flag]
+        description = Option(*spellings, help=declaration.help, metavar=declaration.metavar)
+    annotation = Annotated[_parsed_type(option) | None, description]  # type: ignore[valid-type]
+    default = inspect.Parameter.empty if option.required else _default(option)
     return inspect.Parameter(option.key, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
+def _parsed_type(option: declarations.Option) -> Any:
+    if option.type is not list:
+        return option.type
+    item = float if option.holds_numbers else str
+    if option.length:
+        return GenericAlias(tuple, (item,) * option.length)
+    return GenericAlias(list, item) if option.declaration.repeated else str
+
+
+def _default(option: declarations.Option) -> object:
+    """In the form in which Typer would parse it."""
+    default = option.written_default
+    if not isinstance(default, list):
+        return default
+    if not default:
+        return None
+    if option.length or option.declaration.repeated:
+        return default
+    return ",".join(f"{item:.12g}" if option.holds_numbers else item for item in default)

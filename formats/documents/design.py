@@ -1,18 +1,33 @@
 """The document of a planned network."""
 
-from osnowa.formats.documents.results import result_document
-from osnowa.formats.documents.values import Document
+from collections.abc import Mapping
+from typing import TypeVar, cast
+
+from osnowa.formats.documents.entries import PlannedObservationEntry, SideEntry
+from osnowa.formats.documents.results import AccuracyDocument, result_document
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.adjustment.tables import result_tables
 
+_Declared = TypeVar("_Declared")
 
-def design_document(adjustment: Adjustment) -> Document:
-    """A result without all that depends on observed values."""
-    document = result_document(result_tables(adjustment), residuals=True, sides=True)
-    measured = ("observed", "residual", "adjusted", "standardised", "observed_gon", "residual_cc", "adjusted_gon")
-    document["observations"] = [
-        {k: v for k, v in entry.items() if k not in measured} for entry in document["observations"]
-    ]
-    dropped = {"worst_residuals", "orientations", "global_test", "weighted_squares"}
-    dropped |= {"iterations", "final_check", "suspect_count"}
-    return {key: value for key, value in document.items() if key not in dropped}
+
+class Design(AccuracyDocument):
+    """The accuracy and reliability of a planned network: a result without all that depends on observed values."""
+
+    observations: list[PlannedObservationEntry]
+    sides: list[SideEntry]
+
+
+def design_document(adjustment: Adjustment) -> Design:
+    result = result_document(result_tables(adjustment), residuals=True, sides=True)
+    return {
+        **_keys_of(AccuracyDocument, result),
+        "observations": [_keys_of(PlannedObservationEntry, entry) for entry in result["observations"]],
+        "sides": result["sides"],
+    }
+
+
+def _keys_of(declared: type[_Declared], wider: Mapping[str, object]) -> _Declared:
+    """The part of a document that one of its bases declares."""
+    keys = declared.__annotations__
+    return cast(_Declared, {key: value for key, value in wider.items() if key in keys})

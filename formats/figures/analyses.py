@@ -1,22 +1,21 @@
-"""The figures of analyses."""
+"""The analyses that are drawn as networks."""
 
 from markupsafe import Markup
 
-from osnowa.formats.documents.values import Document
-from osnowa.formats.figures.analysis_charts import draw_error_map, draw_rosette_curves
+from osnowa.formats.documents.analyses import ComparisonDocument, DesignDocument
 from osnowa.formats.figures.network import Drawing, draw_network
 from osnowa.geodesy.reference.frame import Frame
 
 
-def analysis_figure(document: Document) -> Markup | None:
-    kind = document["analysis"]
-    if kind == "map":
-        return draw_error_map(document)
-    if kind == "rosette-chain":
-        return draw_rosette_curves(document)
-    if kind == "design":
-        sights = [(side["from"], side["to"]) for side in document["sides"]]
-        return draw_network(Drawing(Frame(document["axes"], document["clockwise"]), document["points"], sights))
-    if kind == "compare" and all("x" in point for point in document["points"]):
-        return draw_network(Drawing(Frame(document["axes"]), document["points"], [], flagged=set(document["moved"])))
-    return None
+def draw_design(document: DesignDocument) -> Markup:
+    frame = Frame(document["axes"], document["clockwise"])
+    sights = [(side["from"], side["to"]) for side in document["sides"]]
+    return draw_network(Drawing(frame, document["points"], sights))
+
+
+def draw_shifts(document: ComparisonDocument) -> Markup | None:
+    """None if any point is compared by its height alone."""
+    points = document["points"]
+    if not all("x" in point for point in points):
+        return None
+    return draw_network(Drawing(Frame(document["axes"]), points, sights=[], flagged=set(document["moved"])))

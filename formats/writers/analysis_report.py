@@ -1,10 +1,11 @@
 """The report of an analysis."""
 
-from osnowa.formats.documents.values import Document
-from osnowa.formats.figures.analyses import analysis_figure
-from osnowa.formats.pages import page_for
+from markupsafe import Markup
+
+from osnowa.formats.pages.layout import Page
 from osnowa.formats.writers.report import render_page
 
 
-def analysis_report(document: Document) -> str:
-    return render_page(page_for(document), analysis_figure(document), None, "", [])
+def analysis_report(page: Page, figure: Markup | None) -> str:
+    """The HTML of its page and figure. It has no histogram, description or provenance, as a result's has."""
+    return render_page(page, figure, None, "", [])

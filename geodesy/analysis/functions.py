@@ -1,91 +1,187 @@
-"""The value and error of a quantity between adjusted points, observed or not."""
+"""The value and error of a quantity between adjusted points, observed or not.
+
+A function with the gradient g has the variance gᵀ·K·g, for the full covariance K of its points' coordinates. In a
+free network K depends on the datum, and so does that variance, unless the network's motions G leave the function as
+it is: gᵀ·G = 0.
+"""
 
 from collections.abc import Sequence
-from typing import Any
+from enum import Enum, auto
+from typing import NotRequired
 
 import numpy as np
+from typing_extensions import TypedDict
 
+from osnowa.core.codes import Code
 from osnowa.core.errors import InputError, name_some
+from osnowa.core.findings import Finding
+from osnowa.core.quantities import Metres, Radians, SquareMetres
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.prior import Block
 from osnowa.geodesy.adjustment.tables import Summary
-from osnowa.geodesy.arrays import Floats
-from osnowa.geodesy.observations.base import Sights
+from osnowa.geodesy.arrays import Complexes, Floats
+from osnowa.geodesy.observations.base import ObservationType, Sights
 from osnowa.geodesy.reference.frame import Frame
 
+# These functions are computed as the observation of that type would be.
 OBSERVABLE = {
-    "distance": types.DISTANCE,
-    "slope-distance": types.SLOPE_DISTANCE,
-    "bearing": types.AZIMUTH,
-    "angle": types.ANGLE,
-    "zenith-angle": types.ZENITH_ANGLE,
-    "height-difference": types.HEIGHT_DIFFERENCE,
+    "distance": types.TYPES[types.DISTANCE],
+    "slope-distance": types.TYPES[types.SLOPE_DISTANCE],
+    "bearing": types.TYPES[types.AZIMUTH],
+    "angle": types.TYPES[types.ANGLE],
+    "zenith-angle": types.TYPES[types.ZENITH_ANGLE],
+    "height-difference": types.TYPES[types.HEIGHT_DIFFERENCE],
 }
-FUNCTIONS = (*OBSERVABLE, "area")
+AREA = "area"
+FUNCTIONS = (*OBSERVABLE, AREA)
+
+# A polygon's covariance is dense, and each of its sides is tested against every other.
 MOST_CORNERS = 2000
+
+# The terms of gᵀ·G cancel if the datum does not matter. A sum under this share of their size is a rounding error.
+CANCELLED = 1e-6
+
+# In m⁴. A corner that lies on a side gives a product of two areas that is zero but for rounding, and is no crossing.
+TOUCHING = 1e-9
+
+
+class Dimension(Enum):
+    """What a function measures."""
+
+    LENGTH = auto()
+    ANGLE = auto()
+    AREA = auto()
+
+
+class FunctionOfPoints(TypedDict):
+    """A function of adjusted coordinates. It has one value and one sigma, whose keys name their unit."""
+
+    function: str
+    points: list[str]
+    value: NotRequired[Metres]
+    sigma: NotRequired[Metres]
+    value_m2: NotRequired[SquareMetres]
+    sigma_m2: NotRequired[SquareMetres]
+    depends_on_datum: bool
+    """The network is free, and another datum would give another value or sigma."""
+
+
+class FunctionValue(FunctionOfPoints):
+    """A function of adjusted coordinates, with an angle in radians."""
+
+    value_rad: NotRequired[Radians]
+    sigma_rad: NotRequired[Radians]
+
+
+def dimension_of(function: str) -> Dimension:
+    if function == AREA:
+        return Dimension.AREA
+    return Dimension.ANGLE if OBSERVABLE[function].angular else Dimension.LENGTH
 
 
 def check_function(function: str, points: Sequence[str]) -> None:
+    """Raise InputError unless there is such a function of so many points."""
     if function not in FUNCTIONS:
         raise InputError(f"unknown function '{function}'; use one of {', '.join(FUNCTIONS)}")
     if len(set(points)) != len(points):
         raise InputError("a point is named twice; name each once (a polygon closes by itself)")
-    if function == "area" and not 3 <= len(points) <= MOST_CORNERS:
-        raise InputError(f"an area needs 3 to {MOST_CORNERS} points, in their order round the polygon")
-    if function != "area" and len(points) != types.ENDS[OBSERVABLE[function]]:
-        raise InputError(
-            f"the {function} needs "
-            + ("a station, a backsight and a foresight" if function == "angle" else "two points")
-        )
+    if function == AREA:
+        if not 3 <= len(points) <= MOST_CORNERS:
+            raise InputError(f"an area needs 3 to {MOST_CORNERS} points, in their order round the polygon")
+        return
+    ends = OBSERVABLE[function].ends
+    if len(points) != ends:
+        needed = "a station, a backsight and a foresight" if ends == 3 else "two points"
+        raise InputError(f"the {function} needs {needed}")
 
 
-def evaluate(function: str, points: Sequence[str], block: Block, summary: Summary) -> dict[str, Any]:
-    """Its error is sqrt(gᵀ·K·g), scaled as the result's `summary` says.
+def evaluate(function: str, points: Sequence[str], block: Block, summary: Summary) -> FunctionValue:
+    """The function of the `points`, which `block` holds. Its error is scaled as the result's `summary` says.
 
     An angle's points are its station, backsight and foresight.
     """
     check_function(function, points)
-    frame = Frame(summary["axes"], summary["clockwise"])
-    ratio = summary["sigma0_ratio"]
-    scale = ratio if summary["aposteriori"] and ratio is not None else 1.0
-    kind = None if function == "area" else types.TYPES[OBSERVABLE[function]]
-    axes = kind.axes if kind else (0, 1)
-    ends = [points[0], points[2], points[1]] if function == "angle" else points
-    labels = [(name, axis) for name in ends for axis in axes]
-    if lacking := sorted({name for name, _ in set(labels) - set(block.labels)}):
-        raise InputError(f"the result lacks the coordinates that the {function} needs for {name_some(lacking)}")
-    block = block.select(labels)
-    places = block.values.reshape(len(ends), len(axes))
-    if len(axes) > 1 and len(np.unique(places, axis=0)) < len(places):
+    own = _coordinates_for(function, points, block)
+    places = own.values.reshape(len(points), -1)
+    is_height_alone = places.shape[1] == 1
+    if not is_height_alone and len(np.unique(places, axis=0)) < len(places):
         raise InputError(f"two of the points are in one place, so the {function} is not defined")
-    if kind:
-        values, gradients = kind.model(Sights(frame, list(places[:, None]), np.ones(1)))
-        value, gradient = float(values[0] % (2 * np.pi) if kind.angular else values[0]), np.hstack(gradients)[0]
-    else:
+
+    if function == AREA:
         value, gradient = _area(places)
-    unit = "_m2" if kind is None else "_rad" if kind.angular else ""
-    sigma = scale * float(np.sqrt(max(gradient @ block.covariance @ gradient, 0)))
-    free = (
-        block.motions.size
-        and np.abs(gradient @ block.motions).max() > 1e-6 * (np.abs(gradient) @ np.abs(block.motions)).max()
-    )
-    return {
+    else:
+        value, gradient = _as_observed(OBSERVABLE[function], places, Frame(summary["axes"], summary["clockwise"]))
+    variance = max(float(gradient @ own.covariance @ gradient), 0.0)
+    sigma = _reported_scale(summary) * float(np.sqrt(variance))
+
+    found: FunctionValue = {
         "function": function,
         "points": list(points),
-        f"value{unit}": value,
-        f"sigma{unit}": sigma,
-        "depends_on_datum": bool(free),
+        "depends_on_datum": _changes_with(own.motions, gradient),
     }
+    match dimension_of(function):
+        case Dimension.LENGTH:
+            return {**found, "value": value, "sigma": sigma}
+        case Dimension.ANGLE:
+            return {**found, "value_rad": value, "sigma_rad": sigma}
+        case Dimension.AREA:
+            return {**found, "value_m2": value, "sigma_m2": sigma}
+
+
+def _coordinates_for(function: str, points: Sequence[str], block: Block) -> Block:
+    """Those that the function depends on, point by point, in the order in which its model takes them."""
+    ends = points
+    axes = (0, 1) if function == AREA else OBSERVABLE[function].axes
+    if function != AREA and OBSERVABLE[function].ends == 3:
+        station, backsight, foresight = points
+        ends = (station, foresight, backsight)
+    labels = [(name, axis) for name in ends for axis in axes]
+    lacking = sorted({name for name, _ in set(labels) - set(block.labels)})
+    if lacking:
+        text = f"the result lacks the coordinates that the {function} needs for {name_some(lacking)}"
+        raise InputError(Finding(Code.BAD_INPUT, text, tuple(lacking)))
+    return block.select(labels)
+
+
+def _as_observed(kind: ObservationType, places: Floats, frame: Frame) -> tuple[float, Floats]:
+    """The value and gradient of one observation between these places."""
+    ends = [place[np.newaxis] for place in places]
+    values, gradients = kind.model(Sights(frame, ends, observed=np.ones(1)))  # under π, so in the first face
+    value = values[0] % (2 * np.pi) if kind.angular else values[0]
+    return float(value), np.hstack(gradients)[0]
 
 
 def _area(corners: Floats) -> tuple[float, Floats]:
-    """By the shoelace formula."""
+    """The area and its gradient, by the shoelace formula: 2·A = Σ Im(z̄ₖ·zₖ₊₁), for corners z = x + i·y."""
     places = (corners - corners.mean(axis=0)) @ np.array([1, 1j])
-    ahead, behind = np.roll(places, -1), np.roll(places, 1)
-    sides = (ahead - places).conj()[:, None]
-    straddles = (sides * (places - places[:, None])).imag * (sides * (ahead - places[:, None])).imag < -1e-9
-    if (straddles & straddles.T).any():
+    following = np.roll(places, -1)
+    preceding = np.roll(places, 1)
+    if _sides_cross(places, following):
         raise InputError("the polygon crosses itself; list its points in their order round it")
-    area = float((places.conj() * ahead).imag.sum() / 2)
-    gradient = np.sign(area) * (ahead - behind) / 2j
-    return abs(area), np.column_stack([gradient.real, gradient.imag]).ravel()
+    signed_area = float((places.conj() * following).imag.sum() / 2)
+    gradient = np.sign(signed_area) * (following - preceding) / 2j
+    return abs(signed_area), np.column_stack([gradient.real, gradient.imag]).ravel()
+
+
+def _sides_cross(starts: Complexes, ends: Complexes) -> bool:
+    """Two sides cross if each has its ends on opposite hands of the other."""
+
+    def to_the_left(places: Complexes) -> Floats:
+        """For each side and each place: twice the signed area of their triangle."""
+        return ((ends - starts).conj()[:, None] * (places - starts[:, None])).imag
+
+    straddles = to_the_left(starts) * to_the_left(ends) < -TOUCHING
+    return bool((straddles & straddles.T).any())
+
+
+def _reported_scale(summary: Summary) -> float:
+    ratio = summary["sigma0_ratio"]
+    return ratio if summary["aposteriori"] and ratio is not None else 1.0
+
+
+def _changes_with(motions: Floats, gradient: Floats) -> bool:
+    if not motions.size:
+        return False
+    change = np.abs(gradient @ motions).max()
+    size_of_terms = (np.abs(gradient) @ np.abs(motions)).max()
+    return bool(change > CANCELLED * size_of_terms)

@@ -1,176 +1,240 @@
-"""Checks of the field work that need no adjustment: triangles, levelling loops, and forward against back."""
+"""Checks of the field work that need no adjustment: triangles, levelling loops, and forward against back.
+
+A misclosure is a sum of observations less its known value. Correlations are left aside, so its variance is the sum
+of theirs. From the misclosures w of n triangles, Ferrero's formula gives the error of one angle: √(Σw² / 3n).
+"""
 
 import math
-from collections import deque
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import TypeAlias, TypeVar
 
 import numpy as np
+from typing_extensions import TypedDict
 
+from osnowa.core.codes import Code
 from osnowa.core.errors import InputError
+from osnowa.core.findings import Finding, Warned, warned
+from osnowa.core.quantities import Metres, Radians
 from osnowa.geodesy import observations as types
-from osnowa.geodesy.analysis.station_angles import Measure, StationAngles, weighted_mean
+from osnowa.geodesy.analysis.loops import closed_loops, lines_between
+from osnowa.geodesy.analysis.measures import Measure, total, weighted_mean
+from osnowa.geodesy.analysis.station_angles import StationAngles
+from osnowa.geodesy.approximate.coordinates import approximate_coordinates
 from osnowa.geodesy.network.network import Network, Role
+from osnowa.geodesy.observations.base import ObservationType
+from osnowa.geodesy.reduction.plane import reductions_to_plane
 
-TOLERANCE = 3.0  # deviations of the misclosure
+# In deviations of the misclosure. It is the customary limit, which one sound figure in 370 exceeds.
+TOLERANCE = 3.0
 
-Sections = dict[int, dict[int, Measure]]
+_Sections: TypeAlias = dict[int, dict[int, Measure]]
 """From each benchmark to each neighbour: the mean height difference."""
 
 
-def find_misclosures(network: Network) -> dict[str, Any]:
-    """`triangles`, levelling `loops` and `pairs` of forward and back, the worst first. Metres and radians.
+class Judged(TypedDict):
+    """A figure whose misclosure is held against its tolerance."""
+
+    points: list[str]
+    ratio: float
+    """The size of the misclosure, as a share of the tolerance."""
+    within: bool
+
+
+class Triangle(Judged):
+    """By how much the three inner angles exceed two right angles."""
+
+    misclosure_rad: Radians
+    tolerance_rad: Radians
+
+
+class Loop(Judged):
+    """The height differences along a loop, or along a line between fixed benchmarks less their difference."""
+
+    closed: bool
+    """True for a loop."""
+    misclosure: Metres
+    tolerance: Metres
+
+
+class ForwardAndBack(Judged):
+    """By how much the value from the first point exceeds the value from the second."""
+
+    type: str
+    misclosure: Metres
+    tolerance: Metres
+
+
+class Misclosures(Warned):
+    """The misclosures of a network, each list with the worst first."""
+
+    triangles: list[Triangle]
+    loops: list[Loop]
+    pairs: list[ForwardAndBack]
+    ferrero_error_rad: Radians | None
+    """The error of one angle, as the triangles show it."""
+    exceeded: int
+    """How many are beyond their tolerance."""
+
+
+_Figure = TypeVar("_Figure", bound=Judged)
+
+
+def find_misclosures(network: Network) -> Misclosures:
+    """The `triangles`, levelling `loops` and `pairs` of forward and back of a network. Metres and radians.
 
     Each is judged against three times the deviation that its observations' stated deviations give it.
+
+    Raises InputError for a planned network.
     """
     if np.isnan(network.observations.value).any():
         raise InputError("a planned network has no observed values, so no misclosures")
     triangles = list(_triangles(_reduced(network)))
-    lists = {"triangles": triangles, "loops": list(_loops(network)), "pairs": list(_pairs(network))}
+    loops = list(_loops(network))
+    pairs = list(_pairs(network))
+
+    figures: list[Judged] = [*triangles, *loops, *pairs]
+    findings = []
+    if not figures:
+        text = "The network has no closed triangle, levelling loop, or line measured both ways."
+        findings.append(Finding(Code.NOTHING_TO_CHECK, text))
+    return {
+        "triangles": _worst_first(triangles),
+        "loops": _worst_first(loops),
+        "pairs": _worst_first(pairs),
+        "ferrero_error_rad": _ferrero_error(triangles),
+        "exceeded": sum(not figure["within"] for figure in figures),
+        **warned(findings),
+    }
+
+
+def _worst_first(figures: Iterable[_Figure]) -> list[_Figure]:
+    return sorted(figures, key=lambda figure: -figure["ratio"])
+
+
+def _ferrero_error(triangles: Sequence[Triangle]) -> float | None:
+    if not triangles:
+        return None
     squares = sum(triangle["misclosure_rad"] ** 2 for triangle in triangles)
-    exceeded = sum(not entry["within"] for entries in lists.values() for entry in entries)
-    nothing = (
-        []
-        if any(lists.values())
-        else ["The network has no closed triangle, levelling loop, or line measured both ways."]
-    )
-    return {name: sorted(entries, key=lambda entry: -entry["ratio"]) for name, entries in lists.items()} | {
-        "ferrero_error_rad": math.sqrt(squares / (3 * len(triangles))) if triangles else None,
-        "exceeded": exceeded,
-        "warnings": nothing,
-    }
+    return math.sqrt(squares / (3 * len(triangles)))
 
 
-def _judged(network: Network, points: list[int], misclosure: float, variance: float, unit: str = "") -> dict[str, Any]:
-    tolerance = TOLERANCE * math.sqrt(variance)
-    entry = {
-        "points": network.points.ids[points].tolist(),
-        f"misclosure{unit}": misclosure,
-        f"tolerance{unit}": tolerance,
+def _tolerance(misclosure: Measure) -> float:
+    return TOLERANCE * math.sqrt(misclosure.variance)
+
+
+def _judged(network: Network, points: Iterable[int], misclosure: Measure) -> Judged:
+    size = abs(misclosure.value)
+    tolerance = _tolerance(misclosure)
+    return {
+        "points": [network.points.ids[point] for point in points],
+        "ratio": size / tolerance,
+        "within": size <= tolerance,
     }
-    return entry | {"ratio": abs(misclosure) / tolerance, "within": abs(misclosure) <= tolerance}
 
 
 def _reduced(network: Network) -> Network:
     """Reducing to the plane takes the spherical excess out of the triangles."""
-    if not network.observations.unreduced.any():
+    observations = network.observations
+    if not observations.unreduced.any():
         return network
-    from osnowa.geodesy.approximate.coordinates import approximate_coordinates
-    from osnowa.geodesy.reduction.plane import reductions_to_plane
-
-    coordinates = approximate_coordinates(
-        network, np.ones(len(network.observations), dtype=bool), network.points.coordinates
-    )
-    return network.with_observations(value=network.observations.value + reductions_to_plane(network, coordinates))
+    every_observation = np.ones(len(observations), dtype=bool)
+    coordinates = approximate_coordinates(network, every_observation, network.points.coordinates)
+    return network.with_observations(value=observations.value + reductions_to_plane(network, coordinates))
 
 
-def _triangles(network: Network) -> Iterator[dict[str, Any]]:
+def _triangles(network: Network) -> Iterator[Triangle]:
     angles = StationAngles(network.observations)
-    later = {
-        a: {b for b in targets if b > a and a in angles.targets.get(b, ())} for a, targets in angles.targets.items()
-    }
-    triples = ((a, b, c) for a in later for b in sorted(later[a]) for c in sorted(later[a] & later[b]))
-    for a, b, c in triples:
-        corners = [
-            corner for corner in (angles.between(a, b, c), angles.between(b, c, a), angles.between(c, a, b)) if corner
-        ]
-        if len(corners) == 3:
-            inside = math.copysign(1, sum(math.sin(value) for value, _ in corners))  # −1 if these are the outer angles
-            misclosure = inside * math.remainder(sum(value for value, _ in corners) - math.pi, math.tau)
-            yield _judged(network, [a, b, c], misclosure, sum(variance for _, variance in corners), "_rad")
+    for a, b, c in _mutually_sighted(angles):
+        at_a = angles.between(a, b, c)
+        at_b = angles.between(b, c, a)
+        at_c = angles.between(c, a, b)
+        if at_a and at_b and at_c:
+            misclosure = _triangle_misclosure([at_a, at_b, at_c])
+            yield {
+                **_judged(network, (a, b, c), misclosure),
+                "misclosure_rad": misclosure.value,
+                "tolerance_rad": _tolerance(misclosure),
+            }
 
 
-def _measured(network: Network, kind: int) -> dict[tuple[int, int], Measure]:
-    part = network.observations.take(network.observations.kind == kind)
-    found: dict[tuple[int, int], list[Measure]] = {}
-    for station, target, value, sigma in zip(
-        *(c.tolist() for c in (part.station, part.target, part.value, part.sigma)), strict=True
-    ):
-        found.setdefault((station, target), []).append((value, sigma**2))
-    return {line: weighted_mean(measures) for line, measures in found.items()}
+def _mutually_sighted(angles: StationAngles) -> Iterator[tuple[int, int, int]]:
+    """Each three stations that all sight each other, once, in ascending order."""
+    later = {}
+    for station in angles.stations:
+        targets = angles.targets_of(station)
+        later[station] = {target for target in targets if target > station and station in angles.targets_of(target)}
+    for a, after_a in later.items():
+        for b in sorted(after_a):
+            for c in sorted(after_a & later[b]):
+                yield a, b, c
 
 
-def _pairs(network: Network) -> Iterator[dict[str, Any]]:
-    for kind, sign in ((types.DISTANCE, -1), (types.HEIGHT_DIFFERENCE, 1), *((kind, 1) for kind in types.VECTOR[:2])):
-        measured = _measured(network, kind)
-        for (a, b), forward in measured.items():
-            if a < b and (back := measured.get((b, a))):
-                yield {"type": types.NAMES[kind]} | _judged(
-                    network, [a, b], forward[0] + sign * back[0], forward[1] + back[1]
-                )
+def _triangle_misclosure(corners: Sequence[Measure]) -> Measure:
+    """Going round one way gives the inner angles. The other gives the outer ones, whose errors have the other sign."""
+    angle_sum = total(corners)
+    excess = math.remainder(angle_sum.value - math.pi, math.tau)
+    are_inner = sum(math.sin(corner.value) for corner in corners) >= 0
+    return Measure(excess if are_inner else -excess, angle_sum.variance)
 
 
-def _loops(network: Network) -> Iterator[dict[str, Any]]:
-    """An independent set of short loops, and of lines between fixed benchmarks."""
-    measured = _measured(network, types.HEIGHT_DIFFERENCE)
-    sections: Sections = {}
-    for (a, b), forward in measured.items():
-        back = measured.get((b, a))
-        value, variance = weighted_mean([forward, (-back[0], back[1])] if back else [forward])
-        sections.setdefault(a, {})[b], sections.setdefault(b, {})[a] = (value, variance), (-value, variance)
-    heights = network.points.coordinates[:, 2]
-    fixed = [point for point in sections if network.points.roles[point, 2] == Role.FIXED]
-    for path in (*_cycles(sections), *_lines_between(sections, fixed)):
-        steps, closed = [sections[a][b] for a, b in pairwise(path)], path[0] == path[-1]
-        misclosure = sum(value for value, _ in steps) - (0 if closed else float(heights[path[-1]] - heights[path[0]]))
-        yield {"closed": closed} | _judged(network, path, misclosure, sum(variance for _, variance in steps))
+def _means_by_line(network: Network, kind: int) -> dict[tuple[int, int], Measure]:
+    """The mean of the observations of one type, from each station to each target."""
+    chosen = network.observations.take(network.observations.kind == kind)
+    columns = (chosen.station, chosen.target, chosen.value, chosen.sigma)
+    repeats = defaultdict(list)
+    for station, target, value, sigma in zip(*(column.tolist() for column in columns), strict=True):
+        repeats[station, target].append(Measure(value, sigma**2))
+    return {line: weighted_mean(measures) for line, measures in repeats.items()}
 
 
-def _cycles(sections: Sections) -> Iterator[list[int]]:
-    """Sections join in breadth-first order. One that closes a loop takes the shortest way back through the earlier."""
-    joined: dict[int, list[int]] = {}
-    for root in sections:
-        if root in joined:
+def _pairs(network: Network) -> Iterator[ForwardAndBack]:
+    for number, kind in enumerate(types.TYPES):
+        if not _is_reciprocal(kind):
             continue
-        joined[root], waiting = [], deque([root])
-        while waiting:
-            a = waiting.popleft()
-            for b in sections[a]:
-                if b not in joined:
-                    joined[b] = []
-                    waiting.append(b)
-                elif a in joined[b]:
-                    continue
-                else:
-                    yield [a, *reversed(_way_back(_search(joined, [b], a), a))]
-                joined[a].append(b)
-                joined[b].append(a)
+        means = _means_by_line(network, number)
+        for (station, target), forward in means.items():
+            back = means.get((target, station))
+            if station < target and back:
+                # A length is the same both ways, while a difference changes its sign.
+                misclosure = total([forward, back.reversed() if kind.is_length else back])
+                yield {
+                    "type": kind.name,
+                    **_judged(network, (station, target), misclosure),
+                    "misclosure": misclosure.value,
+                    "tolerance": _tolerance(misclosure),
+                }
 
 
-def _lines_between(sections: Sections, fixed: list[int]) -> Iterator[list[int]]:
-    came_from = _search({a: list(onward) for a, onward in sections.items()}, fixed, None)
-    nearest: dict[int, int] = {}
-    for point, before in came_from.items():
-        nearest[point] = point if before == point else nearest[before]
-    group = {point: point for point in fixed}
-
-    def leader(point: int) -> int:
-        while group[point] != point:
-            group[point] = group[group[point]]
-            point = group[point]
-        return point
-
-    borders = ((a, b) for a in came_from for b in sections[a] if nearest[a] != nearest[b])
-    for a, b in borders:
-        if (one := leader(nearest[a])) != (other := leader(nearest[b])):
-            group[one] = other
-            yield [*reversed(_way_back(came_from, a)), *_way_back(came_from, b)]
+def _is_reciprocal(kind: ObservationType) -> bool:
+    """Whether both ways measure one length or difference. Raised sights do not, as each has its own heights."""
+    return kind.ends == 2 and not kind.angular and not kind.raised
 
 
-def _search(neighbours: dict[int, list[int]], starts: list[int], goal: int | None) -> dict[int, int]:
-    """Breadth first: for each point reached, the one before it."""
-    came_from, waiting = {start: start for start in starts}, deque(starts)
-    while waiting and goal not in came_from:
-        for onward in neighbours[point := waiting.popleft()]:
-            if onward not in came_from:
-                came_from[onward] = point
-                waiting.append(onward)
-    return came_from
+def _loops(network: Network) -> Iterator[Loop]:
+    sections = _sections(network)
+    heights = network.points.coordinates[:, 2]
+    fixed = [benchmark for benchmark in sections if network.points.roles[benchmark, 2] == Role.FIXED]
+    for path in (*closed_loops(sections), *lines_between(sections, fixed)):
+        levelled = total([sections[start][end] for start, end in pairwise(path)])
+        closed = path[0] == path[-1]
+        known = 0.0 if closed else float(heights[path[-1]] - heights[path[0]])
+        misclosure = Measure(levelled.value - known, levelled.variance)
+        yield {
+            "closed": closed,
+            **_judged(network, path, misclosure),
+            "misclosure": misclosure.value,
+            "tolerance": _tolerance(misclosure),
+        }
 
 
-def _way_back(came_from: dict[int, int], point: int) -> list[int]:
-    path = [point]
-    while came_from[path[-1]] != path[-1]:
-        path.append(came_from[path[-1]])
-    return path
+def _sections(network: Network) -> _Sections:
+    means = _means_by_line(network, types.HEIGHT_DIFFERENCE)
+    sections: _Sections = {}
+    for (start, end), forward in means.items():
+        back = means.get((end, start))
+        mean = weighted_mean([forward, back.reversed()]) if back else forward
+        sections.setdefault(start, {})[end] = mean
+        sections.setdefault(end, {})[start] = mean.reversed()
+    return sections

@@ -1,27 +1,106 @@
-"""Errors along a rosette chain of radial triangulation: Dmochowski's recurrence, and rigorous propagation."""
+r"""Errors along a rosette chain of radial triangulation: Dmochowski's recurrence, and rigorous propagation.
+
+The principal points of the photographs lie one base apart along the strip. A rosette stands on the last two that are
+known. It intersects a wing point on each side of the later one, a base away, and from each wing the next principal
+point, which is the mean of the two:
+
+                   wing
+                 /  |  \
+        previous - current - next
+                 \  |  /
+                   wing
+
+The published recurrence takes the points that it intersects from as independent, so its variances grow exponentially.
+The rigorous one carries the full covariance of the last two principal points through the same construction.
+"""
 
 import cmath
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Literal, NamedTuple, NotRequired
 
 import numpy as np
+from typing_extensions import TypedDict
 
 from osnowa.core.errors import InputError
+from osnowa.core.quantities import Metres, Radians
 from osnowa.geodesy.analysis.arguments import require_in_range, require_positive
-from osnowa.geodesy.arrays import Complexes
+from osnowa.geodesy.arrays import Complexes, Floats
 
-MOST_ROSETTES = 500  # the published variances grow fivefold every two rosettes, and overflow soon after
+# The published variances grow fivefold every two rosettes, and overflow before twice this number.
+MOST_ROSETTES = 500
 
-Variances = tuple[float, float]
-"""Along and across the strip."""
+# In metres. It is beyond any survey, and leaves those variances room to grow.
+LARGEST_START_SIGMA = 1e6
+
+# A photograph shows its neighbours' principal points only if it overlaps them by half.
+LEAST_OVERLAP = 0.5
+
+# What a rosette is computed from: x and y of two principal points, and four angles on each side.
+_COORDINATE_COUNT = 4
+_ANGLE_COUNT = 8
+
+
+class StripDeviations(TypedDict):
+    """A point's deviations, along the strip and across it."""
+
+    along: Metres
+    across: Metres
+
+
+class ChainPoint(TypedDict):
+    """The deviations of one point of a chain, by both methods."""
+
+    number: int
+    """Odd for a wing point, and even for a principal point."""
+    kind: Literal["wing", "principal"]
+    published: StripDeviations
+    rigorous: StripDeviations
+
+
+class LongestChain(TypedDict):
+    """The number of rosettes in which no deviation exceeds the tolerance, by each method."""
+
+    published: int
+    rigorous: int
+
+
+class ChainErrors(TypedDict):
+    """The errors along a planned rosette chain."""
+
+    base: Metres
+    start_sigma: Metres
+    points: list[ChainPoint]
+    tolerance: NotRequired[Metres]
+    longest: NotRequired[LongestChain]
+
+
+class RosetteChain(ChainErrors):
+    """The errors along a planned rosette chain, with the angle error that they follow from."""
+
+    angle_sigma_rad: Radians
+
+
+class Variances(NamedTuple):
+    """Of a point, along the strip and across it."""
+
+    along: float
+    across: float
+
+    def deviations(self) -> StripDeviations:
+        return {"along": math.sqrt(self.along), "across": math.sqrt(self.across)}
 
 
 def photo_base(scale: float, size: float, overlap: float) -> float:
-    """The base in metres, for photographs at 1 : `scale` and `size` metres long, with `overlap` from 0 to 1."""
-    require_positive(photo_scale=scale, photo_format=size)
-    if not 0.5 <= overlap < 1:
+    """The base in metres, for photographs at 1 : `scale` and `size` metres long, with `overlap` from 0.5 to 1.
+
+    Raises InputError for any other overlap, or a scale or size that is not positive.
+    """
+    require_positive("photo scale", scale)
+    require_positive("photo format", size)
+    if not LEAST_OVERLAP <= overlap < 1:
         raise InputError(
             "the overlap must be from 50 % to under 100 %, or neighbouring principal points do not see each other"
         )
@@ -30,63 +109,64 @@ def photo_base(scale: float, size: float, overlap: float) -> float:
 
 def rosette_chain(
     base: float, angle_sigma: float, start_sigma: float, rosettes: int, tolerance: float | None = None
-) -> dict[str, Any]:
-    """Deviations `along` and `across` the strip of each point. Metres and radians.
+) -> RosetteChain:
+    """The deviations `along` and `across` the strip of each point in a chain of `rosettes`. Metres and radians.
 
-    Wing points have odd numbers and principal points even ones. With a `tolerance`, `longest` gives the number
-    of rosettes in which no deviation exceeds it.
+    `base` is the distance between principal points, `angle_sigma` the deviation of an angle, and `start_sigma` that
+    of each coordinate of the two starting points. With a `tolerance`, `longest` gives the number of rosettes in which
+    no deviation exceeds it.
+
+    Raises InputError for a value that is not positive (`start_sigma` may be zero), or more than 500 rosettes.
     """
-    require_positive(base=base, angle_error=angle_sigma)
-    require_in_range("deviation of the starting points", start_sigma, 0, 1e6)
+    require_positive("base", base)
+    require_positive("angle error", angle_sigma)
+    require_in_range("deviation of the starting points", start_sigma, 0, LARGEST_START_SIGMA)
     require_in_range("number of rosettes", rosettes, 1, MOST_ROSETTES)
-    methods = {"published": published_variances, "rigorous": rigorous_variances}
-    series = {name: method(base, angle_sigma, start_sigma) for name, method in methods.items()}
-    points = [
-        {"number": number, "kind": "wing" if number % 2 else "principal"}
-        | {
-            name: dict(zip(("along", "across"), map(math.sqrt, next(values)), strict=True))
-            for name, values in series.items()
+
+    published = published_variances(base, angle_sigma, start_sigma)
+    rigorous = rigorous_variances(base, angle_sigma, start_sigma)
+    points = [_chain_point(number, next(published), next(rigorous)) for number in range(1, 2 * rosettes + 1)]
+    chain: RosetteChain = {"base": base, "angle_sigma_rad": angle_sigma, "start_sigma": start_sigma, "points": points}
+    if tolerance is not None:
+        require_positive("tolerance", tolerance)
+        chain["tolerance"] = tolerance
+        chain["longest"] = {
+            "published": _rosettes_within(tolerance, published_variances(base, angle_sigma, start_sigma)),
+            "rigorous": _rosettes_within(tolerance, rigorous_variances(base, angle_sigma, start_sigma)),
         }
-        for number in range(1, 2 * rosettes + 1)
-    ]
-    document = {"base": base, "angle_sigma_rad": angle_sigma, "start_sigma": start_sigma, "points": points}
-    if tolerance is None:
-        return document
-    require_positive(tolerance=tolerance)
-    longest = {}
-    for name, method in methods.items():
-        variances = enumerate(islice(method(base, angle_sigma, start_sigma), 2 * MOST_ROSETTES))
-        longest[name] = next((number // 2 for number, pair in variances if max(pair) > tolerance**2), MOST_ROSETTES)
-    return document | {"tolerance": tolerance, "longest": longest}
+    return chain
 
 
 def published_variances(base: float, angle_sigma: float, start_sigma: float) -> Iterator[Variances]:
-    """Of points 1, 2, 3, …, with all intersected points taken as independent."""
+    """Of points 1, 2, 3, …, by Dmochowski's recurrence."""
     unit = (base * angle_sigma) ** 2
-    previous = current = (start_sigma**2, start_sigma**2)
+    previous = current = Variances(start_sigma**2, start_sigma**2)
     while True:
-        both = sum(current)
-        wing = (previous[1] + both + unit, previous[0] + both + 5 * unit)
-        previous, current = current, ((wing[1] + both + 9 * unit) / 2, (wing[0] + both + unit) / 2)
-        yield from (wing, current)
+        of_current = current.along + current.across
+        wing = Variances(
+            along=previous.across + of_current + unit,
+            across=previous.along + of_current + 5 * unit,
+        )
+        following = Variances(
+            along=(wing.across + of_current + 9 * unit) / 2,
+            across=(wing.along + of_current + unit) / 2,
+        )
+        yield wing
+        yield following
+        previous, current = current, following
 
 
 def rigorous_variances(base: float, angle_sigma: float, start_sigma: float) -> Iterator[Variances]:
-    """Of points 1, 2, 3, …, by the full covariance. A rosette has 12 inputs: two points, and eight angles."""
-    inputs = np.eye(12, dtype=complex)
-    previous, current = (0j, inputs[0] + 1j * inputs[1]), (complex(base), inputs[2] + 1j * inputs[3])
-    wings, nexts = [], []
-    for side, (a, b, c, d) in ((1, inputs[4:8]), (-1, inputs[8:])):
-        wings.append(_intersect(previous, current, (side * math.pi / 4, a), (side * math.pi / 2, b)))
-        # The angle at the wing point is not observed: it is what the other two leave of the triangle.
-        nexts.append(_intersect(current, wings[-1], (-side * math.pi / 2, c), (-side * math.pi / 4, -c - d))[1])
-    gradients = np.array([current[1], np.mean(nexts, axis=0), wings[0][1]])
-    jacobian = np.stack([gradients.real, gradients.imag], axis=1).reshape(6, 12)
-    covariance = np.diag([start_sigma**2] * 4 + [angle_sigma**2] * 8)
+    """Of points 1, 2, 3, …, by the full covariance. Every rosette has the same shape, and so the same Jacobian."""
+    jacobian = _rosette_jacobian(base)
+    covariance = np.diag([start_sigma**2] * _COORDINATE_COUNT + [angle_sigma**2] * _ANGLE_COUNT)
+    principal = slice(_COORDINATE_COUNT)
     while True:
         propagated = jacobian @ covariance @ jacobian.T
-        covariance[:4, :4] = propagated[:4, :4]
-        yield from ((float(propagated[row, row]), float(propagated[row + 1, row + 1])) for row in (4, 2))
+        _, following, wing = propagated.diagonal().reshape(3, 2).tolist()
+        yield Variances(*wing)
+        yield Variances(*following)
+        covariance[principal, principal] = propagated[principal, principal]
 
 
 def intersection_factor(alpha: float, beta: float) -> complex:
@@ -94,14 +174,68 @@ def intersection_factor(alpha: float, beta: float) -> complex:
     return cmath.rect(math.sin(beta) / math.sin(alpha + beta), alpha)
 
 
-def _intersect(
-    start: tuple[complex, Complexes],
-    end: tuple[complex, Complexes],
-    alpha: tuple[float, Complexes],
-    beta: tuple[float, Complexes],
-) -> tuple[complex, Complexes]:
-    """Each argument, and the result, is a value with its gradient."""
-    factor, base = intersection_factor(alpha[0], beta[0]), end[0] - start[0]
-    cotangent = 1 / math.tan(alpha[0] + beta[0])
-    by_angles = factor * base * ((1j - cotangent) * alpha[1] + (1 / math.tan(beta[0]) - cotangent) * beta[1])
-    return start[0] + factor * base, (1 - factor) * start[1] + factor * end[1] + by_angles
+def _chain_point(number: int, published: Variances, rigorous: Variances) -> ChainPoint:
+    return {
+        "number": number,
+        "kind": "wing" if number % 2 else "principal",
+        "published": published.deviations(),
+        "rigorous": rigorous.deviations(),
+    }
+
+
+def _rosettes_within(tolerance: float, series: Iterator[Variances]) -> int:
+    for points_within, variances in enumerate(islice(series, 2 * MOST_ROSETTES)):
+        if max(variances) > tolerance**2:
+            return points_within // 2
+    return MOST_ROSETTES
+
+
+@dataclass(frozen=True, eq=False)
+class _Point:
+    """A place, along + i·across, with its derivatives by the rosette's inputs."""
+
+    place: complex
+    gradient: Complexes
+
+
+@dataclass(frozen=True, eq=False)
+class _Angle:
+    """An angle with its derivatives by the rosette's inputs."""
+
+    value: float
+    gradient: Complexes
+
+
+def _rosette_jacobian(base: float) -> Floats:
+    """The current and the next principal point and one wing, by the previous and the current one and the angles."""
+    inputs = np.eye(_COORDINATE_COUNT + _ANGLE_COUNT, dtype=complex)
+    previous = _Point(0j, inputs[0] + 1j * inputs[1])
+    current = _Point(complex(base), inputs[2] + 1j * inputs[3])
+    one_side, other_side = np.split(inputs[_COORDINATE_COUNT:], 2)
+
+    wing, by_one_side = _half_rosette(previous, current, +1, one_side)
+    _, by_other_side = _half_rosette(previous, current, -1, other_side)
+    following = (by_one_side.gradient + by_other_side.gradient) / 2
+    gradients = (current.gradient, following, wing.gradient)
+    return np.array([part for gradient in gradients for part in (gradient.real, gradient.imag)])
+
+
+def _half_rosette(previous: _Point, current: _Point, side: int, angle_inputs: Complexes) -> tuple[_Point, _Point]:
+    """The wing point on one `side`, +1 or −1, and the next principal point as that wing gives it."""
+    at_previous, at_current_back, at_current_ahead, at_next = angle_inputs
+    right_angle = side * math.pi / 2
+    wing = _intersect(previous, current, _Angle(right_angle / 2, at_previous), _Angle(right_angle, at_current_back))
+    # The angle at the wing point is not observed: it is what the other two leave of the triangle.
+    at_wing = _Angle(-right_angle / 2, -at_current_ahead - at_next)
+    return wing, _intersect(current, wing, _Angle(-right_angle, at_current_ahead), at_wing)
+
+
+def _intersect(start: _Point, end: _Point, alpha: _Angle, beta: _Angle) -> _Point:
+    """The factor's logarithmic derivatives are i − cot(α + β) by α, and cot β − cot(α + β) by β."""
+    factor = intersection_factor(alpha.value, beta.value)
+    base = end.place - start.place
+    cotangent = 1 / math.tan(alpha.value + beta.value)
+    by_alpha = (1j - cotangent) * alpha.gradient
+    by_beta = (1 / math.tan(beta.value) - cotangent) * beta.gradient
+    by_ends = (1 - factor) * start.gradient + factor * end.gradient
+    return _Point(start.place + factor * base, by_ends + factor * base * (by_alpha + by_beta))

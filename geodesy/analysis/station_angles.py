@@ -1,59 +1,76 @@
 """The angle at a station between two targets, from whatever angles and directions were observed there."""
 
-import math
 from collections import defaultdict, deque
+from typing import TypeAlias
 
 from osnowa.geodesy import observations as types
+from osnowa.geodesy.analysis.measures import Measure, total, weighted_mean
 from osnowa.geodesy.network.network import Observations
 
-Measure = tuple[float, float]
-"""A value and its variance."""
-
-
-def weighted_mean(measures: list[Measure], *, angular: bool = False) -> Measure:
-    first, weight = measures[0][0], sum(1 / variance for _, variance in measures)
-    offsets = (
-        (math.remainder(value - first, math.tau) if angular else value - first) / variance
-        for value, variance in measures
-    )
-    return first + sum(offsets) / weight, 1 / weight
+_Sight: TypeAlias = tuple[int, int]
+"""A station and a target."""
 
 
 class StationAngles:
-    """Correlations between observations are not used."""
+    """Points are given by their numbers. Correlations between observations are not used."""
 
     def __init__(self, observations: Observations) -> None:
-        self.targets: dict[int, set[int]] = defaultdict(set)
-        self._angles: dict[tuple[int, int], dict[int, list[Measure]]] = {}  # by station and backsight, then foresight
-        self._readings: dict[tuple[int, int], dict[int, list[Measure]]] = {}  # by station and target, then set
-        part = observations.take((observations.kind == types.ANGLE) | (observations.kind == types.DIRECTION))
-        columns = (*part.ends, part.direction_set, part.value, part.sigma**2)
-        for station, target, backsight, number, value, variance in zip(*(c.tolist() for c in columns), strict=True):
-            self.targets[station].add(target)
+        self._targets: dict[int, set[int]] = defaultdict(set)
+        self._angles: dict[_Sight, dict[int, list[Measure]]] = defaultdict(dict)  # from that sight, by foresight
+        self._directions: dict[_Sight, dict[int, list[Measure]]] = defaultdict(dict)  # by set
+
+        horizontal = observations.take((observations.kind == types.ANGLE) | (observations.kind == types.DIRECTION))
+        columns = (*horizontal.ends, horizontal.direction_set, horizontal.value, horizontal.sigma**2)
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        for station, target, backsight, direction_set, value, variance in rows:
             if backsight < 0:
-                self._readings.setdefault((station, target), {}).setdefault(number, []).append((value, variance))
+                self._add_direction(station, target, direction_set, Measure(value, variance))
             else:
-                self.targets[station].add(backsight)
-                self._angles.setdefault((station, backsight), {}).setdefault(target, []).append((value, variance))
-                self._angles.setdefault((station, target), {}).setdefault(backsight, []).append((-value, variance))
+                self._add_angle(station, backsight, target, Measure(value, variance))
+
+    @property
+    def stations(self) -> list[int]:
+        return list(self._targets)
+
+    def targets_of(self, station: int) -> set[int]:
+        return self._targets.get(station, set())
+
+    def sight_each_other(self, one: int, other: int) -> bool:
+        return other in self.targets_of(one) and one in self.targets_of(other)
 
     def between(self, station: int, backsight: int, foresight: int) -> Measure | None:
-        """Observed directly if it was, else the sum of the fewest adjoining angles."""
-        if direct := self._direct(station, backsight, foresight):
-            return direct
-        sums, waiting = {backsight: (0.0, 0.0)}, deque([backsight])
-        while waiting and foresight not in sums:
-            last = waiting.popleft()
-            for target in sorted(self.targets.get(station, set()) - sums.keys()):
-                if step := self._direct(station, last, target):
-                    sums[target] = (sums[last][0] + step[0], sums[last][1] + step[1])
-                    waiting.append(target)
-        return sums.get(foresight)
+        """Observed directly if it was, else the sum of the fewest adjoining angles; None if none join the two."""
+        return self._observed(station, backsight, foresight) or self._summed(station, backsight, foresight)
 
-    def _direct(self, station: int, backsight: int, foresight: int) -> Measure | None:
+    def _add_direction(self, station: int, target: int, direction_set: int, direction: Measure) -> None:
+        self._targets[station].add(target)
+        self._directions[station, target].setdefault(direction_set, []).append(direction)
+
+    def _add_angle(self, station: int, backsight: int, foresight: int, angle: Measure) -> None:
+        self._targets[station].update((foresight, backsight))
+        self._angles[station, backsight].setdefault(foresight, []).append(angle)
+        self._angles[station, foresight].setdefault(backsight, []).append(angle.reversed())
+
+    def _observed(self, station: int, backsight: int, foresight: int) -> Measure | None:
+        """The mean of the angles, and of the differences of directions in each set that has both targets."""
         measures = list(self._angles.get((station, backsight), {}).get(foresight, ()))
-        back, fore = (self._readings.get((station, target), {}) for target in (backsight, foresight))
-        for number in back.keys() & fore.keys():
-            start, end = weighted_mean(back[number], angular=True), weighted_mean(fore[number], angular=True)
-            measures.append((end[0] - start[0], end[1] + start[1]))
+        to_backsight = self._directions.get((station, backsight), {})
+        to_foresight = self._directions.get((station, foresight), {})
+        for direction_set in to_backsight.keys() & to_foresight.keys():
+            back = weighted_mean(to_backsight[direction_set], angular=True)
+            fore = weighted_mean(to_foresight[direction_set], angular=True)
+            measures.append(Measure(fore.value - back.value, fore.variance + back.variance))
         return weighted_mean(measures, angular=True) if measures else None
+
+    def _summed(self, station: int, backsight: int, foresight: int) -> Measure | None:
+        """By a breadth-first search among the station's targets."""
+        from_backsight = {backsight: Measure(0.0, 0.0)}
+        waiting = deque([backsight])
+        while waiting and foresight not in from_backsight:
+            reached = waiting.popleft()
+            for target in sorted(self.targets_of(station) - from_backsight.keys()):
+                step = self._observed(station, reached, target)
+                if step:
+                    from_backsight[target] = total([from_backsight[reached], step])
+                    waiting.append(target)
+        return from_backsight.get(foresight)

@@ -1,7 +1,7 @@
 """The job kinds. Each is a module with a `run` that computes, and returns how to store the outcome."""
 
 from collections.abc import Callable
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import TypeAlias
 
 from sqlalchemy import Connection
@@ -10,27 +10,19 @@ from osnowa.core.errors import OsnowaError
 from osnowa.core.progress import Progress
 from osnowa.jobs.queue.changes import Job
 from osnowa.models.storage.database import Database
+from osnowa.surveys.analyses.registry import ANALYSES
 
 Store: TypeAlias = Callable[[Connection], object]
+"""Stores an outcome, within the transaction that ends its job."""
+
 Runner: TypeAlias = Callable[[Database, Job, Progress], Store]
 
 # Imported on first use, so that a job loads only what it needs.
-KINDS = {
-    "adjust": "adjust:run",
-    "feed-back": "feed_back:run",
-    "design": "network_analyses:design",
-    "misclosures": "network_analyses:misclosures",
-    "ties": "network_analyses:ties",
-    "function": "result_analyses:function",
-    "reliability": "result_analyses:reliability",
-    "compare": "result_analyses:compare",
-    "intersection": "formulas:run",
-    "resection": "formulas:run",
-    "tables": "formulas:run",
-    "map": "formulas:run",
-    "rosette-chain": "formulas:run",
-    "rosette-computation": "network_analyses:rosette_computation",
+_RUNNERS = {
+    "adjust": "osnowa.jobs.kinds.adjust:run",
+    "feed-back": "osnowa.jobs.kinds.feed_back:run",
 }
+_ANALYSIS_RUNNER = "osnowa.jobs.kinds.analyse:run"
 
 
 class OutdatedError(Exception):
@@ -38,7 +30,9 @@ class OutdatedError(Exception):
 
 
 def runner_for(kind: str) -> Runner:
-    if kind not in KINDS:
-        raise OsnowaError(f"this worker does not know jobs of kind {kind}; upgrade it, and retry the job")
-    module, _, function = KINDS[kind].partition(":")
-    return getattr(import_module(f"osnowa.jobs.kinds.{module}"), function)
+    """Every registered analysis is a kind too. Raises OsnowaError for one that only a later version has."""
+    if kind in _RUNNERS:
+        return resolve_name(_RUNNERS[kind])
+    if kind in ANALYSES:
+        return resolve_name(_ANALYSIS_RUNNER)
+    raise OsnowaError(f"this worker does not know jobs of kind {kind}; upgrade it, and retry the job")

@@ -48,4 +48,14 @@ def test_results_that_share_observations_are_not_tested(project):
     for other in ("second", "corrected"):
         found = project.compare("first", other)
         assert not found["test_applies"] and found["moved"] == []
-        assert "share observations" in found["warnings"][0]
+        assert [finding["code"] for finding in found["findings"]] == ["correlated-results"]
+
+
+def test_the_datum_is_doubtful_if_half_the_points_have_moved(project):
+    survey = random_survey(0, 1, 8, fixed=set(), datum={f"P{n}" for n in range(8)})
+    project.adjust(survey.network(), name="dam")
+    for number, lift in enumerate((0.1, -0.2, 0.3, -0.4)):
+        survey.truth[f"P{number}"] = survey.truth[f"P{number}"] + np.array([0, 0, lift])
+    project.adjust(survey.observe().network(), name="dam")
+    (finding,) = project.compare("dam@1", "dam@2")["findings"]
+    assert (finding["code"], finding["points"]) == ("unstable-datum", ["P0", "P1", "P2", "P3"])

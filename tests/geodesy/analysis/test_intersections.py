@@ -61,7 +61,25 @@ def test_the_danger_circle():
     sights = np.array([1000, 1000 * math.sqrt(2), 1000])
     with pytest.raises(InputError, match="danger circle"):
         analyses.resection(50 * GON, 50 * GON, sights, 10 * CC)
-    assert "danger circle" in analyses.resection(50 * GON, 50 * GON, sights * [1, 1.02, 1], 10 * CC)["warnings"][0]
+    (near,) = analyses.resection(50 * GON, 50 * GON, sights * [1, 1.02, 1], 10 * CC)["findings"]
+    assert near["code"] == "weak-geometry" and "danger circle" in near["text"]
+
+
+@pytest.mark.parametrize(("at_the_point", "codes"), [(29, ["weak-geometry"]), (31, []), (171, ["weak-geometry"])])
+def test_rays_that_meet_at_under_30_gon_are_weak(at_the_point, codes):
+    at_the_base = (200 - at_the_point) / 2 * GON
+    findings = analyses.intersection(at_the_base, at_the_base, 100, 10 * CC)["findings"]
+    assert [finding["code"] for finding in findings] == codes
+
+
+def test_a_design_names_the_points_that_it_cannot_place():
+    builder = NetworkBuilder()
+    builder.point("A", 0, 0, fixed="xy")
+    builder.point("P", adjusted="xy")
+    builder.distance("A", "P", math.nan, 0.002)
+    with pytest.raises(InputError, match="needs planned coordinates") as refusal:
+        analyses.design(builder.build(planned=True))
+    assert [(finding.code, finding.points) for finding in refusal.value.findings] == [("bad-point", ("P",))]
 
 
 @pytest.mark.parametrize(

@@ -56,3 +56,11 @@ def test_forward_against_back():
     distance, levelled = analyses.misclosures(builder.build())["pairs"]
     assert (distance["misclosure"], distance["tolerance"], distance["within"]) == (approx(-0.02), approx(0.015), False)
     assert (levelled["misclosure"], levelled["within"]) == (approx(0.002), True)
+
+
+def test_an_open_line_has_nothing_to_check():
+    builder = NetworkBuilder()
+    builder.point("A", z=0, fixed="z")
+    builder.point("B", adjusted="z")
+    builder.height_difference("A", "B", 1.5, 0.001)
+    assert [finding["code"] for finding in analyses.misclosures(builder.build())["findings"]] == ["nothing-to-check"]

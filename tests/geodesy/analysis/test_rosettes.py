@@ -63,3 +63,10 @@ def test_the_misclosure_is_spread_along_the_error_curve():
     assert found["sigma0_ratio"] == approx(1, abs=0.4)
     with pytest.raises(InputError, match="do not sight each other"):
         analyses.rosette_computation(survey.network(), principal[::2])
+
+
+def test_a_chain_that_ends_short_of_its_ground_points_is_open():
+    survey, principal = observed_chain(6)
+    found = analyses.rosette_computation(survey.observe().network(), principal[:5])
+    assert found["misclosure"] is None
+    assert (found["findings"][0]["code"], found["findings"][0]["points"]) == ("open-chain", principal[3:5])

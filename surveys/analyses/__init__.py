@@ -1,0 +1,1 @@
+"""The analyses that can be run and stored. registry.py lists them, and says how to add one."""

@@ -1,0 +1,74 @@
+"""The analyses of stored results."""
+
+from collections.abc import Mapping, Sequence
+
+from osnowa.core.codes import Code
+from osnowa.core.errors import InputError, name_some
+from osnowa.core.findings import Finding, warned
+from osnowa.core.progress import Progress
+from osnowa.geodesy.adjustment.prior import Block
+from osnowa.geodesy.analysis import epochs, functions, stable_datum
+from osnowa.geodesy.analysis.influence import external_reliability
+from osnowa.geodesy.connection.ties import labels_of
+from osnowa.surveys.analyses.subjects import StoredResult
+
+
+def check_function(result: StoredResult, function: str, points: Sequence[str]) -> None:
+    functions.check_function(function, points)
+    unknown = result.unknown_among(points)
+    if unknown:
+        text = f"{result.reference} has no point {name_some(unknown)}; correct the name"
+        raise InputError(Finding(Code.BAD_INPUT, text, tuple(unknown)))
+
+
+def function_of_points(
+    result: StoredResult, progress: Progress, function: str, points: Sequence[str]
+) -> Mapping[str, object]:
+    block = result.block_of_points(points)
+    value = functions.evaluate(function, points, block, result.summary)
+    return {"of": result.reference, **value, **warned(result.doubts_about(block))}
+
+
+def reliability(result: StoredResult, progress: Progress) -> Mapping[str, object]:
+    return {"of": result.reference, **external_reliability(result.computed_again(progress))}
+
+
+def compare(first: StoredResult, second: StoredResult, progress: Progress) -> Mapping[str, object]:
+    """In the first's axes, and at its confidence."""
+    if first.crs and second.crs and first.crs != second.crs:
+        raise InputError(
+            f"{first.reference} is in {first.crs} but {second.reference} in {second.crs}; compare results in one system"
+        )
+    points = epochs.common_points(first.points(), first.frame, second.points(), second.frame)
+    if not points.names:
+        raise InputError(
+            f"{first.reference} and {second.reference} have no coordinates in common; check the point names"
+        )
+    independent = not _share_observations(first, second)
+    comparison = epochs.compare_epochs(
+        points,
+        _free_blocks(first, second, points, progress),
+        scale=epochs.common_scale([first.summary, second.summary]),
+        confidence=first.summary["confidence"],
+        independent=independent,
+    )
+    return {"first": first.reference, "second": second.reference, "axes": first.frame.axes, **comparison}
+
+
+def _share_observations(first: StoredResult, second: StoredResult) -> bool:
+    if first.held_revisions & second.held_revisions:
+        return True
+    return epochs.repeat_observations(first.networks(), second.networks())
+
+
+def _free_blocks(
+    first: StoredResult, second: StoredResult, points: epochs.CommonPoints, progress: Progress
+) -> tuple[Block, Block] | None:
+    """The full blocks of the common points, if either result's datum is free to move them."""
+    if not (first.summary["defect"] or second.summary["defect"]):
+        return None
+    progress("covariances")
+    labels = labels_of(points.known, points.names)
+    stable_datum.require_small_enough(labels)
+    blocks = (first.block(labels, first.frame), second.block(labels, first.frame))
+    return blocks if any(block.motions.any() for block in blocks) else None
