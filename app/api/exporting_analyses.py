@@ -4,11 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from osnowa.core.findings import texts_of
 from osnowa.formats.documents.analyses import AnalysisDocument
 from osnowa.formats.pages.layout import Page
 from osnowa.formats.pages.subtitles import name_of
-from osnowa.formats.writers.analysis_report import analysis_report
-from osnowa.formats.writers.exporting import Exportable, export
+from osnowa.formats.writers.exporting import Exportable, write_export
+from osnowa.formats.writers.report import render_page
 from osnowa.formats.writers.spreadsheets import Grid, grid_of_listing
 from osnowa.surveys.analyses.showing import analysis_figure, analysis_page
 
@@ -20,9 +21,9 @@ def export_analysis(document: AnalysisDocument, path: Path, table: str | None) -
         grids=_grids(page),
         document=lambda: document,
         figure=partial(analysis_figure, document),
-        report=lambda: analysis_report(page, analysis_figure(document)),
+        report=lambda: render_page(page, analysis_figure(document)),
     )
-    return export(subject, path, table)
+    return texts_of(write_export(subject, path, table))
 
 
 def _grids(page: Page) -> dict[str, Callable[[], Grid]]:

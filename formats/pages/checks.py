@@ -7,11 +7,11 @@ from osnowa.core.errors import name_some
 from osnowa.formats.documents.analyses import (
     ComparisonDocument,
     FunctionDocument,
+    InfluenceEntry,
     MisclosuresDocument,
     ReliabilityDocument,
 )
 from osnowa.formats.pages.layout import Column, Listing, Page, counted, millimetres, per_axis
-from osnowa.formats.pages.results import small_value
 from osnowa.formats.units import MM
 from osnowa.geodesy.adjustment.statistics import critical_residual
 from osnowa.geodesy.analysis.functions import Dimension, dimension_of
@@ -90,7 +90,7 @@ def reliability_page(document: ReliabilityDocument) -> Page:
     columns = [
         Column("observation", "observation"),
         Column("r", "redundancy", 2),
-        Column("detectable [mm, cc]", small_value("detectable"), 1),
+        Column("detectable [mm, cc]", _detectable, 1),
         Column("external", "external", 1),
         Column("moves most", "point"),
         millimetres("by", "shift"),
@@ -100,6 +100,12 @@ def reliability_page(document: ReliabilityDocument) -> Page:
         Listing("Checked by no other observation", [Column("observation", str)], document["unchecked"]),
     ]
     return Page(f"External reliability of {document['of']}", verdict, listings=listings)
+
+
+def _detectable(influence: InfluenceEntry) -> float | None:
+    """A length in millimetres, or an angle in cc."""
+    metres = influence.get("detectable")
+    return influence.get("detectable_cc") if metres is None else metres / MM
 
 
 def comparison_page(document: ComparisonDocument) -> Page:

@@ -16,8 +16,9 @@ from osnowa.formats.documents.analyses import (
     TablesDocument,
 )
 from osnowa.formats.documents.entries import PlannedObservationEntry, PointEntry
-from osnowa.formats.pages.layout import Column, Listing, Page, coordinate_columns, counted
-from osnowa.formats.pages.results import coordinates_listing, observations_listing, sides_listing, summary_facts
+from osnowa.formats.pages.layout import Column, Fact, Listing, Page, coordinate_columns, counted
+from osnowa.formats.pages.observations import observations_listing
+from osnowa.formats.pages.results import coordinates_listing, sides_listing, summary_facts
 from osnowa.formats.pages.subtitles import SubtitledListing
 from osnowa.formats.units import MM
 
@@ -69,7 +70,7 @@ def resection_page(document: ResectionDocument) -> Page:
     return _single_point_page("Resection", document, ("Sights", sights))
 
 
-def _single_point_page(title: str, document: SinglePointDocument, lengths: tuple[str, str]) -> Page:
+def _single_point_page(title: str, document: SinglePointDocument, lengths: Fact) -> Page:
     error = document["position_error"]
     verdict = f"Position error {error:.4f} m, with the coefficient k = {document['coefficient']:.4f}."
     angles = f"{document['alpha_gon']:g} and {document['beta_gon']:g} gon, each ± {document['angle_sigma_cc']:g} cc"
