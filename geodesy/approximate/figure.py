@@ -2,76 +2,92 @@
 
 import math
 from collections import deque
-from collections.abc import Container, Iterable
-from itertools import islice
+from collections.abc import Container
 
-from osnowa.geodesy.approximate.lines import NO_WEB, Lines
-from osnowa.geodesy.approximate.loci import BLUNDER, NOISE, WEAK, Evidence, Fix
+from osnowa.geodesy.approximate.evidence import BLUNDER, WEAK, Evidence, Fix
+from osnowa.geodesy.approximate.lines import Lines
+from osnowa.geodesy.approximate.mirrors import LookAhead
 from osnowa.geodesy.approximate.relaxation import relax
+from osnowa.geodesy.approximate.webs import NO_WEB
 
-SURE, SINGLE, DOUBTFUL, MIRRORED = range(4)  # queues, in the order they are served
-LOOK_AHEAD = 5  # enough to close a wheel of six triangles
+# The queues of points, in the order in which they are served. Waiting gives a point more placed neighbours.
+SURE = 0  # it has two placed neighbours or more
+SINGLE = 1  # it has one, or a web of its has just been oriented
+DOUBTFUL = 2  # its fix was weak, or fitted badly
+MIRRORED = 3  # it had two solutions
+NOT_QUEUED = 4
+
+# One blunder among up to nine observations gives a root mean square misfit above this.
+DOUBTFUL_MISFIT = BLUNDER / 3
+# Two polar determinations are each this far from their mean when they differ by a BLUNDER.
+POLAR_DISAGREEMENT = BLUNDER / 2
+# Polar points take their bearings from the web, so errors only add up and are not magnified. They count a tenth.
+POLAR_DISCOUNT = 10
+
+# A metre in a kilometre. It is more than measurement explains, so the errors of earlier points are building up.
 STRAINED = 1e-3
+# A round patch of n points has about 3.5·√n on its rim, so 25·√n are its last seven rings. A small one is taken whole.
+RELAXED_PER_ROOT = 25
+LEAST_RELAXED = 200
+# A fifth of those points must be new. So a point is readjusted only some five times, however strained the figure.
+RELAXATIONS_PER_POINT = 5
+
+# A web is oriented by its longest lines, as errors of position turn them least. Their median takes quadratic time.
+MOST_ORIENTING_LINES = 15
+SHORTEST_ORIENTING_SHARE = 1 / 4
 
 
 class Figure:
     """Without `scaled` it ignores distances, and without `angles` it ignores all webs.
 
-    A local figure gets the points of the main one as `foreign`. It may place them, to be fitted onto them
-    later, but grows no further from them than to new points.
+    A local figure gets the points of the main one as `foreign`. It may place them, to be fitted onto them later, but
+    grows from them only to new points.
     """
 
     def __init__(self, lines: Lines, *, scaled: bool = True, angles: bool = True, foreign: Container[int] = ()) -> None:
-        self.lines, self.scaled, self.angles, self.foreign = lines, scaled, angles, foreign
+        self.lines = lines
+        self.scaled = scaled
+        self.angles = angles
         self.placed: dict[int, complex] = {}
-        self.rotations: dict[int, complex] = {}
-        self.common: list[int] = []
-        self._queues = [deque[int]() for _ in range(4)]
-        self._queued: dict[int, int] = {}
-        self._seen: dict[int, int] = {}
-        self._waiting: dict[int, list[int]] = {}  # points to try again once a web is oriented
-        self._computed: list[int] = []
-        self._relaxed = 0
+        self.rotations: dict[int, complex] = {}  # for each oriented web, the unit factor that turns it into the figure
+        self._foreign = foreign
+        self._foreign_placed = 0
+        self._queues = [deque[int]() for _ in range(NOT_QUEUED)]
+        self._queue_of: dict[int, int] = {}
+        self._reached: set[int] = set()  # points that have a placed neighbour
+        self._awaiting_web: dict[int, list[int]] = {}  # points to try again once a web is oriented
+        self._computed: list[int] = []  # in order, and without those that were given
+        self._computed_when_relaxed = 0
 
     def place_all(self, positions: dict[int, complex]) -> None:
-        """Add points at once, and orient each web by the median of its longer lines between them."""
+        """Add points at once, and orient the webs of the lines between them."""
         self.placed.update(positions)
-        votes: dict[int, list[tuple[float, complex]]] = {}
-        for point, position in positions.items():
-            for other, _, web, unit in self.lines.links[point]:
-                if web != NO_WEB and web not in self.rotations and self.placed.get(other, position) != position:
-                    sight = self.placed[other] - position
-                    votes.setdefault(web, []).append((abs(sight), sight / abs(sight) / unit))
-        for web, cast in votes.items():
-            cast.sort(key=lambda vote: -vote[0])
-            turns = [turn for length, turn in cast[:15] if length > cast[0][0] / 4]
-            self.orient(web, min(turns, key=lambda turn: sum(abs(turn - other) for other in turns)))
+        for web, votes in self._votes_on_webs(positions).items():
+            self.orient(web, _median_rotation(votes))
         for point, position in positions.items():
             self._place(point, position)
 
     def orient(self, web: int, rotation: complex) -> None:
+        """Give a web its rotation, unless it has one."""
         if self.angles and web not in self.rotations:
             self.rotations[web] = rotation
-            for point in self._waiting.pop(web, ()):
+            for point in self._awaiting_web.pop(web, ()):
                 self._enqueue(point, SINGLE)
 
-    def grow(self, enough_common: float = math.inf) -> None:
-        """Place every point that can be placed, the best determined first."""
-        while len(self.common) < enough_common:
-            level = next((level for level, queue in enumerate(self._queues) if queue), None)
-            if level is None:
+    def grow(self, enough_foreign: float = math.inf) -> None:
+        """Place every point that can be placed, the best determined first, or stop at so many foreign ones."""
+        while self._foreign_placed < enough_foreign:
+            entry = self._dequeue()
+            if entry is None:
                 return
-            point = self._queues[level].popleft()
-            if self._queued.get(point) == level:
-                del self._queued[point]
-                if point not in self.placed:
-                    self._attempt(point, level)
+            self._attempt(*entry)
 
     def evidence(self, point: int) -> Evidence:
         evidence = Evidence()
         fans: dict[int, list[tuple[complex, complex]]] = {}
         for other, length, web, unit in self.lines.links[point]:
-            if (position := self.placed.get(other)) is None:
+            position = self.placed.get(other)
+            if position is None:
                 continue
             if length and self.scaled:
                 evidence.circles.append((position, length))
@@ -83,21 +99,55 @@ class Figure:
             evidence.add_fan(fan)
         return evidence
 
-    def _attempt(self, point: int, level: int) -> None:
-        fixes = self._polar(point)
-        if not fixes:
-            evidence = self.evidence(point)
-            quick = evidence.intersection()
-            fixes = [quick] if quick else evidence.solutions()
+    def misfit_with(self, positions: dict[int, complex]) -> float:
+        """The total misfit that these new points would have. They are not kept."""
+        self.placed.update(positions)
+        misfit = sum(self.evidence(point).misfit(position) for point, position in positions.items())
+        for point in positions:
+            del self.placed[point]
+        return misfit
+
+    def _votes_on_webs(self, positions: dict[int, complex]) -> dict[int, list[tuple[float, complex]]]:
+        """For each web not yet oriented: the length of each of its lines at these points, and the rotation it asks."""
+        votes: dict[int, list[tuple[float, complex]]] = {}
+        for point, position in positions.items():
+            for other, _, web, unit in self.lines.links[point]:
+                if web == NO_WEB or web in self.rotations or other not in self.placed:
+                    continue
+                sight = self.placed[other] - position
+                if sight:
+                    votes.setdefault(web, []).append((abs(sight), sight / abs(sight) / unit))
+        return votes
+
+    def _enqueue(self, point: int, queue: int) -> None:
+        """A point only moves to an earlier queue. Its old entry stays behind, and `_dequeue` skips it."""
+        if queue < self._queue_of.get(point, NOT_QUEUED):
+            self._queue_of[point] = queue
+            self._queues[queue].append(point)
+
+    def _dequeue(self) -> tuple[int, int] | None:
+        """The next point to try, and the queue that it was in."""
+        for queue, points in enumerate(self._queues):
+            while points:
+                point = points.popleft()
+                if self._queue_of.get(point) == queue:
+                    del self._queue_of[point]
+                    if point not in self.placed:
+                        return point, queue
+        return None
+
+    def _attempt(self, point: int, queue: int) -> None:
+        """Place the point, or put it off to a later queue, or drop it until another neighbour is placed."""
+        fixes = self._fixes(point)
         if len(fixes) > 1:
-            if level < MIRRORED:
+            if queue < MIRRORED:
                 self._enqueue(point, MIRRORED)
                 return
-            fixes = self._settle_mirror(point, fixes)
+            fixes = LookAhead(self.lines.links, self.placed, self.evidence).surviving(point, fixes)
         if len(fixes) != 1:
             return
         (fix,) = fixes
-        if level < DOUBTFUL and (fix.strength < WEAK or fix.misfit > BLUNDER / 3):
+        if queue < DOUBTFUL and (fix.strength < WEAK or fix.misfit > DOUBTFUL_MISFIT):
             self._enqueue(point, DOUBTFUL)
             return
         self._place(point, fix.position)
@@ -105,85 +155,73 @@ class Figure:
         if fix.misfit > STRAINED:
             self._relax()
 
-    def _polar(self, point: int) -> list[Fix]:
-        """The mean of the polar determinations that agree; none if they do not, so that all loci get a say."""
-        placed, rotations = self.placed, self.rotations
+    def _fixes(self, point: int) -> list[Fix]:
+        """The point's solutions, by the cheapest construction that is sound."""
+        polar = self._polar(point)
+        if polar is not None:
+            return [polar]
+        evidence = self.evidence(point)
+        intersection = evidence.intersection()
+        if intersection is not None:
+            return [intersection]
+        return evidence.solutions()
+
+    def _polar(self, point: int) -> Fix | None:
+        """The mean of the determinations by bearing and distance. None if they disagree, so that all loci get a say."""
+        if not self.scaled:
+            return None
+        placed = self.placed
+        rotations = self.rotations
         found = [
             (placed[other] - length * unit * rotations[web], length)
             for other, length, web, unit in self.lines.links[point]
             if length and other in placed and web in rotations
         ]
-        if not found or not self.scaled:
-            return []
-        mean = sum(position for position, _ in found) / len(found)
-        misfit = max(abs(position - mean) / length for position, length in found)
-        return [Fix(mean, misfit / 10, 1.0)] if misfit < BLUNDER / 2 else []
+        if not found:
+            return None
+        mean = sum([position for position, _ in found]) / len(found)
+        misfit = max([abs(position - mean) / length for position, length in found])
+        if misfit < POLAR_DISAGREEMENT:
+            return Fix(mean, misfit / POLAR_DISCOUNT, strength=1.0)
+        return None
 
     def _place(self, point: int, position: complex) -> None:
-        placed, seen = self.placed, self._seen
+        """Put the point there, orient the webs that this settles, and queue its neighbours."""
+        placed = self.placed
+        reached = self._reached
         placed[point] = position
-        if is_foreign := point in self.foreign:
-            self.common.append(point)
+        is_foreign = point in self._foreign
+        if is_foreign:
+            self._foreign_placed += 1
         for other, _, web, unit in self.lines.links[point]:
-            unoriented = web != NO_WEB and web not in self.rotations
+            is_unoriented = web != NO_WEB and web not in self.rotations
             if other in placed:
-                if unoriented and (sight := placed[other] - position):
+                if is_unoriented and placed[other] != position:
+                    sight = placed[other] - position
                     self.orient(web, sight / abs(sight) / unit)
-            elif not (is_foreign and other in self.foreign and other not in seen):
-                seen[other] = count = seen.get(other, 0) + 1
-                self._enqueue(other, SURE if count > 1 else SINGLE)
-                if unoriented:
-                    self._waiting.setdefault(web, []).append(other)
-
-    def _enqueue(self, point: int, level: int) -> None:
-        if level < self._queued.get(point, MIRRORED + 1):
-            self._queued[point] = level
-            self._queues[level].append(point)
-
-    def _settle_mirror(self, point: int, fixes: list[Fix]) -> list[Fix]:
-        """Keep the solution from which the next few points fit, if the other one clearly fails."""
-        sequel = self._sequel(point)
-        costs = [self._trial(point, fix, sequel) for fix in fixes]
-        return [fix for fix, cost in zip(fixes, costs, strict=True) if cost <= max(10 * min(costs), 5 * NOISE)]
-
-    def _sequel(self, point: int) -> list[int]:
-        """Points to try next: those with most placed neighbours, and then round one pivot, where checks arise."""
-        links = self.lines.links
-        chain = [point]
-        pivot = max((other for other, *_ in links[point] if other in self.placed), key=self._standing)
-        for _ in range(LOOK_AHEAD):
-            ranks = {}
-            for candidate in islice((other for member in chain for other, *_ in links[member]), 100):
-                if candidate not in self.placed and candidate not in chain:
-                    ends = [end for end, *_ in links[candidate] if end in self.placed or end in chain]
-                    if len(ends) > 1:
-                        ranks[candidate] = (len(ends), pivot in ends, chain[-1] in ends)
-            if not ranks:
-                break
-            chain.append(max(ranks, key=ranks.__getitem__))
-        return chain[1:]
-
-    def _standing(self, point: int) -> tuple[int, int]:
-        links = self.lines.links[point]
-        return len(links), sum(other in self.placed for other, *_ in links)
-
-    def _trial(self, point: int, fix: Fix, sequel: list[int]) -> float:
-        """The least total misfit of placing `point` there and the sequel after it."""
-        cost = fix.misfit
-        self.placed[point] = fix.position
-        if sequel:
-            options = self.evidence(sequel[0]).solutions()
-            cost += min((self._trial(sequel[0], option, sequel[1:]) for option in options), default=0.0)
-        del self.placed[point]
-        return cost
+                continue
+            if other in reached:
+                self._enqueue(other, SURE)
+            elif is_foreign and other in self._foreign:
+                continue
+            else:
+                reached.add(other)
+                self._enqueue(other, SINGLE)
+            if is_unoriented:
+                self._awaiting_web.setdefault(web, []).append(other)
 
     def _relax(self) -> None:
         """Readjust the last few rings of points, before their errors grow by extrapolation."""
-        window = max(200, int(25 * math.sqrt(len(self._computed))))
-        if len(self._computed) - self._relaxed >= window // 5:
-            self._relaxed = len(self._computed)
-            relax(self.lines, self.placed, self._computed[-window:], self.rotations, self.scaled)
+        count = len(self._computed)
+        window = max(LEAST_RELAXED, int(RELAXED_PER_ROOT * math.sqrt(count)))
+        if count - self._computed_when_relaxed >= window // RELAXATIONS_PER_POINT:
+            self._computed_when_relaxed = count
+            relax(self.lines, self.placed, self._computed[-window:], self.rotations, scaled=self.scaled)
 
 
-def misfit_of(figure: Figure, points: Iterable[int]) -> float:
-    return sum(figure.evidence(point).misfit(figure.placed[point]) for point in points)
+def _median_rotation(votes: list[tuple[float, complex]]) -> complex:
+    """Of the rotations that the longer lines ask, the one nearest to all the others."""
+    longest_first = sorted(votes, key=lambda vote: -vote[0])[:MOST_ORIENTING_LINES]
+    too_short = SHORTEST_ORIENTING_SHARE * longest_first[0][0]
+    rotations = [rotation for length, rotation in longest_first if length > too_short]
+    return min(rotations, key=lambda rotation: sum(abs(rotation - other) for other in rotations))

@@ -4,120 +4,123 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from osnowa.geodesy.approximate.figure import Figure, misfit_of
-from osnowa.geodesy.approximate.lines import NO_WEB, NORTH, Lines
-from osnowa.geodesy.approximate.loci import NOISE
+from osnowa.geodesy.approximate.figure import Figure
+from osnowa.geodesy.approximate.fitting import fit_onto
+from osnowa.geodesy.approximate.lines import Lines
+from osnowa.geodesy.approximate.webs import NO_WEB, NORTH
+from osnowa.geodesy.arrays import Ints
 
-ENOUGH_COMMON = 8  # then a local figure is fitted, and the known points steady all further growth
+# A local figure is fitted once it holds this many points of the main one, which then steady all further growth.
+ENOUGH_COMMON = 8
+# Metres, for a base line that was not measured. Fitting replaces this scale.
 ARBITRARY_BASE = 1000.0
+# The strength of two arcs that meet at 35°. A whole figure is built on its first triangle, which should not be flat.
+SOUND_TRIANGLE = 0.1
 
 
-def find_positions(lines: Lines, known: dict[int, complex], may_invent: bool) -> dict[int, complex]:
-    """The known positions and all that follow. With `may_invent`, a network with no two known points gets
-    an arbitrary place or bearing, which its datum then has to settle.
+def find_positions(lines: Lines, known: dict[int, complex], *, may_invent: bool) -> dict[int, complex]:
+    """The known positions and all that follow from them.
+
+    With `may_invent`, a network with fewer than two known points gets an arbitrary place or bearing, which its datum
+    then has to settle.
     """
     main = Figure(lines)
     main.orient(NORTH, 1)
     main.place_all(known)
     main.grow()
-    unfitted: list[Figure] = []
-    while True:
-        before = len(main.placed)
-        unfitted.clear()
-        for local in _local_figures(main):
-            if _fit(local, main):
-                main.grow()
-            else:
-                unfitted.append(local)
-        if len(main.placed) == before:
-            break
-    if may_invent and unfitted and sum(bool(lines.links[point]) for point in known) < 2:
-        local = max(unfitted, key=lambda figure: len(figure.placed))
-        turn = 1 / local.rotations.get(NORTH, 1)
-        shift = next((known[point] - turn * local.placed[point] for point in local.placed if point in known), 0)
-        return find_positions(
-            lines, {point: turn * place + shift for point, place in local.placed.items()} | main.placed, False
-        )
+    unfitted = _fit_local_figures(main)
+    observed_known = [point for point in known if lines.links[point]]
+    if may_invent and unfitted and len(observed_known) < 2:
+        largest = max(unfitted, key=lambda figure: len(figure.placed))
+        return find_positions(lines, _placed_arbitrarily(largest, known) | main.placed, may_invent=False)
     return main.placed
 
 
+def _fit_local_figures(main: Figure) -> list[Figure]:
+    """Extend the main figure by local ones for as long as that adds points. Returns those that do not fit onto it."""
+    while True:
+        placed_before = len(main.placed)
+        unfitted = []
+        for local in _local_figures(main):
+            if fit_onto(local, main):
+                main.grow()
+            else:
+                unfitted.append(local)
+        if len(main.placed) == placed_before:
+            return unfitted
+
+
+def _placed_arbitrarily(local: Figure, known: dict[int, complex]) -> dict[int, complex]:
+    """A figure's positions, turned to north if it has an azimuth, and moved onto a known point if it has one."""
+    rotation = 1 / local.rotations.get(NORTH, 1)
+    shift = 0j
+    for point, position in local.placed.items():
+        if point in known:
+            shift = known[point] - rotation * position
+            break
+    return {point: rotation * position + shift for point, position in local.placed.items()}
+
+
 def _local_figures(main: Figure) -> Iterator[Figure]:
-    """Figures grown from each line that is in none yet: measured and aimed lines first, well observed ones first."""
+    """A figure grown from each line that is in none yet. The main figure may grow between one and the next."""
     lines = main.lines
-    placed = np.zeros(len(lines.links), dtype=bool)
-    placed[list(main.placed)] = True
-    seeds = np.flatnonzero(~placed[lines.first] | ~placed[lines.second])
-    degree = np.array([len(links) for links in lines.links])
-    weaker_end = np.minimum(degree[lines.first[seeds]], degree[lines.second[seeds]])
-    seeds = seeds[np.lexsort((-weaker_end, lines.web[seeds] == NO_WEB, lines.length[seeds] == 0))]
-    tried: dict[int, set[int]] = {}
-    for seed, first, second in zip(
-        seeds.tolist(), lines.first[seeds].tolist(), lines.second[seeds].tolist(), strict=True
+    bases = _base_lines(main)
+    figures_at: dict[int, set[int]] = {}  # for each point, the base lines of the figures that hold it
+    for base, first, second in zip(
+        bases.tolist(), lines.first[bases].tolist(), lines.second[bases].tolist(), strict=True
     ):
-        if (first in main.placed and second in main.placed) or tried.get(first, set()) & tried.get(second, set()):
+        if first in main.placed and second in main.placed:
             continue
-        local = _grow_from(main, first, second, float(lines.length[seed]))
+        if figures_at.get(first, set()) & figures_at.get(second, set()):
+            continue
+        local = _grow_from(main, first, second, float(lines.length[base]))
         for point in local.placed:
-            tried.setdefault(point, set()).add(seed)
+            figures_at.setdefault(point, set()).add(base)
         yield local
 
 
-def _grow_from(main: Figure, first: int, second: int, length: float) -> Figure:
+def _base_lines(main: Figure) -> Ints:
+    """The lines with an end still to place: measured ones first, then aimed ones, then well observed ones."""
     lines = main.lines
+    is_placed = np.zeros(len(lines.links), dtype=bool)
+    is_placed[list(main.placed)] = True
+    bases = np.flatnonzero(~is_placed[lines.first] | ~is_placed[lines.second])
+    line_counts = np.array([len(links) for links in lines.links])
+    at_weaker_end = np.minimum(line_counts[lines.first[bases]], line_counts[lines.second[bases]])
+    is_unaimed = lines.web[bases] == NO_WEB
+    is_unmeasured = lines.length[bases] == 0
+    return bases[np.lexsort((-at_weaker_end, is_unaimed, is_unmeasured))]
+
+
+def _grow_from(main: Figure, first: int, second: int, length: float) -> Figure:
+    """A figure in a system of its own, on the base line between two points. `length` is 0 if it is not known."""
     base = {first: 0j, second: complex(length or ARBITRARY_BASE)}
-    local = Figure(lines, scaled=length > 0, foreign=main.placed)
+    local = Figure(main.lines, scaled=length > 0, foreign=main.placed)
     local.place_all(base)
     local.grow(ENOUGH_COMMON)
-    if len(local.placed) > 2 or not length:
+    if len(local.placed) > len(base) or not local.scaled:
         return local
+
     # With distances alone the third point may go on either side; fitting decides whether to mirror it all.
-    blind = Figure(lines, angles=False, foreign=main.placed)
-    blind.place_all(base)
-    thirds = [(fixes[0], other) for other, *_ in lines.links[first] if (fixes := blind.evidence(other).solutions())]
-    if not thirds:
+    trilateration = Figure(main.lines, angles=False, foreign=main.placed)
+    trilateration.place_all(base)
+    apex = _best_apex(trilateration, first)
+    if not apex:
         return local
-    fix, third = max(thirds, key=lambda pair: (pair[0].strength > 0.1, len(lines.links[pair[1]])))
-    blind.place_all({third: fix.position})
-    blind.grow(ENOUGH_COMMON)
-    return blind
+    trilateration.place_all(apex)
+    trilateration.grow(ENOUGH_COMMON)
+    return trilateration
 
 
-def _fit(local: Figure, main: Figure) -> bool:
-    """Transform a local figure onto the points it shares with the main one, if they settle how."""
-    common = [point for point in local.placed if point in main.placed]
-    fresh = [point for point in local.placed if point not in main.placed]
-    if not common or not fresh:
-        return False
-    target = np.array([main.placed[point] for point in common])
-    options = []
-    for mirrored in (False,) if local.angles else (False, True):
-        places = np.array([local.placed[point] for point in [*common, *fresh]])
-        places = places.conj() if mirrored else places
-        places -= places[: len(common)].mean()
-        shared = places[: len(common)]
-        if np.abs(shared).max() > 0 and np.ptp(target.real) + np.ptp(target.imag) > 0:
-            turn = complex(np.vdot(shared, target - target.mean()) / np.vdot(shared, shared))
-        elif (
-            local.scaled and (web := next((web for web in local.rotations if web in main.rotations), None)) is not None
-        ):
-            turn = main.rotations[web] / local.rotations[web]
-        else:
-            return False
-        positions = dict(zip(fresh, (turn * places[len(common) :] + target.mean()).tolist(), strict=True))
-        options.append((0.0 if local.angles else _misfit_if(main, positions), turn, positions))
-    options.sort(key=lambda option: option[0])
-    if len(options) > 1 and options[1][0] < max(5 * options[0][0], 5 * NOISE):
-        return False
-    _, turn, positions = options[0]
-    for web, rotation in local.rotations.items():
-        main.orient(web, rotation * turn / abs(turn))
-    main.place_all(positions)
-    return True
-
-
-def _misfit_if(main: Figure, positions: dict[int, complex]) -> float:
-    main.placed.update(positions)
-    misfit = misfit_of(main, positions)
-    for point in positions:
-        del main.placed[point]
-    return misfit
+def _best_apex(figure: Figure, base_end: int) -> dict[int, complex]:
+    """The third point of a first triangle, if there is any: one that makes it sound, and has the most lines."""
+    links = figure.lines.links
+    fixes = {}
+    for point, _, _, _ in links[base_end]:
+        solutions = figure.evidence(point).solutions()
+        if solutions:
+            fixes[point] = solutions[0]
+    if not fixes:
+        return {}
+    apex = max(fixes, key=lambda point: (fixes[point].strength > SOUND_TRIANGLE, len(links[point])))
+    return {apex: fixes[apex].position}
