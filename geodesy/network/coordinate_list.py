@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from osnowa.core.codes import Code
 from osnowa.core.errors import InputError, name_some
-from osnowa.core.findings import Finding
+from osnowa.core.findings import Finding, Place
 from osnowa.geodesy.arrays import Floats, Texts
 from osnowa.geodesy.network.network import SourceFile
 from osnowa.geodesy.reference.frame import Frame
@@ -13,8 +14,10 @@ from osnowa.geodesy.reference.frame import Frame
 
 @dataclass(frozen=True, eq=False)
 class CoordinateList:
+    """The points of one file, with no observations and no roles."""
+
     ids: Texts
-    coordinates: Floats  # (n, 3); NaN where not given
+    coordinates: Floats  # (n, 3), in metres; NaN where not given
     sigmas: Floats  # likewise
     frame: Frame
     crs: str | None
@@ -22,12 +25,13 @@ class CoordinateList:
     findings: tuple[Finding, ...] = ()
 
     def positions(self, names: Sequence[str] | None = None) -> dict[str, list[float]]:
-        """x and y of the named points, or of all that have them."""
-        listed = {
-            name: pair
-            for name, pair in zip(self.ids, self.coordinates[:, :2].tolist(), strict=True)
-            if not math.isnan(pair[0])
-        }
-        if unknown := [name for name in names or () if name not in listed]:
-            raise InputError(f"{self.file.name} has no position of {name_some(unknown)}; correct the name")
-        return {name: listed[name] for name in names or listed}
+        """x and y of the named points, or of all that have them. A named point with none is an InputError."""
+        rows = zip(self.ids, self.coordinates[:, :2].tolist(), strict=True)
+        listed = {name: position for name, position in rows if not math.isnan(position[0])}
+        if not names:
+            return listed
+        unknown = tuple(name for name in names if name not in listed)
+        if unknown:
+            text = f"{self.file.name} has no position of {name_some(unknown)}; correct the name"
+            raise InputError(Finding(Code.UNKNOWN_POINT, text, unknown, (Place(self.file.name, None),)))
+        return {name: listed[name] for name in names}

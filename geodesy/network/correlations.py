@@ -3,13 +3,16 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from osnowa.geodesy.arrays import Flags, Floats, Ints
+from osnowa.geodesy.graphs import connected_parts
 from osnowa.geodesy.network.network import Covariances
 
 LARGEST_GROUP = 15_000  # its dense covariance matrix takes 1.8 GB
+# Of a correlation matrix, whose eigenvalues average 1. It is some 450 roundings, so a smaller one may truly be zero.
+LEAST_EIGENVALUE = 1e-13
+# Any correlation beyond ±1 makes a matrix indefinite. Cutting it off here keeps it so, and keeps LAPACK from overflow.
+LARGEST_CORRELATION = 2
 
 
 def correlated_groups(sigma: Floats, covariances: Covariances) -> Iterator[tuple[Ints, Floats | None]]:
@@ -20,29 +23,41 @@ def correlated_groups(sigma: Floats, covariances: Covariances) -> Iterator[tuple
     """
     if not len(covariances):
         return
-    count, first, second = len(sigma), covariances.first, covariances.second
-    _, group = connected_components(sparse.coo_array((np.ones(len(first)), (first, second)), shape=(count, count)))
-    sizes = np.bincount(group)[group]
-    order = np.argsort(group, kind="stable")
-    slot = np.empty(count, dtype=np.int64)
-    for size in np.unique(sizes[sizes > 1]):
-        rows = order[sizes[order] == size].reshape(-1, size)
+    _, group = connected_parts(len(sigma), covariances.first, covariances.second)
+    group_size = np.bincount(group)[group]
+    by_group = np.argsort(group, kind="stable")
+    for size in np.unique(group_size[group_size > 1]):
+        groups = by_group[group_size[by_group] == size].reshape(-1, size)
         if size > LARGEST_GROUP:
-            yield rows, None
-            continue
-        slot[rows.ravel()] = np.arange(rows.size)
-        inside = sizes[first] == size
-        (which, i), j = np.divmod(slot[first[inside]], size), slot[second[inside]] % size
-        matrices = np.zeros((len(rows), size, size))
-        matrices[which, i, j] = matrices[which, j, i] = covariances.value[inside]
-        matrices[:, np.arange(size), np.arange(size)] = sigma[rows] ** 2
-        yield rows, matrices
+            yield groups, None
+        else:
+            yield groups, _matrices(groups, sigma, covariances, group_size[covariances.first] == size)
+
+
+def _matrices(groups: Ints, sigma: Floats, covariances: Covariances, inside: Flags) -> Floats:
+    """The covariance matrices of equally large groups. `inside` flags the covariances that belong to them."""
+    count, size = groups.shape
+    slot = np.empty(len(sigma), dtype=np.int64)
+    slot[groups.ravel()] = np.arange(groups.size)
+    group, row = np.divmod(slot[covariances.first[inside]], size)
+    column = slot[covariances.second[inside]] % size
+    values = covariances.value[inside]
+    diagonal = np.arange(size)
+
+    matrices = np.zeros((count, size, size))
+    matrices[group, row, column] = values
+    matrices[group, column, row] = values
+    matrices[:, diagonal, diagonal] = sigma[groups] ** 2
+    return matrices
 
 
 def indefinite(matrices: Floats) -> Flags:
-    """Which of a stack of covariance matrices are not positive definite to working precision."""
+    """Which of a stack of covariance matrices are not positive definite to working precision.
+
+    Correlations are judged in place of covariances, so that the units of the observations do not matter.
+    """
     deviations = np.sqrt(np.diagonal(matrices, axis1=1, axis2=2))
     with np.errstate(all="ignore"):
         correlations = matrices / deviations[:, :, None] / deviations[:, None, :]
-    correlations = np.clip(np.nan_to_num(correlations), -2, 2)
-    return np.linalg.eigvalsh(correlations)[:, 0] < 1e-13
+    correlations = np.clip(np.nan_to_num(correlations), -LARGEST_CORRELATION, LARGEST_CORRELATION)
+    return np.linalg.eigvalsh(correlations)[:, 0] < LEAST_EIGENVALUE

@@ -2,52 +2,81 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
 from osnowa.core.codes import Code
 from osnowa.core.errors import InputError
-from osnowa.core.findings import Finding, as_findings
+from osnowa.core.findings import Finding, Place
 from osnowa.geodesy.arrays import Ints, texts
 from osnowa.geodesy.network.faults import Fault
 from osnowa.geodesy.network.network import (
     AXIS_NAMES,
+    NO_FILE,
+    NO_LINE,
+    NO_POINT,
     Covariances,
     Network,
     Observations,
     Points,
     Role,
+    Settings,
     SourceFile,
 )
-from osnowa.geodesy.network.validation import find_faults, find_oddities, point_faults
+from osnowa.geodesy.network.oddities import find_oddities
+from osnowa.geodesy.network.validation import find_faults, point_faults
+from osnowa.geodesy.reference.frame import Frame
 
-Triple = tuple[float, float, float]
-Roles = tuple[int, int, int]
+Triple: TypeAlias = tuple[float, float, float]
+Roles: TypeAlias = tuple[int, int, int]
 NO_COORDINATES: Triple = (math.nan, math.nan, math.nan)
 NO_ROLES: Roles = (Role.UNUSED, Role.UNUSED, Role.UNUSED)
 
+# Metres. It is about a double's step at the millions of a national grid, so only rounding is forgiven.
+SAME_COORDINATE = 1e-9
+
+
+@dataclass(slots=True)
+class _Definition:
+    """All that is known of a point, and where it was first defined."""
+
+    coordinates: Triple
+    roles: Roles
+    file: int
+    line: int
+
 
 class _Numbering(dict[str | None, int]):
-    """Gives each new name the next number; None and the empty name, for no point, are −1."""
+    """Gives each new name the next number. None and the empty name are NO_POINT."""
+
+    def __init__(self) -> None:
+        super().__init__({None: NO_POINT, "": NO_POINT})
+        self.names: list[str] = []
 
     def __missing__(self, name: str) -> int:
-        self[name] = len(self) - 2
-        return len(self) - 3
+        number = len(self.names)
+        self[name] = number
+        self.names.append(name)
+        return number
 
 
 class Draft:
-    """Points may be defined before or after the observations that use them, and more than once."""
+    """Points may be defined before or after the observations that use them, and more than once.
+
+    A point that is used but never defined is a fault. With `unknown_points_allowed` it is a warning, and the point
+    has no role. Every `file` is a number that `add_file` gave, or NO_FILE.
+    """
 
     def __init__(self, *, unknown_points_allowed: bool = False) -> None:
-        self._unknown_points_allowed = unknown_points_allowed
         self.files: list[SourceFile] = []
         self.faults: list[Fault] = []
-        self.notes: list[Finding | str] = []
         self.observation_count = 0
-        self._numbers = _Numbering({None: -1, "": -1})
-        self._points: dict[str, tuple[Triple, Roles, int, int]] = {}
+        self._unknown_points_allowed = unknown_points_allowed
+        self._findings_by_text: dict[str, Finding] = {}
+        self._numbering = _Numbering()
+        self._definitions: dict[str, _Definition] = {}
         self._observations: list[Observations] = []
         self._covariances: list[Covariances] = []
 
@@ -61,113 +90,171 @@ class Draft:
 
     def warn(self, finding: Finding) -> None:
         """Note what the user should know, though the input can be used."""
-        self.notes.append(finding)
+        self._findings_by_text.setdefault(finding.text, finding)
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        """The warnings so far, each of them once."""
-        return as_findings(dict.fromkeys(self.notes))
+        """The warnings so far, each text once."""
+        return tuple(self._findings_by_text.values())
 
-    def define_point(self, name: str, coordinates: Triple, roles: Roles, file: int = -1, line: int = 0) -> None:
+    def define_point(
+        self, name: str, coordinates: Triple, roles: Roles, file: int = NO_FILE, line: int = NO_LINE
+    ) -> None:
         """A repeated definition may add to the first but not contradict it. Of two roles, fixed wins."""
-        if name in self._points:
-            first, first_roles, first_file, first_line = self._points[name]
-            for axis, old, new in zip(AXIS_NAMES, first, coordinates, strict=True):
-                if abs(old - new) > 1e-9:
-                    where = f" on line {first_line}" if first_line else " before"
-                    text = f"point {name} has {axis} = {new} here but {old}{where}; keep one, or rename a point"
-                    self.fault(file, line, text)
-            x, y, z = (new if math.isnan(old) else old for old, new in zip(first, coordinates, strict=True))
-            a, b, c = (Role.FIXED if Role.FIXED in pair else max(pair) for pair in zip(first_roles, roles, strict=True))
-            coordinates, roles, file, line = (x, y, z), (a, b, c), first_file, first_line
-        self._points[name] = (coordinates, roles, file, line)
+        definition = _Definition(coordinates, roles, file, line)
+        first = self._definitions.setdefault(name, definition)
+        if first is not definition:
+            self._note_contradictions(name, first, definition)
+            self._definitions[name] = _merged(first, definition)
 
     def definition(self, name: str) -> tuple[Triple, Roles] | None:
-        return self._points[name][:2] if name in self._points else None
+        """A point's coordinates and roles so far, if it has been defined."""
+        definition = self._definitions.get(name)
+        return None if definition is None else (definition.coordinates, definition.roles)
 
     def undefined_points(self) -> list[str]:
-        return [name for name in self._numbers if name and name not in self._points]
+        """The points that observations use but nothing has defined so far."""
+        return [name for name in self._numbering.names if name not in self._definitions]
 
     def numbers(self, names: Sequence[str | None]) -> Ints:
         """Provisional numbers of points, for the ends of `add_observations`."""
-        return np.fromiter(map(self._numbers.__getitem__, names), dtype=np.int32, count=len(names))
+        return np.fromiter(map(self._numbering.__getitem__, names), dtype=np.int32, count=len(names))
 
     def add_observations(self, observations: Observations) -> None:
         self._observations.append(observations)
         self.observation_count += len(observations)
 
     def add_covariances(self, covariances: Covariances) -> None:
+        """Their rows count through all the draft's observations."""
         self._covariances.append(covariances)
 
-    def network(self, **properties: Any) -> Network:
-        """The network as it stands, unchecked. A point that is used but never defined is a fault or a note."""
+    def network(
+        self,
+        *,
+        frame: Frame | None = None,
+        settings: Settings | None = None,
+        crs: str | None = None,
+        description: str = "",
+    ) -> Network:
+        """The network as it stands. A reader completes it, and then hands it to `checked`."""
         observations = Observations.join(self._observations)
-        self._observations = [observations]
-        names = [name for name in self._numbers if name]
-        self._define_unknown_points(names, observations)
-        coordinates, roles, files, lines = zip(*self._points.values(), strict=True) if self._points else [()] * 4
-        points = Points(
-            texts(self._points),
-            np.array(coordinates, dtype=float).reshape(-1, 3),
-            np.array(roles, dtype=np.int8).reshape(-1, 3),
-            np.array(files, dtype=np.int16),
-            np.array(lines, dtype=np.int32),
+        self._observations = [observations]  # frees the parts
+        self._define_unknown_points(observations)
+        points = self._points()
+        return Network(
+            points,
+            self._with_final_ends(observations, points),
+            Covariances.join(self._covariances),
+            frame=frame or Frame(),
+            settings=settings or Settings(),
+            crs=crs,
+            description=description,
+            files=tuple(self.files),
         )
-        final = np.array([*map(points.index.__getitem__, names), -1], dtype=np.int32)
-        station, target, backsight = (final[end] for end in observations.ends)
-        observations = replace(observations, station=station, target=target, backsight=backsight)
-        return Network(points, observations, Covariances.join(self._covariances), files=tuple(self.files), **properties)
 
     def checked(self, network: Network, *, planned: bool = False) -> Network:
-        """The network with its notes, or an InputError with every fault in file order.
+        """The network with its warnings, or an InputError with every fault in file order.
 
         A `planned` network needs no observed values.
         """
         self._raise_faults(network, find_faults(network, planned))
-        return network.with_findings(as_findings((*self.findings, *find_oddities(network))))
+        return network.with_findings([*self.findings, *find_oddities(network)])
 
     def checked_points(self) -> Points:
-        """For a list of points with no observations."""
+        """Like `checked`, for a list of points with no observations."""
         network = self.network()
-        self._raise_faults(network, list(point_faults(network)))
+        self._raise_faults(network, point_faults(network))
         return network.points
 
-    def _raise_faults(self, network: Network, found: list[Fault]) -> None:
-        # What could not be read is left blank, so the checks would report its line a second time.
-        reported = {(fault.file, fault.line) for fault in self.faults if fault.line}
-        found = [fault for fault in found if (fault.file, fault.line) not in reported]
-        if faults := sorted(dict.fromkeys([*self.faults, *found]), key=lambda fault: (fault.file, fault.line)):
-            raise InputError(*(fault.finding(network) for fault in faults))
+    def _note_contradictions(self, name: str, first: _Definition, repeated: _Definition) -> None:
+        where = f"on line {first.line}" if first.line else "before"
+        for axis, old, new in zip(AXIS_NAMES, first.coordinates, repeated.coordinates, strict=True):
+            if abs(old - new) > SAME_COORDINATE:
+                text = f"point {name} has {axis} = {new} here but {old} {where}; keep one, or rename a point"
+                self.fault(repeated.file, repeated.line, text, Code.BAD_POINT, [name])
 
-    def _define_unknown_points(self, names: list[str], observations: Observations) -> None:
-        unknown = [number for number, name in enumerate(names) if name not in self._points]
+    def _points(self) -> Points:
+        definitions = self._definitions.values()
+        return Points(
+            ids=texts(self._definitions),
+            coordinates=np.array([point.coordinates for point in definitions], dtype=float).reshape(-1, 3),
+            roles=np.array([point.roles for point in definitions], dtype=np.int8).reshape(-1, 3),
+            file=np.array([point.file for point in definitions], dtype=np.int16),
+            line=np.array([point.line for point in definitions], dtype=np.int32),
+        )
+
+    def _with_final_ends(self, observations: Observations, points: Points) -> Observations:
+        """Provisional numbers follow the order of first use, and the rows of points that of definition."""
+        rows = [points.index[name] for name in self._numbering.names]
+        final = np.array([*rows, NO_POINT], dtype=np.int32)
+        station, target, backsight = observations.ends
+        return replace(observations, station=final[station], target=final[target], backsight=final[backsight])
+
+    def _define_unknown_points(self, observations: Observations) -> None:
+        """Report each point that nothing defines at its first use, and define it there with no role."""
+        unknown = self.undefined_points()
         if not unknown:
             return
-        first_use = np.full(len(names) + 1, len(observations))
+        first_use = np.full(len(self._numbering.names) + 1, len(observations))  # with a spare row for NO_POINT
         for end in observations.ends:
             np.minimum.at(first_use, end, np.arange(len(observations)))
-        by_lower_case = {name.casefold(): name for name in self._points}
-        for number in unknown:
-            name, row = names[number], first_use[number]
-            file, line = int(observations.file[row]), int(observations.line[row])
-            similar = by_lower_case.get(name.casefold())
-            remedy = f"did you mean {similar}?" if similar else "add it to the points, or correct the name"
-            if self._unknown_points_allowed:
-                where = f"{self.files[file].name}, line {line}"
-                self.notes.append(f"{where}: unknown point {name}, so its observations are not used; {remedy}")
-            else:
-                self.fault(file, line, f"unknown point {name}; {remedy}")
+        by_folded_name = {name.casefold(): name for name in self._definitions}
+        for name in unknown:
+            row = first_use[self._numbering[name]]
+            file = int(observations.file[row])
+            line = int(observations.line[row])
+            self._report_unknown_point(name, by_folded_name.get(name.casefold()), file, line)
             self.define_point(name, NO_COORDINATES, NO_ROLES, file, line)
+
+    def _report_unknown_point(self, name: str, similar: str | None, file: int, line: int) -> None:
+        remedy = f"did you mean {similar}?" if similar else "add it to the points, or correct the name"
+        if self._unknown_points_allowed:
+            file_name = self.files[file].name
+            text = f"{file_name}, line {line}: unknown point {name}, so its observations are not used; {remedy}"
+            self.warn(Finding(Code.UNKNOWN_POINT, text, (name,), (Place(file_name, line),)))
+        else:
+            self.fault(file, line, f"unknown point {name}; {remedy}", Code.UNKNOWN_POINT, [name])
+
+    def _raise_faults(self, network: Network, found: Iterable[Fault]) -> None:
+        # What could not be read is left blank, so the checks would report its line a second time.
+        reported = {fault.position for fault in self.faults if fault.line}
+        unreported = [fault for fault in found if fault.position not in reported]
+        faults = sorted(dict.fromkeys(self.faults + unreported), key=lambda fault: fault.position)
+        if faults:
+            raise InputError(*(fault.finding(network) for fault in faults))
+
+
+def _merged(first: _Definition, repeated: _Definition) -> _Definition:
+    x, y, z = map(_first_given, first.coordinates, repeated.coordinates)
+    x_role, y_role, z_role = map(_stronger_role, first.roles, repeated.roles)
+    return _Definition((x, y, z), (x_role, y_role, z_role), first.file, first.line)
+
+
+def _first_given(old: float, new: float) -> float:
+    return new if math.isnan(old) else old
+
+
+def _stronger_role(one: int, other: int) -> int:
+    """Fixed before datum, before adjusted, before unused."""
+    return Role.FIXED if Role.FIXED in (one, other) else max(one, other)
 
 
 def roles_from_axes(fixed: str, adjusted: str) -> Roles:
-    """Roles from lists of axes such as 'xy' and 'Z'. Capitals among the adjusted mark datum coordinates."""
-    roles = [Role.UNUSED] * 3
-    for letters, is_fixed in ((adjusted, False), (fixed, True)):
-        if letters.lower() not in ("", "xy", "z", "xyz") or letters[:2] in ("Xy", "xY"):
-            raise ValueError(f"'{letters}' is no list of axes; write xy, z or xyz")
-        for letter in letters:
-            roles[AXIS_NAMES.index(letter.lower())] = (
-                Role.FIXED if is_fixed else Role.DATUM if letter.isupper() else Role.ADJUSTED
-            )
+    """Roles from lists of axes such as 'xy' and 'Z'; anything else is a ValueError.
+
+    Capitals among the adjusted mark datum coordinates. An axis in both lists is fixed.
+    """
+    _check_axes(adjusted)
+    _check_axes(fixed)
+    roles = [Role.UNUSED, Role.UNUSED, Role.UNUSED]
+    for letter in adjusted:
+        roles[AXIS_NAMES.index(letter.lower())] = Role.DATUM if letter.isupper() else Role.ADJUSTED
+    for letter in fixed:
+        roles[AXIS_NAMES.index(letter.lower())] = Role.FIXED
     return roles[0], roles[1], roles[2]
+
+
+def _check_axes(letters: str) -> None:
+    """x and y always share their role, so they come together and in one case."""
+    if letters.lower() not in ("", "xy", "z", "xyz") or letters.startswith(("Xy", "xY")):
+        raise ValueError(f"'{letters}' is no list of axes; write xy, z or xyz")

@@ -1,6 +1,6 @@
 """A fault in the input, as it is noted before the network and its file names are complete."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from osnowa.core.codes import Code
 from osnowa.core.findings import Finding
@@ -9,13 +9,16 @@ from osnowa.geodesy.network.network import Network
 
 @dataclass(frozen=True)
 class Fault:
-    """`file` is an index into `Network.files`. `text` does not name the place: `finding` puts it in front."""
+    """`file` is an index into `Network.files`. `text` does not name the place: `finding` puts it in front.
+
+    Faults that read alike are equal, so that none is printed twice.
+    """
 
     file: int
     line: int
     text: str
-    code: Code = Code.BAD_INPUT
-    points: tuple[str, ...] = ()
+    code: Code = field(default=Code.BAD_INPUT, compare=False)
+    points: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def position(self) -> tuple[int, int]:

@@ -1,4 +1,7 @@
-"""A network as columns of arrays: points, observations and their covariances."""
+"""A network as columns of arrays: points, observations and their covariances.
+
+Stored checksums cover the fields of these classes, their order and their dtypes.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -7,6 +10,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from osnowa.core.findings import Finding, Place, as_findings, texts_of
 from osnowa.geodesy import observations as types
@@ -14,6 +18,12 @@ from osnowa.geodesy.arrays import Flags, Floats, Ints, Texts
 from osnowa.geodesy.reference.frame import Frame
 
 AXIS_NAMES = "xyz"
+
+NO_POINT = -1
+"""As an index it takes the last row, so an array of points with one spare row needs no test for it."""
+NO_SET = -1
+NO_FILE = -1
+NO_LINE = 0
 
 
 class Role(IntEnum):
@@ -27,75 +37,81 @@ class Role(IntEnum):
 
 
 ROLE_NAMES = np.array([None, "fixed", "adjusted", "datum"], dtype=object)
+"""Each role as it is stored and printed, by its number."""
 
 
 @dataclass(frozen=True, eq=False)
 class Points:
+    """One row for each point."""
+
     ids: Texts
-    coordinates: Floats  # (n, 3); NaN where not given
-    roles: Ints  # (n, 3)
-    file: Ints  # index into Network.files; −1 for none
-    line: Ints  # 0 for none
+    coordinates: Floats  # (n, 3), in metres; NaN where not given
+    roles: Ints  # (n, 3), of Role
+    file: Ints  # an index into Network.files, or NO_FILE
+    line: Ints  # or NO_LINE
 
     def __len__(self) -> int:
         return len(self.ids)
 
     @cached_property
     def index(self) -> dict[str, int]:
+        """Each point's row, by its name."""
         return dict(zip(self.ids.tolist(), range(len(self.ids)), strict=True))
 
 
-def _column(dtype: Any, default: Any) -> dict[str, Any]:
+def _column(dtype: DTypeLike, default: float | None) -> dict[str, object]:
     return {"dtype": dtype, "default": default}
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """One row for each scalar observation: a vector is three rows. Points are indices, −1 for none."""
+    """One row for each scalar observation, in metres and radians: a vector is three rows. Ends are rows of Points."""
 
-    kind: Ints = field(metadata=_column(np.int8, 0))
-    station: Ints = field(metadata=_column(np.int32, -1))
-    target: Ints = field(metadata=_column(np.int32, -1))  # an angle's foresight
-    backsight: Ints = field(metadata=_column(np.int32, -1))
+    kind: Ints = field(metadata=_column(np.int8, 0))  # an index into observations.TYPES
+    station: Ints = field(metadata=_column(np.int32, NO_POINT))
+    target: Ints = field(metadata=_column(np.int32, NO_POINT))  # an angle's foresight
+    backsight: Ints = field(metadata=_column(np.int32, NO_POINT))
     value: Floats = field(metadata=_column(float, np.nan))  # NaN in a planned network
     sigma: Floats = field(metadata=_column(float, np.nan))
-    station_height: Floats = field(metadata=_column(float, 0.0))
+    station_height: Floats = field(metadata=_column(float, 0.0))  # of the instrument above its mark
     target_height: Floats = field(metadata=_column(float, 0.0))
-    direction_set: Ints = field(metadata=_column(np.int32, -1))  # directions of a set share an orientation
+    direction_set: Ints = field(metadata=_column(np.int32, NO_SET))  # directions of a set share an orientation
     length: Floats = field(metadata=_column(float, np.nan))  # of a levelled line
     in_degrees: Flags = field(metadata=_column(bool, False))  # how an angle was written, and is shown
     unreduced: Flags = field(metadata=_column(bool, False))  # not yet reduced to the projection plane
     key: Texts = field(metadata=_column(object, None))  # the user's own
-    file: Ints = field(metadata=_column(np.int16, -1))
-    line: Ints = field(metadata=_column(np.int32, 0))
+    file: Ints = field(metadata=_column(np.int16, NO_FILE))
+    line: Ints = field(metadata=_column(np.int32, NO_LINE))
 
     def __len__(self) -> int:
         return len(self.kind)
 
     @classmethod
     def of(cls, count: int, **columns: Any) -> "Observations":
-        """`count` rows from sequences or scalars; a column left out takes its default."""
+        """`count` rows from sequences or scalars. One left out takes its default; an unknown one is a TypeError."""
         arrays = {}
         for column in fields(cls):
-            arrays[column.name] = np.empty(count, dtype=column.metadata["dtype"])
-            arrays[column.name][:] = columns.pop(column.name, column.metadata["default"])
+            array = np.empty(count, dtype=column.metadata["dtype"])
+            array[:] = columns.pop(column.name, column.metadata["default"])
+            arrays[column.name] = array
         return cls(**arrays, **columns)
 
     @classmethod
     def join(cls, parts: Sequence["Observations"]) -> "Observations":
-        parts = parts or [cls.of(0)]
-        return cls(**{c.name: np.concatenate([getattr(part, c.name) for part in parts]) for c in fields(cls)})
+        """The rows of all the parts, in order. Points and direction sets are not renumbered."""
+        return cls(**_joined_columns(parts or [cls.of(0)]))
 
     def take(self, rows: Ints | Flags) -> "Observations":
         return Observations(**{column.name: getattr(self, column.name)[rows] for column in fields(self)})
 
     @property
     def ends(self) -> tuple[Ints, Ints, Ints]:
+        """A type with fewer than three ends uses the first ones."""
         return self.station, self.target, self.backsight
 
     @property
     def set_count(self) -> int:
-        return int(self.direction_set.max(initial=-1)) + 1
+        return int(self.direction_set.max(initial=NO_SET)) + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,25 +133,32 @@ class Covariances:
 
     @classmethod
     def join(cls, parts: Iterable["Covariances"]) -> "Covariances":
-        listed = [cls(), *parts]
-        return cls(*(np.concatenate([getattr(part, column.name) for part in listed]) for column in fields(cls)))
+        """Those of all the parts. Observations are not renumbered."""
+        return cls(**_joined_columns([cls(), *parts]))
 
     def among(self, chosen: Flags) -> "Covariances":
         """Those between chosen observations, renumbered as if the others were not there."""
         if not len(self):
             return self
-        number = np.cumsum(chosen) - 1
+        new_row = np.cumsum(chosen) - 1
         kept = chosen[self.first] & chosen[self.second]
-        return Covariances(number[self.first[kept]], number[self.second[kept]], self.value[kept])
+        return Covariances(new_row[self.first[kept]], new_row[self.second[kept]], self.value[kept])
+
+
+def _joined_columns(parts: Sequence[Observations | Covariances]) -> dict[str, Any]:
+    names = [column.name for column in fields(parts[0])]
+    return {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
 
 
 @dataclass(frozen=True)
 class Settings:
-    confidence: float = 0.95
+    """What a network's file says of how to adjust it."""
+
+    confidence: float = 0.95  # of tests and confidence ellipses
     aposteriori: bool = True  # reported deviations are multiplied by the sigma ratio
-    gross_misclosure: float = 1.0  # metres
+    gross_misclosure: float = 1.0  # metres; an observation that misses by more is named in a warning
     reduce_to_marks: bool = False  # a raised sight's deviation applies to its value reduced to the marks
-    height: float | None = None  # above the ellipsoid, for reducing distances between points that have no z
+    height: float | None = None  # metres above the ellipsoid, for reducing distances between points that have no z
 
 
 @dataclass(frozen=True)
@@ -146,7 +169,10 @@ class SourceFile:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Points and observations, in metres and radians. Read one from a file or make it with NetworkBuilder."""
+    """Points and observations, in metres and radians. Read one with `read_network`, or make it with NetworkBuilder.
+
+    It is never changed: the methods that give another network return a copy, which is not checked again.
+    """
 
     points: Points
     observations: Observations
@@ -168,6 +194,71 @@ class Network:
         """The network with these warnings in place of its own."""
         return replace(self, notes=tuple(texts_of(findings)), findings=tuple(findings))
 
+    def with_points(self, **columns: Any) -> "Network":
+        """The network with these arrays in place of the fields of `points`. An unknown name is a TypeError."""
+        return replace(self, points=replace(self.points, **columns))
+
+    def with_observations(self, **columns: Any) -> "Network":
+        """The network with these arrays in place of the fields of `observations`. An unknown name is a TypeError."""
+        return replace(self, observations=replace(self.observations, **columns))
+
+    def reweighted(self, factors: Floats) -> "Network":
+        """The network with each observation's deviation multiplied by its factor. Correlations stay as they are."""
+        old = self.covariances
+        covariances = replace(old, value=old.value * factors[old.first] * factors[old.second])
+        observations = replace(self.observations, sigma=self.observations.sigma * factors)
+        return replace(self, observations=observations, covariances=covariances)
+
+    def observed_axes(self, chosen: Flags | None = None) -> Flags:
+        """(n, 3): the coordinates that the observations depend on. `chosen` flags those that count; by default, all."""
+        observed = np.zeros((len(self.points) + 1, 3), dtype=bool)  # with a spare row for NO_POINT
+        for axis in range(3):
+            rows = types.TOUCHES[self.observations.kind, axis]
+            if chosen is not None:
+                rows &= chosen
+            for end in self.observations.ends:
+                observed[end[rows], axis] = True
+        return observed[:-1]
+
+    def touching(self, coordinates: Flags) -> Flags:
+        """A flag for each observation: whether it depends on any of the flagged (n, 3) coordinates."""
+        # A set of axes is held as three bits, so that an observation costs one byte for each end.
+        axis_bits = np.array([1, 2, 4], dtype=np.int8)
+        flagged_axes = np.append(coordinates @ axis_bits, np.int8(0))  # with a spare row for NO_POINT
+        station, target, backsight = self.observations.ends
+        flagged_at_ends = flagged_axes[station] | flagged_axes[target] | flagged_axes[backsight]
+        touched_axes = (types.TOUCHES @ axis_bits)[self.observations.kind]
+        return (flagged_at_ends & touched_axes) != 0
+
+    def place(self, file: int, line: int) -> str:
+        """'survey.gkf, line 7', or as much of it as is known. `file` is an index into `files`."""
+        parts = []
+        if file >= 0:
+            parts.append(self.files[file].name)
+        if line:
+            parts.append(f"line {line}")
+        return ", ".join(parts)
+
+    def describe(self, row: int, *, placed: bool = True) -> str:
+        """An observation as messages name it: its type and points, and if `placed`, its file and line."""
+        observations = self.observations
+        ids = self.points.ids
+        station, target, backsight = (end[row] for end in observations.ends)
+        name = types.NAMES[observations.kind[row]].replace("-", " ")
+        if target == NO_POINT:
+            text = f"observed {name} of {ids[station]}"
+        elif backsight == NO_POINT:
+            text = f"{name} from {ids[station]} to {ids[target]}"
+        else:
+            text = f"{name} at {ids[station]} from {ids[backsight]} to {ids[target]}"
+        place = self.place(observations.file[row], observations.line[row])
+        return f"{text} ({place})" if place and placed else text
+
+    def points_of(self, rows: Iterable[int]) -> tuple[str, ...]:
+        """The points that these observations join, for a finding. Each is given once."""
+        points = (end[row] for row in rows for end in self.observations.ends)
+        return tuple(dict.fromkeys(self.points.ids[point] for point in points if point != NO_POINT))
+
     def places_of(self, rows: Iterable[int]) -> tuple[Place, ...]:
         """Where these observations stand in their files, for a finding. Each line is given once."""
         return self.places_at((self.observations.file[row], self.observations.line[row]) for row in rows)
@@ -184,55 +275,3 @@ class Network:
             if name is not None or line:
                 places.append(Place(name, int(line) or None))
         return tuple(dict.fromkeys(places))
-
-    def points_of(self, rows: Iterable[int]) -> tuple[str, ...]:
-        """The points that these observations join, for a finding. Each is given once."""
-        numbers = (end[row] for row in rows for end in self.observations.ends)
-        return tuple(dict.fromkeys(self.points.ids[number] for number in numbers if number >= 0))
-
-    def with_points(self, **columns: Any) -> "Network":
-        return replace(self, points=replace(self.points, **columns))
-
-    def with_observations(self, **columns: Any) -> "Network":
-        return replace(self, observations=replace(self.observations, **columns))
-
-    def reweighted(self, factors: Floats) -> "Network":
-        """The network with each deviation multiplied by its factor. Correlations stay as they are."""
-        old = self.covariances
-        covariances = replace(old, value=old.value * factors[old.first] * factors[old.second])
-        return replace(self, covariances=covariances).with_observations(sigma=self.observations.sigma * factors)
-
-    def observed_axes(self, chosen: Flags | None = None) -> Flags:
-        """(n, 3): the coordinates that the (chosen) observations depend on."""
-        touched = np.zeros((len(self.points) + 1, 3), dtype=bool)  # the last row takes the ends that are −1
-        for axis in range(3):
-            rows = types.TOUCHES[self.observations.kind, axis]
-            for end in self.observations.ends:
-                touched[end[rows if chosen is None else rows & chosen], axis] = True
-        return touched[:-1]
-
-    def touching(self, coordinates: Flags) -> Flags:
-        """The observations that depend on any of the flagged (n, 3) coordinates."""
-        bits = np.array([1, 2, 4], dtype=np.int8)
-        flagged = np.append(coordinates @ bits, np.int8(0))
-        station, target, backsight = (flagged[end] for end in self.observations.ends)
-        return (station | target | backsight) & (types.TOUCHES @ bits)[self.observations.kind] != 0
-
-    def place(self, file: int, line: int) -> str:
-        """'survey.gkf, line 7', or as much of it as is known."""
-        parts = [self.files[file].name] if file >= 0 else []
-        return ", ".join([*parts, f"line {line}"] if line else parts)
-
-    def describe(self, row: int, *, placed: bool = True) -> str:
-        """An observation as messages name it: type, points, file and line."""
-        observations, ids = self.observations, self.points.ids
-        station, target, backsight = (end[row] for end in observations.ends)
-        name = types.NAMES[observations.kind[row]].replace("-", " ")
-        if target < 0:
-            text = f"observed {name} of {ids[station]}"
-        elif backsight >= 0:
-            text = f"{name} at {ids[station]} from {ids[backsight]} to {ids[target]}"
-        else:
-            text = f"{name} from {ids[station]} to {ids[target]}"
-        place = self.place(observations.file[row], observations.line[row])
-        return f"{text} ({place})" if place and placed else text

@@ -13,11 +13,15 @@ Table: TypeAlias = dict[str, NDArray[Any]]
 
 
 def take(table: Table, rows: Any) -> Table:
+    """`rows` is anything that indexes an array."""
     return {name: column[rows] for name, column in table.items()}
 
 
 def observation_table(network: Network) -> Table:
-    observations, ids = network.observations, np.append(network.points.ids, np.array([None]))
-    table: Table = vars(observations) | {"type": types.NAMES[observations.kind]}
-    del table["kind"]
-    return table | {end: ids[table[end]] for end in ("station", "target", "backsight")}
+    """The columns of `Observations`, with the names of points in place of their rows, and `type` in place of `kind`."""
+    table: Table = dict(vars(network.observations))
+    table["type"] = types.NAMES[table.pop("kind")]
+    names = np.append(network.points.ids, np.array([None]))  # with a spare row for NO_POINT
+    for end in ("station", "target", "backsight"):
+        table[end] = names[table[end]]
+    return table

@@ -3,6 +3,7 @@ import math
 import pytest
 
 from osnowa import InputError, NetworkBuilder
+from osnowa.core.codes import Code
 
 
 def two_points():
@@ -42,3 +43,31 @@ def test_all_faults_are_reported_at_once():
     with pytest.raises(InputError) as raised:
         builder.build()
     assert len(raised.value.problems) == 2
+
+
+@pytest.mark.parametrize(
+    ("mistake", "code", "points"),
+    [
+        (lambda b: b.point("C", fixed="x"), Code.BAD_POINT, ("C",)),
+        (lambda b: b.correlate(b.coordinates("B", 30, 40, sigma=1), [[1, 0], [0.5, 1]]), Code.BAD_COVARIANCE, ()),
+    ],
+)
+def test_a_refused_call_has_a_code(mistake, code, points):
+    with pytest.raises(InputError) as raised:
+        mistake(two_points())
+    (finding,) = raised.value.findings
+    assert (finding.code, finding.points) == (code, points)
+
+
+def test_points_may_be_named_by_numbers():
+    builder = two_points()
+    builder.point(0, 10, 0, adjusted="xy")
+    builder.angle("A", 0, "B", 1, 1e-5)
+    builder.directions(0, {"A": 0}, 1e-5)
+    builder.distance("A", 0, 10, 0.01)
+    network = builder.build()
+    assert [network.describe(row) for row in range(3)] == [
+        "angle at A from 0 to B",
+        "direction from 0 to A",
+        "distance from A to 0",
+    ]
