@@ -1,4 +1,8 @@
-"""The observation types. `Observations.kind` is an index into TYPES; databases store the name."""
+"""The observation types. A new one takes a module that defines an `ObservationType`, and a line at the end of TYPES.
+
+`Observations.kind` is an index into TYPES, and into each array of traits here: `ANGULAR[observations.kind]` flags the
+angles. Databases store a type's name, but their checksums cover its index. So no type is ever moved or removed.
+"""
 
 import numpy as np
 
@@ -16,16 +20,19 @@ TYPES = (
     *linear.COORDINATE,
 )
 
-KINDS = {kind.name: code for code, kind in enumerate(TYPES)}
-NAMES = np.array(list(KINDS), dtype=object)
-ANGULAR = np.array([kind.angular for kind in TYPES])
-HORIZONTAL = np.array([kind.horizontal for kind in TYPES])
-IS_LENGTH = np.array([kind.is_length for kind in TYPES])
-RAISED = np.array([kind.raised for kind in TYPES])
-FAMILIES = np.array([kind.family or kind.name for kind in TYPES], dtype=object)
-ENDS = np.array([kind.ends for kind in TYPES])
-TOUCHES = np.array([[axis in kind.axes for axis in range(3)] for kind in TYPES])
+KINDS = {definition.name: kind for kind, definition in enumerate(TYPES)}
 
+NAMES = np.array([definition.name for definition in TYPES], dtype=object)
+ANGULAR = np.array([definition.angular for definition in TYPES])
+HORIZONTAL = np.array([definition.horizontal for definition in TYPES])
+IS_LENGTH = np.array([definition.is_length for definition in TYPES])
+RAISED = np.array([definition.raised for definition in TYPES])
+FAMILIES = np.array([definition.family or definition.name for definition in TYPES], dtype=object)
+ENDS = np.array([definition.ends for definition in TYPES])
+TOUCHES = np.array([[axis in definition.axes for axis in range(3)] for definition in TYPES])
+"""(types, 3): whether a type depends on x, y and z."""
+
+# For code that knows one type's own geometry. Whatever holds for a class of types asks a trait.
 DIRECTION = KINDS["direction"]
 ANGLE = KINDS["angle"]
 AZIMUTH = KINDS["azimuth"]

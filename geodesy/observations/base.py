@@ -7,18 +7,23 @@ from enum import Enum, auto
 from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.reference.frame import Frame
 
+# The least divisor in a model. It is far below any real sight's length or its square, and only keeps a sight of no
+# length from giving NaN.
+LEAST_DIVISOR = 1e-30
+
 
 @dataclass(frozen=True)
 class Sights:
-    """All observations of one type. `ends` holds, for station, target and backsight, an (m, axes) array."""
+    """All m observations of one type, in metres and radians."""
 
     frame: Frame
     ends: list[Floats]
+    """For the station, target and backsight, as far as the type has them: the (m, axes) coordinates."""
     observed: Floats
 
 
 Model = tuple[Floats, list[Floats]]
-"""Computed values, and their derivatives by each end's coordinates."""
+"""The m computed values, and for each end the (m, axes) derivatives by its coordinates."""
 
 
 class DefaultSigma(Enum):
@@ -35,7 +40,9 @@ class ToPlane(Enum):
 
     UNAFFECTED = auto()
     REDUCED = auto()
+    """It has a correction in `geodesy.reduction`."""
     IMPOSSIBLE = auto()
+    """It holds only in a Cartesian frame, so a network that has it cannot be reduced."""
 
 
 @dataclass(frozen=True)
@@ -45,11 +52,11 @@ class ObservationType:
     name: str  # as stored, and as tables and JSON write it
     model: Callable[[Sights], Model]
     axes: tuple[int, ...]  # the coordinates of its ends that it depends on
-    ends: int = 2
-    angular: bool = False
+    ends: int = 2  # 1: a point; 2: a station and a target; 3: a backsight as well
+    angular: bool = False  # it is in radians, and not in metres
     horizontal: bool = False  # an angle that changes sign with the sense of the angles
     is_length: bool = False  # it is positive, and gives the network its scale
-    raised: bool = False  # instrument and target heights are added to z
+    raised: bool = False  # instrument and target heights are added to z, which must be the last of its axes
     family: str | None = None  # the name that it shares with the other components of one measurement
     default_sigma: DefaultSigma | None = None
     to_plane: ToPlane = ToPlane.IMPOSSIBLE

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from osnowa.geodesy.observations.base import DefaultSigma, Model, ObservationType, Sights, ToPlane
+from osnowa.geodesy.observations.base import LEAST_DIVISOR, DefaultSigma, Model, ObservationType, Sights, ToPlane
 
 
 def _distance(sights: Sights) -> Model:
+    """In two axes or three. The gradient by the target is the unit vector along the sight."""
     station, target = sights.ends
     difference = target - station
     length = np.sqrt(np.einsum("ij,ij->i", difference, difference))
-    gradient = difference / np.maximum(length, 1e-30)[:, None]
+    gradient = difference / np.maximum(length, LEAST_DIVISOR)[:, None]
     return length, [-gradient, gradient]
 
 

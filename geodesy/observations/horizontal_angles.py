@@ -3,15 +3,20 @@
 import numpy as np
 
 from osnowa.geodesy.arrays import Floats
-from osnowa.geodesy.observations.base import DefaultSigma, Model, ObservationType, Sights, ToPlane
+from osnowa.geodesy.observations.base import LEAST_DIVISOR, DefaultSigma, Model, ObservationType, Sights, ToPlane
 from osnowa.geodesy.reference.frame import Frame
 
 
 def _bearings(frame: Frame, differences: Floats) -> tuple[Floats, Floats]:
-    turn = frame.to_bearing_plane
-    u, v = turn @ differences.T
-    squared = np.maximum(u * u + v * v, 1e-30)
-    return np.arctan2(v, u), np.column_stack([-v / squared, u / squared]) @ turn
+    """The bearings of (m, 2) sights, and their gradients by the far end's x and y.
+
+    In the bearing plane, a sight (u, v) has the bearing atan2(v, u), whose gradient is (−v, u) / (u² + v²).
+    """
+    to_bearing_plane = frame.to_bearing_plane
+    u, v = to_bearing_plane @ differences.T
+    squared_length = np.maximum(u * u + v * v, LEAST_DIVISOR)
+    gradient = np.column_stack([-v / squared_length, u / squared_length])
+    return np.arctan2(v, u), gradient @ to_bearing_plane
 
 
 def _bearing(sights: Sights) -> Model:
@@ -24,7 +29,8 @@ def _angle(sights: Sights) -> Model:
     station, foresight, backsight = sights.ends
     forward, by_foresight = _bearings(sights.frame, foresight - station)
     back, by_backsight = _bearings(sights.frame, backsight - station)
-    return forward - back, [by_backsight - by_foresight, by_foresight, -by_backsight]
+    by_station = by_backsight - by_foresight
+    return forward - back, [by_station, by_foresight, -by_backsight]
 
 
 DIRECTION = ObservationType(

@@ -2,18 +2,22 @@
 
 import numpy as np
 
-from osnowa.geodesy.observations.base import DefaultSigma, Model, ObservationType, Sights
+from osnowa.geodesy.observations.base import LEAST_DIVISOR, DefaultSigma, Model, ObservationType, Sights
 
 
 def _zenith_angle(sights: Sights) -> Model:
+    """With the level length l and the slope length s, the angle is atan2(l, dz).
+
+    Its gradient by the target is (dx·dz / l, dy·dz / l, −l) / s².
+    """
     station, target = sights.ends
     dx, dy, dz = (target - station).T
     level = np.hypot(dx, dy)
-    squared = np.maximum(level * level + dz * dz, 1e-30)
-    across = dz / (np.maximum(level, 1e-30) * squared)
+    squared_slope = np.maximum(level * level + dz * dz, LEAST_DIVISOR)
+    outwards = dz / (np.maximum(level, LEAST_DIVISOR) * squared_slope)
     # A reading in the second face, above half a turn, is a full turn less the zenith angle.
     face = np.where(np.sin(sights.observed) < 0, -1.0, 1.0)
-    gradient = np.column_stack([dx * across, dy * across, -level / squared]) * face[:, None]
+    gradient = np.column_stack([dx * outwards, dy * outwards, -level / squared_slope]) * face[:, None]
     return face * np.arctan2(level, dz), [-gradient, gradient]
 
 
