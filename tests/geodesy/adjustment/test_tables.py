@@ -11,6 +11,7 @@ import osnowa
 from osnowa import CC, GON, NetworkBuilder
 from osnowa.geodesy.adjustment import tables
 from osnowa.geodesy.adjustment.least_squares import adjust
+from osnowa.geodesy.network.network import SourceFile
 from tests.support.dense import Dense
 from tests.support.simulation import random_survey
 
@@ -134,3 +135,15 @@ def test_a_plan_has_no_global_test_and_a_priori_deviations():
     assert plan.test is None
     assert not plan.aposteriori
     assert plan.scale == 1
+
+
+def test_an_observation_is_listed_with_the_name_of_its_file():
+    network = replace(levelled([0, 0]), files=(SourceFile("lines.csv", ""),))
+    network = network.with_observations(file=np.array([0, -1]))
+    assert tables.result_tables(adjust(network)).observations()["file"].tolist() == ["lines.csv", None]
+
+
+def test_the_point_table_holds_each_covariance_once_and_flags_all_points_as_own():
+    table = tables.point_table(adjust(levelled([0])))
+    assert [name for name in table if name.startswith("q")] == ["qxx", "qxy", "qxz", "qyy", "qyz", "qzz"]
+    assert table["point"][table["own"]].tolist() == ["A", "B"]
