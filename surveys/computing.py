@@ -6,7 +6,7 @@ import numpy as np
 
 from osnowa.core.codes import Code
 from osnowa.core.errors import AdjustmentError
-from osnowa.core.findings import as_findings
+from osnowa.core.findings import texts_of
 from osnowa.core.progress import Progress
 from osnowa.core.provenance import Relation
 from osnowa.geodesy.adjustment.prior import Block
@@ -15,8 +15,9 @@ from osnowa.geodesy.arrays import Flags, Floats
 from osnowa.geodesy.connection import agreement, connecting
 from osnowa.geodesy.connection.merging import Member, Merged, merge
 from osnowa.geodesy.connection.methods import Method
-from osnowa.geodesy.connection.misnamed import name_misplaced_ties
+from osnowa.geodesy.connection.misnamed import find_misplaced_ties
 from osnowa.geodesy.connection.ties import choose_ties
+from osnowa.geodesy.connection.transformation import transformation_onto
 from osnowa.geodesy.estimation.exclusion import select_observations
 from osnowa.geodesy.estimation.hints import run_with_hints
 from osnowa.geodesy.estimation.robust import reweight
@@ -78,8 +79,8 @@ def compute(
     try:
         adjustment = estimate(task, options) if recipe.parts[primary].treated_in is None else task.run()
     except AdjustmentError as error:
-        hints = name_misplaced_ties(own_network, ties.block) if ties else []
-        raise AdjustmentError("\n".join([*hints, str(error)])) from None
+        hints = find_misplaced_ties(own_network, ties.block) if ties else []
+        raise AdjustmentError("\n".join([*texts_of(hints), str(error)])) from None
     if ties:
         progress("testing the tie points")
         judging = adjustment.used & own_rows if joined_ties else adjustment.used
@@ -195,14 +196,14 @@ def _with_ties(adjustment: Adjustment, ties: Ties, recipe: Recipe, judging: Flag
     equations = adjustment.normal_equations
     details, disagreements = agreement.judge_ties(network, judging, equations.coordinates, ties.block)
     if _method_of(recipe) == Method.INDEPENDENT:
-        details["transformation"] = agreement.transformation_onto(network, adjustment.coordinates, ties.block)
+        details["transformation"] = transformation_onto(network, adjustment.coordinates, ties.block)
     is_gross = any(finding.code is Code.GROSS_MISCLOSURE for finding in adjustment.findings)
     uses_covariance = ties.link.sigma is None and ties.link.method != Method.FIXED
     findings = (
-        *(name_misplaced_ties(own, ties.block) if is_gross else ()),
+        *(find_misplaced_ties(own, ties.block) if is_gross else ()),
         *disagreements,
         *connecting.check_rigid_motion(equations.prior, network, equations.coordinates),
         *adjustment.findings,
         *(ties.parent.doubts(list(ties.block.labels)) if uses_covariance else ()),
     )
-    return replace(adjustment, details=adjustment.details | details, findings=as_findings(findings))
+    return replace(adjustment, details=adjustment.details | details, findings=findings)

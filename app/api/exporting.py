@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from pathlib import Path
 
-from osnowa.core.findings import Finding, texts_of
+from osnowa.core.findings import Finding
 from osnowa.formats.documents.entries import observation_entries
 from osnowa.formats.documents.results import result_document
 from osnowa.formats.figures.drawings import result_drawing
@@ -51,18 +51,6 @@ def write_coordinates(points: Sequence[DrawnPoint], register: Register, path: Pa
         crs=register.crs,
     )
     return write_export(subject, path)
-
-
-def export_result(
-    database: Database, reference: str, path: Path, table: str | None, points: Sequence[str] | None
-) -> list[str]:
-    """As `write_result`, with the warnings as texts."""
-    return texts_of(write_result(database, reference, path, table, points))
-
-
-def export_coordinates(points: Sequence[DrawnPoint], register: Register, path: Path) -> list[str]:
-    """As `write_coordinates`, with the warnings as texts."""
-    return texts_of(write_coordinates(points, register, path))
 
 
 def _input_of(database: Database, reference: str) -> Network:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from osnowa.core.findings import texts_of
+from osnowa.core.findings import Finding
 from osnowa.formats.documents.analyses import AnalysisDocument
 from osnowa.formats.pages.layout import Page
 from osnowa.formats.pages.subtitles import name_of
@@ -14,7 +14,7 @@ from osnowa.formats.writers.spreadsheets import Grid, grid_of_listing
 from osnowa.surveys.analyses.showing import analysis_figure, analysis_page
 
 
-def export_analysis(document: AnalysisDocument, path: Path, table: str | None) -> list[str]:
+def write_analysis(document: AnalysisDocument, path: Path, table: str | None) -> list[Finding]:
     """Write it in the format of the path's extension, and return the warnings. `table` chooses one of its tables."""
     page = analysis_page(document)
     subject = Exportable(
@@ -23,7 +23,7 @@ def export_analysis(document: AnalysisDocument, path: Path, table: str | None) -
         figure=partial(analysis_figure, document),
         report=lambda: render_page(page, analysis_figure(document)),
     )
-    return texts_of(write_export(subject, path, table))
+    return write_export(subject, path, table)
 
 
 def _grids(page: Page) -> dict[str, Callable[[], Grid]]:

@@ -4,18 +4,19 @@ import os
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-from osnowa.api import stored
+from osnowa.api import analysing, stored
+from osnowa.api.exporting import write_result
+from osnowa.api.exporting_analyses import write_analysis
 from osnowa.api.queue import Queue
 from osnowa.api.registers import Register
 from osnowa.api.results import Covariance, Result, covariance_of
-from osnowa.core.errors import InputError
+from osnowa.core.findings import Finding, texts_of
 from osnowa.core.progress import Watcher
+from osnowa.formats.documents.analyses import AnalysisDocument
 from osnowa.formats.documents.archive import RegisterEntry, StaleEntry
 from osnowa.formats.documents.stored import ImportDocument, LineageDocument, NetworkEntry, ResultEntry, VerifyDocument
 from osnowa.formats.options import ReadOptions
-from osnowa.jobs.queue import listing
 from osnowa.jobs.queue.options import JobOptions
 from osnowa.jobs.queue.settings import broker_url
 from osnowa.jobs.submitting import submission
@@ -32,10 +33,16 @@ from osnowa.surveys.verification import verify
 
 
 class Project:
-    """Opens the database, creating or migrating it. The URLs default to the environment's.
+    """Opens the database, creating or migrating it.
 
-    With no broker, jobs run in this process. A source is a path, the name of a stored network, or a `Network`.
-    A reference is NAME for a network's latest result, or NAME@N. The dicts are those that `--json` prints.
+    `database_url` is by default OSNOWA_DATABASE_URL, or else osnowa.db in the current folder. `broker` is by default
+    OSNOWA_BROKER_URL; with none, jobs run in this process.
+
+    A *source* is a path, the name of a stored network, or a `Network`. It is stored under `name`, by default its
+    file's, and `read` says how to read a file. A *reference* is NAME for a network's latest result, or NAME@N.
+    The dicts are those that `--json` prints: in metres, with any other unit in the key's name.
+
+    Bad data or an unknown reference raise InputError, and store nothing. A job that fails raises JobError.
     """
 
     def __init__(self, database_url: str | None = None, *, broker: str | None = None) -> None:
@@ -49,15 +56,13 @@ class Project:
         self.close()
 
     def close(self) -> None:
+        """Close the connections to the database. Leaving a `with` block does so too."""
         self._database.close()
 
     def import_network(
         self, source: Source, *, name: str | None = None, read: ReadOptions | None = None
     ) -> ImportDocument:
-        """Store a network, under `name` or else its file's. Changed data become a new revision.
-
-        `read` says how to read a file. Raises InputError with every fault found in it.
-        """
+        """Store a network. Changed data become a new revision."""
         opened = self._open(source, name, read)
         with self._database.writing() as connection:
             return stored.import_network(connection, opened)
@@ -71,7 +76,8 @@ class Project:
         read: ReadOptions | None = None,
         job: JobOptions | None = None,
     ) -> Result:
-        """Import, queue, wait, and return the stored result. A job that fails raises JobError."""
+        """Import a network, adjust it by the `options` as a job with the limits `job`, and return the stored result."""
+        # The network as read is freed on return, before the job loads what was stored.
         job_id = submission.submit_network_job(
             self._database, "adjust", self._open(source, name, read), options or AdjustOptions(), job or JobOptions()
         )
@@ -79,13 +85,13 @@ class Project:
 
     def feed_back(self, reference: str, *, job: JobOptions | None = None) -> Result:
         """A new result of the network that `reference` hangs on, equal to their joint adjustment."""
-        return self.result(
-            self.queue._finish(submission.submit_feed_back(self._database, reference, job or JobOptions()))
-        )
+        job_id = submission.submit_feed_back(self._database, reference, job or JobOptions())
+        return self.result(self.queue._finish(job_id))
 
     def result(self, reference: str) -> Result:
-        parent = self._find(reference)
-        return Result(results.load_result(self._database, parent.head), partial(block_of_points, parent))
+        """A stored result."""
+        found = self._find(reference)
+        return Result(results.load_result(self._database, found.head), partial(block_of_points, found))
 
     def covariance(self, reference: str, points: Sequence[str], relative_to: str | None = None) -> Covariance:
         """As `Result.covariance`, without loading the result. Points of its higher orders may be named too."""
@@ -97,7 +103,7 @@ class Project:
             return stored.network_entries(connection)
 
     def results(self, network: str | None = None) -> list[ResultEntry]:
-        """The stored results, oldest first: all, or those of `network`. Raises InputError if that is unknown."""
+        """The stored results, oldest first: all, or those of `network`."""
         with self._database.reading() as connection:
             return stored.result_entries(connection, network)
 
@@ -109,41 +115,23 @@ class Project:
         *,
         name: str | None = None,
         read: ReadOptions | None = None,
-        **arguments: Any,
-    ) -> dict[str, Any]:
+        **arguments: object,
+    ) -> AnalysisDocument:
         """Run and store 'design', 'misclosures', 'ties' (factors=, origin=) or 'rosette-computation' (principal=)."""
-        from osnowa.jobs.kinds.analyses import network_arguments
+        opener = partial(self._open, source, name)
+        return analysing.analyse_network(self._database, self.queue, kind, opener, options, read, arguments)
 
-        options = options or AdjustOptions()
-        read, arguments = network_arguments(kind, options, read or ReadOptions(), arguments)
-        return self._analysis(
-            submission.submit_network_job(
-                self._database, kind, self._open(source, name, read), options, JobOptions(), **arguments
-            )
-        )
+    def analyse(self, kind: str, *references: str, **arguments: object) -> AnalysisDocument:
+        """Run and store any other analysis: of stored results, or with its plain function's metres and radians."""
+        return analysing.analyse(self._database, self.queue, kind, references, arguments)
 
-    def analyse(self, kind: str, *references_: str, **arguments: Any) -> dict[str, Any]:
-        """Run and store any other analysis: of stored results, or with the arguments of its plain function."""
-        from osnowa.jobs.kinds.analyses import submit_analysis
-
-        return self._analysis(
-            submit_analysis(self._database, kind, [self._find(each).head for each in references_], arguments)
-        )
-
-    def compare(self, first: str, second: str) -> dict[str, Any]:
+    def compare(self, first: str, second: str) -> AnalysisDocument:
         """The shifts from one result to another, and their significance."""
         return self.analyse("compare", first, second)
 
-    def analysis(self, reference: str) -> dict[str, Any]:
+    def analysis(self, reference: str) -> AnalysisDocument:
         """A stored analysis, by its reference job:ID."""
-        number = reference.removeprefix("job:")
-        with self._database.reading() as connection:
-            document = (
-                listing.load_analysis(connection, int(number)) if number.isdecimal() and len(number) < 10 else None
-            )
-        if document is None:
-            raise InputError(f"there is no analysis {reference}; 'osnowa jobs' lists each job's result")
-        return document
+        return analysing.stored_analysis(self._database, reference)
 
     def verify(self, reference: str) -> VerifyDocument:
         """Check a result's checksums, and compute it again. A result that differs is no error: read `passed`."""
@@ -164,13 +152,10 @@ class Project:
     ) -> list[str]:
         """Write a result or analysis in the format of the path's extension; .html is the report. Returns warnings.
 
-        With `points`, the covariance is their full block, and Gama XML holds that block in place of the input.
+        `table` chooses one of its tables. With `points`, the covariance is their full block, and Gama XML holds that
+        block in place of the input.
         """
-        from osnowa.api import exporting, exporting_analyses
-
-        if reference.startswith("job:"):
-            return exporting_analyses.export_analysis(self.analysis(reference), Path(path), table)
-        return exporting.export_result(self._database, reference, Path(path), table, points)
+        return texts_of(export_with_findings(self, reference, Path(path), table, points))
 
     def register(self, name: str = registers.DEFAULT_REGISTER) -> Register:
         """The coordinates in force under that name. Its first publication creates it."""
@@ -179,7 +164,8 @@ class Project:
     def registers(self) -> list[RegisterEntry]:
         """The registers in which anything was published, by name."""
         with self._database.reading() as connection:
-            return [{"register": r.name, "crs": r.crs, "axes": r.axes} for r in registers.list_registers(connection)]
+            listed = registers.list_registers(connection)
+        return [{"register": register.name, "crs": register.crs, "axes": register.axes} for register in listed]
 
     def stale(self, register: str | None = None) -> list[StaleEntry]:
         """The networks whose parent has a newer published result, in one register or in any."""
@@ -199,5 +185,11 @@ class Project:
         with self._database.reading() as connection:
             return ResultParent(self._database, references.find_result(connection, reference))
 
-    def _analysis(self, job_id: int) -> dict[str, Any]:
-        return self.analysis(self.queue._finish(job_id))
+
+def export_with_findings(
+    project: Project, reference: str, path: Path, table: str | None, points: Sequence[str] | None
+) -> list[Finding]:
+    """`Project.export`, whose released form gives only the texts of its warnings."""
+    if reference.startswith("job:"):
+        return write_analysis(project.analysis(reference), path, table)
+    return write_result(project._database, reference, path, table, points)

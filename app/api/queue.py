@@ -14,10 +14,10 @@ from osnowa.jobs.queue.settings import check_broker_url
 from osnowa.jobs.queue.sweeping import sweep
 from osnowa.jobs.submitting.batches import submit_batch
 from osnowa.jobs.submitting.entries import Entry
-from osnowa.jobs.submitting.submission import Source
 from osnowa.jobs.workers.waiting import cancel_if_pending, wait_for
 from osnowa.models.storage.database import Database
 from osnowa.surveys.options import AdjustOptions
+from osnowa.surveys.sources import Source
 
 if TYPE_CHECKING:
     from osnowa.jobs.queue.broker import Broker

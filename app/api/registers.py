@@ -10,8 +10,9 @@ import numpy as np
 from sqlalchemy import Connection
 
 from osnowa.api import register_entries as entries
-from osnowa.api.exporting import export_coordinates
+from osnowa.api.exporting import write_coordinates
 from osnowa.core.errors import InputError
+from osnowa.core.findings import texts_of
 from osnowa.formats.documents.archive import (
     CoordinateEntry,
     HistoryEntry,
@@ -160,7 +161,8 @@ class Register:
         """Write `coordinates` in the format of the path's extension. Returns warnings."""
         with self._database.reading() as connection:
             register = registers.require_register(connection, self.name)
-        return export_coordinates(self.coordinates(as_of=as_of, network=network, area=area), register, Path(path))
+        points = self.coordinates(as_of=as_of, network=network, area=area)
+        return texts_of(write_coordinates(points, register, Path(path)))
 
 
 def _published_by(states: Table, publication_ids: list[int]) -> Flags:

@@ -84,6 +84,6 @@ def _require_text(arguments: list[str]) -> None:
 
 
 def _comes_from_database(error: Exception) -> bool:
-    from osnowa.models.storage.database import FAILURES  # noqa: PLC0415 - --help must not import SQLAlchemy
+    from osnowa.models.storage.database import FAILURES
 
     return isinstance(error, FAILURES)

@@ -6,8 +6,9 @@ import typer
 from typer import Argument, Option
 
 from osnowa.cli import flags
+from osnowa.cli.documents import print_analysis, print_result
 from osnowa.cli.flags import Json, Name, Reference, SourceArgument, Whole
-from osnowa.cli.output import print_document, print_json, print_rows, say, warn
+from osnowa.cli.output import print_json, print_rows, say, warn
 from osnowa.cli.session import project
 from osnowa.formats.documents.stored import CovarianceDocument
 from osnowa.formats.options import ReadOptions
@@ -37,7 +38,7 @@ def adjust(
     with project() as opened:
         result = opened.adjust(source, options, name=name, read=read, job=job)
         document = result.to_dict(residuals=residuals, sides=sides)
-    print_document(document, as_json, whole)
+    print_result(document, as_json, whole)
 
 
 @app.command("import")
@@ -66,14 +67,14 @@ def show(
     as_json: Json = False,
 ) -> None:
     """Print a stored result, or an analysis (job:ID)."""
-    with project() as opened:
-        is_analysis = reference.startswith("job:")
-        document = (
-            opened.analysis(reference)
-            if is_analysis
-            else opened.result(reference).to_dict(residuals=residuals, sides=sides)
-        )
-    print_document(document, as_json, whole)
+    if reference.startswith("job:"):
+        with project() as opened:
+            analysis = opened.analysis(reference)
+        print_analysis(analysis, as_json, whole)
+    else:
+        with project() as opened:
+            document = opened.result(reference).to_dict(residuals=residuals, sides=sides)
+        print_result(document, as_json, whole)
 
 
 @app.command()
@@ -127,7 +128,7 @@ def feed_back(
     """Correct the higher order by a network connected to it."""
     with project() as opened:
         document = opened.feed_back(reference, job=job).to_dict(residuals=residuals)
-    print_document(document, as_json, whole)
+    print_result(document, as_json, whole)
 
 
 @app.command()
@@ -135,7 +136,7 @@ def compare(first: Reference, second: Reference, whole: Whole = False, as_json: 
     """Print the shifts between two results, and test them."""
     with project() as opened:
         document = opened.compare(first, second)
-    print_document(document, as_json, whole)
+    print_analysis(document, as_json, whole)
 
 
 @app.command()

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 import typer
 
 from osnowa.cli import flags
+from osnowa.cli.documents import print_analysis
 from osnowa.cli.flags import Name, Reference, SourceArgument
-from osnowa.cli.output import print_document, warn
+from osnowa.cli.output import warn
 from osnowa.cli.session import project
 from osnowa.core.options import option
 from osnowa.formats.options import ReadOptions
@@ -86,7 +87,7 @@ def _run(analyse: Callable[["Project"], Any], showing: Showing) -> None:
     with project() as opened:
         document = analyse(opened)
         warnings = opened.export(document["result"], showing.output) if showing.output else []
-    print_document(document, showing.json, showing.all)
+    print_analysis(document, showing.json, showing.all)
     warn(warnings)
 
 

@@ -11,7 +11,6 @@ from osnowa.cli.flags import Json
 from osnowa.cli.output import print_json, say, warn
 from osnowa.cli.session import project
 from osnowa.core.errors import InputError
-from osnowa.core.findings import as_findings
 from osnowa.formats.documents.exports import export_document
 
 app = typer.Typer()
@@ -37,13 +36,10 @@ def export(
     reference: Subject, output: ExportFile, table: TableName = None, points: BlockPoints = None, as_json: Json = False
 ) -> None:
     """Write a result for other programs; as Gama XML, its input."""
-    from osnowa.api.exporting import write_result  # noqa: PLC0415 (only the command's body may load NumPy)
+    from osnowa.api.project import export_with_findings
 
     with project() as opened:
-        if reference.startswith("job:"):
-            findings = as_findings(opened.export(reference, output, table=table))
-        else:
-            findings = tuple(write_result(opened._database, reference, output, table, flags.names(points)))
+        findings = export_with_findings(opened, reference, output, table, flags.names(points))
     document = export_document(output, findings)
     if as_json:
         print_json(document)
@@ -55,7 +51,7 @@ def export(
 @app.command()
 def template(path: TemplatePath) -> None:
     """Write tables of points and observations to fill in."""
-    from osnowa.formats.writers.template import write_template  # noqa: PLC0415 (only the command's body may load NumPy)
+    from osnowa.formats.writers.template import write_template
 
     write_template(path)
     say(f"Wrote {path}. Replace its rows with yours, and run 'osnowa adjust {path}'.")

@@ -96,7 +96,7 @@ def jobs(
     as_json: Json = False,
 ) -> None:
     """List the jobs, or show one."""
-    from osnowa.formats.pages.jobs import jobs_listing  # noqa: PLC0415
+    from osnowa.formats.pages.jobs import jobs_listing
 
     if job_id is not None:
         _show_job(job_id, as_json)
@@ -111,7 +111,7 @@ def jobs(
 
 
 def _show_job(job_id: int, as_json: bool) -> None:
-    from osnowa.formats.pages.jobs import job_page  # noqa: PLC0415
+    from osnowa.formats.pages.jobs import job_page
 
     with project() as opened:
         job = opened.queue.job(job_id)
@@ -151,7 +151,7 @@ def worker(
     until_idle: Annotated[bool, Option("--until-idle", help="Stop when no job is pending.")] = False,
 ) -> None:
     """Run jobs as they come."""
-    from osnowa.jobs.workers.worker import run_worker  # noqa: PLC0415
+    from osnowa.jobs.workers.worker import run_worker
 
     run_worker(concurrency, until_idle=until_idle)
 
@@ -167,7 +167,7 @@ def migrate() -> None:
 @app.command()
 def health() -> None:
     """Exit with 0 if a worker on this host is alive."""
-    from osnowa.jobs.workers.worker import is_alive_here  # noqa: PLC0415
+    from osnowa.jobs.workers.worker import is_alive_here
 
     alive = is_alive_here()
     say("A worker on this host is alive." if alive else "No worker on this host is alive.")

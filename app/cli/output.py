@@ -3,9 +3,9 @@
 import os
 import re
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, TextIO
 
 import orjson
 
@@ -68,18 +68,6 @@ def print_json(document: object) -> None:
     sys.stdout.flush()
     sys.stdout.buffer.write(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY))
     sys.stdout.buffer.flush()
-
-
-def print_document(document: Mapping[str, Any], as_json: bool, whole: bool = False) -> None:
-    """A stored result or analysis. Unless `whole`, its long tables are cut short."""
-    if as_json:
-        print_json(document)
-        warn(document["warnings"])
-        return
-    from osnowa.formats.pages import page_for  # noqa: PLC0415 (the pages load NumPy, which --help must not)
-
-    hint = None if whole else f"'osnowa show {document['result']} --all' prints them"
-    print_page(page_for(dict(document)), hint)
 
 
 def print_page(page: "Page", hint: str | None = None) -> None:

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 def project() -> Iterator["Project"]:
     """Print after leaving it, when the progress bar is gone."""
     # The API brings NumPy and SQLAlchemy, which --help does without.
-    from osnowa.api.project import Project  # noqa: PLC0415
-    from osnowa.api.queue import set_watcher  # noqa: PLC0415
+    from osnowa.api.project import Project
+    from osnowa.api.queue import set_watcher
 
     with Project() as opened, watching() as watcher:
         set_watcher(opened.queue, watcher)

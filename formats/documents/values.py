@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from functools import cache
 from types import UnionType
-from typing import Annotated, Any, NotRequired, Required, TypeAlias, TypeVar, Union, cast, get_args, get_origin
+from typing import Annotated, Any, NotRequired, Required, TypeVar, Union, cast, get_args, get_origin
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,15 +15,12 @@ from osnowa.core.quantities import Unit
 from osnowa.formats.units import CC, GON
 from osnowa.geodesy.network.tables import Table
 
-Document: TypeAlias = dict[str, Any]
 Declared = TypeVar("Declared")
 
 _RADIANS = "_rad"
 _ANGLE_UNITS = {Unit("gon"): GON, Unit("cc"): CC}
 _ANGLE_DECIMALS = 10  # so that 50 gon, taken to radians and back, is 50 again and not 49.99999999999999
 _WRAPPERS = (list, Sequence, Union, UnionType, Required, NotRequired, Annotated)
-
-_SMALL_ANGLES = ("sigma", "error", "misclosure", "tolerance", "detectable")
 
 
 def records(table: Table) -> Iterator[dict[str, Any]]:
@@ -101,22 +98,6 @@ def _innermost(annotation: object) -> Iterator[object]:
             yield from _innermost(argument)
     else:
         yield annotation
-
-
-def in_field_units(value: Any) -> Any:
-    """Keys that end in _rad become _cc for deviations and misclosures, and _gon for all other angles."""
-    if isinstance(value, list):
-        return [in_field_units(item) for item in value] if value and isinstance(value[0], dict) else value
-    if not isinstance(value, dict):
-        return value
-    converted = {}
-    for key, item in value.items():
-        if stem := key.endswith("_rad") and key.removesuffix("_rad"):
-            suffix, unit = ("_cc", CC) if stem.endswith(_SMALL_ANGLES) else ("_gon", GON)
-            converted[stem + suffix] = in_unit(item, unit)
-        else:
-            converted[key] = in_field_units(item)
-    return converted
 
 
 def plain(value: Any) -> Any:

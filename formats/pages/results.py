@@ -1,9 +1,9 @@
 """The page of an adjustment, and the listings that a planned network shares with it."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple, NotRequired
+from typing import NamedTuple, NotRequired
 
 from typing_extensions import ReadOnly, TypedDict
 
@@ -250,13 +250,3 @@ def _transformation_listing(points: Sequence[TransformedPoint]) -> Listing[Trans
         *per_axis("v{}", "residual.{}"),
     ]
     return Listing("Local and national coordinates", columns, points)
-
-
-def small_value(key: str) -> Callable[[Mapping[str, Any]], float | None]:
-    """For rows that have no type: their `key` in millimetres, or else their `key`_cc."""
-
-    def value(row: Mapping[str, Any]) -> float | None:
-        metres = row.get(key)
-        return row.get(f"{key}_cc") if metres is None else metres / MM
-
-    return value

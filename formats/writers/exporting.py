@@ -9,7 +9,7 @@ from typing import TypeAlias
 import orjson
 
 from osnowa.core.errors import InputError
-from osnowa.core.findings import Finding, texts_of
+from osnowa.core.findings import Finding
 from osnowa.formats.figures.network import Drawing
 from osnowa.formats.writers.files import write_text
 from osnowa.formats.writers.gama import Xml, write_gama
@@ -56,11 +56,6 @@ def write_export(subject: Exportable, path: Path, table: str | None = None) -> l
             f"{path}: this cannot be exported as '{path.suffix.lower()}'; end the name in one of {', '.join(writers)}"
         )
     return findings
-
-
-def export(subject: Exportable, path: Path, table: str | None = None) -> list[str]:
-    """As `write_export`, with the warnings as texts."""
-    return texts_of(write_export(subject, path, table))
 
 
 def _chosen(grids: _Grids, table: str | None) -> _Grids:

@@ -42,11 +42,8 @@ from osnowa.geodesy.adjustment.statistics import chi_square_limit, level_for_eac
 from osnowa.geodesy.arrays import Flags, Floats, Ints, group_members
 from osnowa.geodesy.connection.condensing import Condensed, condense
 from osnowa.geodesy.connection.displacement import PointTest, find_moved, freed
-from osnowa.geodesy.connection.transformation import transformation_onto
 from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.solver.threads import one_blas_thread
-
-__all__ = ["Agreement", "PointAgreement", "judge_ties", "measure_agreement", "transformation_onto"]
 
 # Calling a mark moved sends someone to check it, so that is done at a level this many times lower than the
 # network's own: at 95 %, in one sound connection of 200.

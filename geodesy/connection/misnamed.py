@@ -11,7 +11,7 @@ import numpy as np
 
 from osnowa.core.codes import Code
 from osnowa.core.errors import OsnowaError, name_some
-from osnowa.core.findings import Finding, texts_of
+from osnowa.core.findings import Finding
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.least_squares import adjust
 from osnowa.geodesy.adjustment.prior import Block, locate
@@ -56,11 +56,6 @@ def find_misplaced_ties(network: Network, block: Block) -> list[Finding]:
     named = [f"{name} (by {misfit:.1f} m)" for name, misfit in zip(names, misfits[misplaced], strict=True)]
     text = f"Tie points far from where the observations put them, probably misnamed: {name_some(named)}."
     return [Finding(Code.MISPLACED_TIES, text, tuple(names))]
-
-
-def name_misplaced_ties(network: Network, block: Block) -> list[str]:
-    """The texts of `find_misplaced_ties`."""
-    return texts_of(find_misplaced_ties(network, block))
 
 
 def _adjusted_alone(network: Network) -> Floats:

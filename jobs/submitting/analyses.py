@@ -1,19 +1,20 @@
 """Queueing analyses. Impossible arguments are refused before anything is stored."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from osnowa.formats.options import ReadOptions
-from osnowa.jobs.queue import changes as queue
+from osnowa.jobs.queue import changes
 from osnowa.jobs.queue.options import JobOptions
 from osnowa.jobs.submitting.submission import submit_network_job
 from osnowa.models.references import ResultHead
 from osnowa.models.storage.database import Database
 from osnowa.surveys.analyses.checking import checked_arguments, network_arguments
 from osnowa.surveys.options import AdjustOptions
+from osnowa.surveys.sources import Opened
 
-SourceOpener: TypeAlias = Callable[[ReadOptions], Any]
-"""Returns what `open_source` does. How a source is read depends on the analysis, so it is opened only here."""
+SourceOpener: TypeAlias = Callable[[ReadOptions], Opened]
+"""How a source is read depends on the analysis, so it is opened only here."""
 
 
 def submit_network_analysis(
@@ -34,8 +35,8 @@ def submit_analysis(database: Database, kind: str, results: Sequence[ResultHead]
     result_ids = [result.id for result in results]
     arguments = checked_arguments(database, kind, result_ids, given)
     if results:
-        job = queue.NewJob(kind, {**arguments, "results": result_ids}, results[-1].network_id)
+        job = changes.NewJob(kind, {**arguments, "results": result_ids}, results[-1].network_id)
     else:
-        job = queue.NewJob(kind, arguments)
+        job = changes.NewJob(kind, arguments)
     with database.writing() as connection:
-        return queue.enqueue(connection, job, JobOptions())
+        return changes.enqueue(connection, job, JobOptions())

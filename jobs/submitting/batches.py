@@ -14,9 +14,10 @@ from osnowa.formats.readers.sources import networks_in
 from osnowa.jobs.queue import changes
 from osnowa.jobs.submitting import batch_files
 from osnowa.jobs.submitting.entries import Entry
-from osnowa.jobs.submitting.submission import open_source, submit_feed_back, submit_network_job
+from osnowa.jobs.submitting.submission import submit_feed_back, submit_network_job
 from osnowa.models.networks import check_name
 from osnowa.models.storage.database import Database
+from osnowa.surveys.sources import open_source
 
 
 def submit_batch(database: Database, requests: Sequence[Entry], watcher: Watcher) -> BatchDocument:

@@ -7,8 +7,8 @@ from pathlib import Path
 from osnowa.formats.options import ReadOptions
 from osnowa.formats.readers.sources import default_name
 from osnowa.jobs.queue.options import JobOptions
-from osnowa.jobs.submitting.submission import Source
 from osnowa.surveys.options import AdjustOptions
+from osnowa.surveys.sources import Source
 
 
 @dataclass(frozen=True)

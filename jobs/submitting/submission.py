@@ -19,9 +19,7 @@ from osnowa.surveys import planning
 from osnowa.surveys.options import AdjustOptions
 from osnowa.surveys.parents import ResultParent
 from osnowa.surveys.recipe import Link
-from osnowa.surveys.sources import Opened, Source, open_source
-
-__all__ = ["Source", "open_source"]
+from osnowa.surveys.sources import Opened
 
 
 def submit_network_job(

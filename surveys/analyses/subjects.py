@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from osnowa.core.findings import Finding, as_findings
+from osnowa.core.findings import Finding
 from osnowa.core.progress import Progress, silent
 from osnowa.geodesy.adjustment.prior import Block, Label
 from osnowa.geodesy.adjustment.result import Adjustment
@@ -23,6 +23,7 @@ from osnowa.surveys.options import AdjustOptions
 from osnowa.surveys.parents import ResultParent, block_of_points
 from osnowa.surveys.planning import plan_adjustment
 from osnowa.surveys.recipe import Link, Recipe
+from osnowa.surveys.stored_options import options_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,8 +117,8 @@ class StoredResult:
 
     def doubts_about(self, block: Block) -> tuple[Finding, ...]:
         """Warnings of covariances in its block that are not known."""
-        return as_findings(self._result.doubts(list(block.labels)))
+        return tuple(self._result.doubts(list(block.labels)))
 
     def computed_again(self, progress: Progress) -> Adjustment:
-        options = AdjustOptions(**self._result.head.options)
+        options = options_of(self._result.head)
         return compute(self._database, self._result.recipe, options, progress).adjustment
