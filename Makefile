@@ -3,7 +3,7 @@ BIN := .venv/bin
 PARTS := core formats geodesy jobs migrations models surveys
 MIRROR := build/mirror
 
-.PHONY: demo test lint benchmark mirror
+.PHONY: demo test lint benchmark reference mirror
 
 demo: .venv/runtime
 	mkdir -p build
@@ -20,6 +20,9 @@ lint: .venv/dev mirror
 
 benchmark: .venv/benchmark
 	$(BIN)/python -m benchmarks $(ARGS)
+
+reference: .venv/runtime
+	$(BIN)/python docs/reference/generate.py
 
 # mypy and import-linter read folders, not import hooks. These links show them the package as it is installed.
 mirror:

@@ -14,7 +14,7 @@ from osnowa.geodesy.solver.threads import one_blas_thread
 
 
 def solver(folder: Path) -> None:
-    from cvxopt import cholmod, spmatrix
+    from cvxopt import cholmod, spmatrix  # noqa: PLC0415 (an optional dependency)
 
     stored = adjust(osnowa.read_network(mesh_file(folder, NATIONAL))).normal_equations
     structure, lower = stored.system().factor.structure, stored.upper.T.tocoo()

@@ -111,7 +111,7 @@ def _has_doctype(package: zipfile.ZipFile, part: zipfile.ZipInfo) -> bool:
 
 def _grids(data: bytes) -> dict[str, list[Row]]:
     """The filled rows of each sheet. openpyxl gives either the values or the formulas, so it reads the book twice."""
-    import openpyxl
+    import openpyxl  # noqa: PLC0415 (it is slow to import, and most networks are not workbooks)
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions that it does not know

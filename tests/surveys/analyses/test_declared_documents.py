@@ -1,43 +1,12 @@
 """What each analysis stores is what its document declares, from which the manual's reference is made."""
 
-from enum import StrEnum
 from pkgutil import resolve_name
-from types import UnionType
-from typing import Literal, Union, get_args, get_origin
-
-from typing_extensions import get_type_hints, is_typeddict
 
 from osnowa import CC, AdjustOptions
 from osnowa.surveys.analyses.registry import ANALYSES
+from tests.support.documents import departures
 from tests.support.places import EXAMPLES
 from tests.support.simulation import lower_order, random_survey
-
-
-def departures(value, declared, path=""):
-    """Where a JSON value is not of the declared type."""
-    origin = get_origin(declared)
-    if origin in (Union, UnionType):
-        if all(list(departures(value, member)) for member in get_args(declared)):
-            yield path
-    elif origin is list:
-        for item in value:
-            yield from departures(item, get_args(declared)[0], f"{path}[]")
-    elif is_typeddict(declared) and isinstance(value, dict):
-        fields = get_type_hints(declared)
-        yield from (f"{path}.{key} is lacking" for key in declared.__required_keys__ - value.keys())
-        yield from (f"{path}.{key} is not declared" for key in value.keys() - fields.keys())
-        for key in value.keys() & fields.keys():
-            yield from departures(value[key], fields[key], f"{path}.{key}")
-    elif not is_a(value, declared):
-        yield path
-
-
-def is_a(value, declared):
-    if get_origin(declared) is Literal:
-        return value in get_args(declared)
-    if issubclass(declared, StrEnum):
-        return value in list(declared)
-    return type(value) in ((int, float) if declared is float else (declared,))
 
 
 def test_every_analysis_stores_what_it_declares(project):
