@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from osnowa.formats.readers.tables.sheets import Kind, Row, Sheet, add_rows, is_comment
-from osnowa.formats.readers.tables.vocabulary import Heading
+from osnowa.formats.readers.tables.vocabulary import POINT_COLUMNS, Heading, parse_heading
 from osnowa.geodesy.network.network import SourceFile
 
 _NUMBER = re.compile(r"[+\-−]?[0-9]+([.,][0-9]*)?")
+_AXIS_OF_COLUMN = {"x": "x", "north": "x", "y": "y", "east": "y", "z": "z"}
 
 
 @dataclass(frozen=True)
@@ -46,9 +47,13 @@ def as_point_list(file: SourceFile, rows: list[Row]) -> Sheet | None:
 
     header = Row(0, list(layout.columns))
     sheet = Sheet(file, Kind.POINTS, header, [Heading(column) for column in layout.columns])
+    widest = max(sum(map(bool, cells)) for line, cells in rows if numbers_on.get(line))
     data = []
     for line, cells in rows:
         if line < point_lines[0] and _is_title(cells, layout):
+            if _contradicts_layout(cells, widest):
+                fault = "this looks like a header, and not that of Nr X Y H; call the column of names 'id'"
+                sheet.layout_faults.append((line, fault))
             continue
         if _has_too_many_numbers(cells, layout):
             sheet.layout_faults.append((line, "more numbers than Nr X Y H; add a header that names the columns"))
@@ -64,6 +69,19 @@ def _is_meant_as_number(cell: str) -> bool:
 
 def _is_title(cells: list[str], layout: _Layout) -> bool:
     return sum(map(_is_meant_as_number, cells[1 : 1 + layout.needed])) < layout.needed
+
+
+def _contradicts_layout(title: list[str], widest_row: int) -> bool:
+    """Whether a title is a header that has the axes in another order, or leaves no column for the names.
+
+    A header whose word for the names is missing or unknown is not recognised as one, and so ends up among the titles.
+    """
+    columns = [parse_heading(cell, POINT_COLUMNS).column or "" for cell in title]
+    axes = "".join(_AXIS_OF_COLUMN.get(column, "") for column in columns)
+    if "x" not in axes or "y" not in axes:
+        return False
+    heads_every_cell = columns[0] in _AXIS_OF_COLUMN and sum(map(bool, title)) >= widest_row
+    return heads_every_cell or not axes.startswith("xy")
 
 
 def _has_too_many_numbers(cells: list[str], layout: _Layout) -> bool:

@@ -25,7 +25,7 @@ COMMENT_MARKS = ("#", "//")
 SPOILT = "\x01"
 """Starts a cell that cannot be read, and is followed by what it holds. No name or number may have this character."""
 
-_RULE_CHARACTERS = "-=_+|: "
+_RULE_CHARACTERS = "-=_+|:` "
 
 
 class Kind(StrEnum):

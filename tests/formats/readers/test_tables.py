@@ -47,6 +47,7 @@ WAYS = {
     "titles and comments": lambda text: "Survey of 2026, sheet 1\n\n# checked\n" + text.replace("\n", "\n\n", 2) + "#",
     "empty rows of a spreadsheet": lambda text: semicolons(text) + ";;;;\n;;;\n",
     "an extra column": each_line(lambda line: f"remark,{line},"),
+    "pasted with a code fence": lambda text: f"```csv\n{text}```\n",
     "old line ends": lambda text: text.replace("\n", "\r"),
     "Polish words": lambda text: semicolons(
         text.replace("id,x,y,role", "Nr,X [m],Y [m],Rodzaj")
@@ -61,7 +62,9 @@ WAYS = {
 @pytest.mark.parametrize("saved_in", ["utf-8", "utf-8-sig", "utf-16", "cp1250"])
 @pytest.mark.parametrize("way", WAYS)
 def test_every_way_of_saving_gives_the_same_result(read, way, saved_in):
-    assert_equal_results(osnowa.adjust(read(*map(WAYS[way], (POINTS, OBSERVATIONS)), saved_in)), osnowa.adjust(read()))
+    network = read(*map(WAYS[way], (POINTS, OBSERVATIONS)), saved_in)
+    assert network.points.ids.tolist() == ["P1", "P2", "P3", "P4", "P"]
+    assert_equal_results(osnowa.adjust(network), osnowa.adjust(read()))
 
 
 @pytest.mark.parametrize(
@@ -94,6 +97,20 @@ def test_a_point_list_with_no_header(read, change):
     network = read(listed)
     assert "taken as new points: P" in network.notes[0]
     assert_equal_results(osnowa.adjust(network), osnowa.adjust(read()))
+
+
+@pytest.mark.parametrize(
+    "points",
+    ["x,y,h\n10.5,20.5,30.5", "x,y,role\n10.5,20.5,fixed", "Lp,Y,X\nP1,10.5,20.5", "Mark East North\nP1 10.5 20.5"],
+)
+def test_a_header_that_contradicts_a_plain_point_list_is_not_passed_over_as_its_title(read, points):
+    with pytest.raises(InputError, match=r"points\.csv, line 1: this looks like a header"):
+        read(points)
+
+
+@pytest.mark.parametrize("points", ["Lp,X,Y\nP1,10.5,20.5", ",X,Y\nP1,10.5,20.5", "    X     Y\nP1  10.5  20.5"])
+def test_a_header_that_agrees_with_a_plain_point_list_may_lack_a_word_for_the_names(read, points):
+    assert read(points).points.coordinates[0, :2].tolist() == [10.5, 20.5]
 
 
 def test_unlisted_points_come_in_the_order_of_stations_targets_and_backsights(read):
