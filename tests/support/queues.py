@@ -50,5 +50,8 @@ class BareQueue:
     def outcomes(self, job_id):
         return [attempt.outcome for attempt in self.attempts(job_id)]
 
+    def snapshot(self, job_ids):
+        return [(self.row(job_id), self.attempts(job_id)) for job_id in job_ids]
+
     def now(self):
         return self.do(now)

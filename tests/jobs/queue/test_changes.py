@@ -94,3 +94,96 @@ def test_a_job_that_has_succeeded_can_be_neither_cancelled_nor_retried(queue):
         queue.do(changes.cancel, job)
     with pytest.raises(InputError, match="only a failed or cancelled job"):
         queue.do(changes.retry, job)
+
+
+def test_a_heartbeat_moves_the_lease_and_keeps_the_stage_unless_it_names_one(queue):
+    job = queue.start(lease=ENDED)
+    queue.do(changes.renew, job, 1, HOUR, "solving")
+    queue.do(changes.renew, job, 1, HOUR)
+    assert queue.row(job).stage == "solving"
+    assert queue.row(job).lease_ends_at > queue.now()
+
+
+def test_an_attempt_records_how_it_ended(queue):
+    good, bad = (queue.start() for _ in range(2))
+    queue.do(changes.succeed, good, 1)
+    queue.do(changes.fail, bad, 1, "internal error", "the traceback")
+    assert queue.outcomes(good) == ["succeeded"]
+    assert [(each.outcome, each.error) for each in queue.attempts(bad)] == [("failed", "the traceback")]
+    assert queue.row(bad).error == "internal error"
+
+
+@pytest.mark.parametrize("name", ["fail", "requeue"])
+def test_an_attempt_at_a_cancelled_job_ends_as_abandoned(queue, name):
+    job = queue.start()
+    queue.do(changes.cancel, job)
+    assert not queue.do(CHANGES_BY_AN_ATTEMPT[name], job, 1)
+    assert queue.states() == ["cancelled"]
+    assert queue.outcomes(job) == ["abandoned"]
+
+
+def test_an_attempt_does_not_close_an_earlier_one_that_still_runs(queue):
+    job = queue.start()
+    queue.do(changes.cancel, job)
+    queue.do(changes.retry, job)
+    queue.claim()
+    queue.do(changes.succeed, job, 2)
+    assert queue.outcomes(job) == [None, "succeeded"]
+
+
+def lose_until_given_up(queue):
+    while job := queue.claim():
+        queue.do(changes.requeue, job.id, job.attempts, "died", counted=True)
+
+
+def test_an_interruption_does_not_count_towards_the_limit(queue):
+    job = queue.start(attempts=2)
+    queue.do(changes.requeue, job, 1, "Ctrl-C", counted=False)
+    lose_until_given_up(queue)
+    assert queue.outcomes(job) == ["interrupted", "lost", "lost"]
+
+
+def test_a_retry_allows_three_more_attempts(queue):
+    job = queue.start()
+    queue.do(changes.fail, job, 1, "no datum")
+    queue.do(changes.retry, job)
+    lose_until_given_up(queue)
+    assert queue.outcomes(job) == ["failed", "lost", "lost", "lost"]
+
+
+def test_the_dependant_of_a_cancelled_job_says_so(queue):
+    parent = queue.add()
+    child = queue.add(depends_on=parent)
+    queue.do(changes.cancel, parent)
+    assert queue.row(child).error == f"it depends on job {parent}, which was cancelled"
+
+
+def bystanders(queue):
+    """Jobs of each sort that a statement with a wrong condition might catch."""
+    cancelled = queue.add()
+    orphan = queue.add(depends_on=cancelled)
+    queue.do(changes.cancel, cancelled)
+    return [cancelled, orphan, queue.add(), queue.start(attempts=1)]
+
+
+@each_change_by_an_attempt
+def test_an_attempt_changes_no_job_but_its_own_and_its_dependants(queue, change):
+    others = bystanders(queue)
+    job = queue.start(attempts=1)
+    queue.add(depends_on=job)
+    others += bystanders(queue)
+    before = queue.snapshot(others)
+    assert queue.do(change, job, 1)
+    assert queue.snapshot(others) == before
+
+
+def test_cancelling_and_retrying_change_no_job_but_the_one_and_its_dependants(queue):
+    others = bystanders(queue)
+    job = queue.add()
+    child = queue.add(depends_on=job)
+    others += bystanders(queue)
+    before = queue.snapshot(others)
+    queue.do(changes.cancel, job)
+    assert queue.snapshot(others) == before
+    assert queue.do(changes.retry, job) == [job, child]
+    assert queue.snapshot(others) == before

@@ -1,5 +1,7 @@
 """Which attempts a sweep takes back, and which it leaves."""
 
+import pytest
+
 from osnowa.jobs.queue import changes, sweeping
 from osnowa.jobs.queue.processes import Liveness, this_process
 from osnowa.jobs.queue.sweeping import sweep
@@ -45,3 +47,38 @@ def test_a_working_process_keeps_its_job_and_gets_a_new_lease(queue):
     sweep(queue.database)
     assert queue.states() == ["running"]
     assert queue.row(job).lease_ends_at > before
+
+
+@pytest.mark.parametrize(("part_left", "is_renewed"), [(0.4, True), (0.6, False)])
+def test_a_lease_is_renewed_for_its_process_once_half_of_it_has_passed(queue, monkeypatch, part_left, is_renewed):
+    monkeypatch.setenv("OSNOWA_LEASE_SECONDS", str(HOUR))
+    job = queue.start(lease=part_left * HOUR, by=this_process())
+    before = queue.row(job).lease_ends_at
+    sweep(queue.database)
+    assert (queue.row(job).lease_ends_at > before) == is_renewed
+
+
+def test_a_sweep_that_is_not_to_renew_leaves_a_working_process_alone(queue):
+    job = queue.start(lease=ENDED, by=this_process())
+    before = queue.snapshot([job])
+    sweep(queue.database, renew=False)
+    assert queue.snapshot([job]) == before
+
+
+def test_only_the_latest_attempt_is_wanted_and_holds_the_lease(queue):
+    job = queue.start()
+    queue.do(changes.cancel, job)
+    sweep(queue.database)  # an open attempt, at a job with no lease
+    queue.do(changes.retry, job)
+    queue.claim(lease=ENDED)
+    now = queue.now()
+    found = {each.number: (each.wanted, each.lease_ends_before(now)) for each in queue.do(sweeping.open_attempts)}
+    assert found == {1: (False, False), 2: (True, True)}
+
+
+def test_a_job_that_was_queued_behind_one_that_had_just_failed_is_failed_too(queue):
+    parent = queue.start()
+    queue.do(changes.fail, parent, 1, "no datum")
+    queue.add(depends_on=parent)
+    sweep(queue.database)
+    assert queue.states() == ["failed", "failed"]

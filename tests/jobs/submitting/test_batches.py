@@ -104,3 +104,11 @@ def test_nothing_is_connected_to_an_older_result_of_a_parent_that_was_refused(pr
     batch = project.queue.submit(["batch.toml"])
     assert batch["jobs"] == []
     assert batch["errors"][1:] == [f"{LOWER}: not submitted, as its parent state was refused"]
+
+
+def test_a_fault_in_a_table_names_its_folder(project, tmp_path):
+    shutil.copytree(EXAMPLES / "trilateration", tmp_path / "site")
+    table = tmp_path / "site/observations.csv"
+    table.write_text(table.read_text().replace("151.581", "far"))
+    (error,) = project.queue.submit(["site"])["errors"]
+    assert error.startswith("site: observations.csv, line ")
