@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import repeat
 
 import numpy as np
 
@@ -116,10 +115,10 @@ class _Columns:
         return texts([key or None for key in self._names("extern")])
 
     def _written(self, name: str, default: str) -> list[str]:
-        return list(map(dict.get, self._attributes, repeat(name), repeat(default)))
+        return [attributes.get(name, default) for attributes in self._attributes]
 
     def _names(self, name: str) -> list[str]:
-        return list(map(str.strip, self._written(name, "")))
+        return [attributes.get(name, "").strip() for attributes in self._attributes]
 
     def _stations(self) -> list[str]:
         """An observation's own `from`, or else its group's."""
