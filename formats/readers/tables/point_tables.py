@@ -16,10 +16,9 @@ from osnowa.formats.readers.tables.sheets import Kind, Sheet
 from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.network.coordinate_list import CoordinateList
 from osnowa.geodesy.network.draft import NO_ROLES, Draft
+from osnowa.geodesy.network.validation import LARGEST_SIGMA
 from osnowa.geodesy.reference.frame import Frame
 from osnowa.geodesy.reference.systems import canonical_crs
-
-ABSURD_SIGMA = 1e7  # metres: more than the Earth's radius
 
 
 def read_coordinate_list(path: Path, options: ReadOptions) -> CoordinateList:
@@ -64,6 +63,6 @@ def _define_points(sheet: Sheet, frame: Frame, draft: Draft) -> Floats:
     for point in list_points(cells, frame):
         draft.define_point(point.name, point.coordinates, NO_ROLES, cells.file, cells.line)
         sigmas[point.name] = np.fmax(sigmas.get(point.name, np.nan), point.sigmas)
-        if any(sigma < 0 or sigma >= ABSURD_SIGMA for sigma in point.sigmas):
+        if any(sigma < 0 or sigma >= LARGEST_SIGMA for sigma in point.sigmas):
             cells.fault("its deviation is negative or absurd; correct it", Code.BAD_POINT)
     return np.array(list(sigmas.values()))
