@@ -10,9 +10,9 @@ from osnowa import AdjustOptions, NetworkBuilder
 SIGMA = 0.001
 
 
-def levelling(fixed, rises, spread=SIGMA):
+def levelling(fixed, rises, spread=SIGMA, crs=None):
     """`fixed` gives heights by point, and `rises` height differences by pair. Each is levelled twice."""
-    builder = NetworkBuilder()
+    builder = NetworkBuilder(crs=crs)
     for name in sorted(set("".join(rises)) - set(fixed)):
         builder.point(name, adjusted="z")
     for name, height in fixed.items():
@@ -42,6 +42,7 @@ def adjusted_file(tmp_path_factory):
         project.adjust(levelling({}, {"BS": 0.5, "SC": 0.501}), on_line, name="spur")
         project.adjust(mast(), on_line, name="mast")
         project.adjust(levelling({"B": 101}, {"BH": 2}), name="held")
+        project.adjust(levelling({"G": 60}, {"GK": 2}, crs="EPSG:2178"), name="national")
         project.adjust(levelling({"E": 50}, {"EF": 2}, spread=20 * SIGMA), name="rough")
     return path
 
@@ -54,6 +55,7 @@ def office(adjusted_file, tmp_path):
     spur              S, tied to B and C of line@1
     mast              M in three dimensions, tied to the height of B of line@1
     held              H, from B fixed at 101 m
+    national          G and K, in EPSG:2178; no other names its system
     rough             E and F; it fails its global test
     """
     path = shutil.copy(adjusted_file, tmp_path / "office.db")

@@ -71,3 +71,13 @@ def test_a_point_over_a_metre_away_is_refused_until_it_is_accepted(register, tab
     assert in_force("version") == {"P": 1, "Q": 1}
     register.import_coordinates(path, accept_far_points=True)
     assert [entry["overrides"] for entry in register.publications()] == [[], ["far points"]]
+
+
+def test_a_deviation_that_is_not_given_is_unknown_and_not_zero(register, table, in_force):
+    register.import_coordinates(table("id,z,sz", "P,30,", "Q,31,0"))
+    assert in_force("sz") == {"P": None, "Q": 0}
+
+
+def test_an_import_passes_on_the_readers_warnings(register, table):
+    outcome = register.import_coordinates(table("id,x,y,Kronstadt", "P,10,20,30.125"))
+    assert [finding["code"] for finding in outcome["findings"]] == ["ignored-input"]

@@ -85,7 +85,9 @@ def test_a_fixed_point_may_differ_from_the_one_in_force_by_a_catalogues_rounding
 
 
 def test_tie_points_without_a_published_parent_are_named_and_left_out(register, in_force):
-    assert found(register.publish("spur")) == [("ties-not-in-force", ["B", "C"])]
+    outcome = register.publish("spur")
+    assert found(outcome) == [("ties-not-in-force", ["B", "C"])]
+    assert "no height" in outcome["warnings"][0]
     assert in_force("result") == {"S": "spur@1"}
 
 
@@ -110,3 +112,17 @@ def test_a_point_that_is_tied_in_height_alone_has_its_position_published(registe
     assert in_force("position_result") == {"B": "mast@1", "M": "mast@1"}
     assert in_force("height_result") == {"A": "line@1", "B": "line@1", "C": "line@1", "M": "mast@1"}
     assert [in_force(axis)["M"] for axis in "xyz"] == approx([13, 24, 106])
+
+
+def test_a_finding_on_positions_is_kept_beside_one_on_heights(register, table, in_force):
+    register.import_coordinates(table("id,x,y", "B,10.01,20"))
+    outcome = register.publish("mast")
+    assert found(outcome) == [("fixed-elsewhere", ["B"]), ("ties-not-in-force", ["B"])]
+    assert "position" in outcome["warnings"][0]
+    assert in_force("x")["B"] == 10.01
+
+
+def test_a_result_in_a_named_system_is_refused_by_a_local_register(register):
+    register.publish("line@1")
+    with pytest.raises(InputError, match="EPSG:2178"):
+        register.publish("national")

@@ -65,3 +65,12 @@ def test_a_height_that_a_later_version_only_carried_over_goes_with_its_own_publi
     assert (in_force("x"), in_force("position_version")) == ({"P": 10}, {"P": 1})
     register.withdraw(1)
     assert (in_force("z"), in_force("x")) == ({}, {"P": 10})
+
+
+def test_position_and_height_each_go_back_to_their_own_source(register, table, in_force):
+    register.import_coordinates(table("id,x,y", "P,10,20"))
+    register.import_coordinates(table("id,z", "P,30"))
+    register.import_coordinates(table("id,x,y,z", "P,10.1,20.1,30.1"))
+    register.withdraw()
+    assert (in_force("x"), in_force("position_publication")) == ({"P": 10}, {"P": 1})
+    assert (in_force("z"), in_force("height_publication")) == ({"P": 30}, {"P": 2})
