@@ -64,6 +64,8 @@ class Code(StrEnum):
     """Snooping, robust weights or variance components stopped at their limit of rounds."""
     UNDETERMINED_COMPONENT = "undetermined-component"
     """The data do not determine a type's variance component."""
+    MOVED_CONTROL = "moved-control"
+    """Fixed, weighted or tie points disagree with the observations."""
 
     # Connecting
     MOVED_TIES = "moved-ties"
@@ -81,7 +83,21 @@ class Code(StrEnum):
     FED_BACK_LEFT_OUT = "fed-back-left-out"
     """Networks that were fed back into the previous result are not in this one."""
     JOINT_INSTEAD = "joint-instead"
-    """The method is joint, as the parent holds this network's observations."""
+    """The method is rigorous or joint, as the parent holds this network's observations."""
+    OTHER_IN_FORCE = "other-in-force"
+    """The parent that was named is not its network's result in force."""
+    NOT_TIED = "not-tied"
+    """Points that the parent has, or had, are adjusted anew."""
+    RETIRED_TIES = "retired-ties"
+    """Tie points were retired or taken over after this survey observed them."""
+    COORDINATES_NOT_USED = "coordinates-not-used"
+    """The file's weighted coordinates of shared points are excluded, since the parent answers for them."""
+    SAME_MARKS = "same-marks"
+    """Namesakes in two surveys agree, and are taken as one mark."""
+    MARKS_APART = "marks-apart"
+    """Namesakes in two surveys do not agree, and stay two marks."""
+    COUNTED_TWICE = "counted-twice"
+    """Observations would count twice."""
 
     # The archive
     NOTHING_CHANGED = "nothing-changed"
@@ -90,6 +106,14 @@ class Code(StrEnum):
     """A point was held fixed at other coordinates than those in force, which stay."""
     TIES_NOT_IN_FORCE = "ties-not-in-force"
     """Tie points have no coordinates in force."""
+    OWNED_BY_ANOTHER = "owned-by-another"
+    """Points belong to another network or to an import."""
+    KEPT_OUT = "kept-out"
+    """Points are not published, as they were retired, or taken over from this network."""
+    CHANGED_OWNER = "changed-owner"
+    """Points pass to a new owner."""
+    CANNOT_REFRESH = "cannot-refresh"
+    """A network stands on a survey that was withdrawn with no successor."""
 
     # Analyses
     WEAK_GEOMETRY = "weak-geometry"

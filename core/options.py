@@ -48,6 +48,7 @@ class Declaration:
     metavar: str | None = None
     unit: WrittenIn | None = None
     repeated: bool = False  # for a list: its flag is given once for each item, not once with commas
+    single: bool = False  # for a list of texts: one may stand alone, and is then no list
     has_flag: bool = True
     short: str | None = None  # a flag of one letter, such as -o
     positional: bool = False  # a command takes it by its place, with no flag before it
@@ -84,11 +85,14 @@ class Option:
 
     def value_of(self, written: object) -> object:
         """The API's value for what a user wrote. Raises InputError if it is of the wrong type."""
+        if self.declaration.single and isinstance(written, str):
+            return written
         require_type(self.key, written, self.type)
         if not isinstance(written, list):
             return self._in_api_unit(written)
         if not self.holds_numbers:
-            return [str(item) for item in written]
+            items = [str(item) for item in written]
+            return items[0] if self.declaration.single and len(items) == 1 else items
         for item in written:
             require_type(f"each of {self.key}", item, float)
         return [self._in_api_unit(item) for item in written]
@@ -111,12 +115,13 @@ def option(
     metavar: str | None = None,
     unit: WrittenIn | None = None,
     repeated: bool = False,
+    single: bool = False,
     has_flag: bool = True,
     short: str | None = None,
     positional: bool = False,
 ) -> Value:
     """A dataclass field that is an option. Its `default` may be REQUIRED. See `Declaration` for the other arguments."""
-    declaration = Declaration(help, metavar, unit, repeated, has_flag, short, positional)
+    declaration = Declaration(help, metavar, unit, repeated, single, has_flag, short, positional)
     return field(default=default, metadata={"option": declaration})
 
 

@@ -27,6 +27,45 @@ class Action(StrEnum):
     """It put a table of existing coordinates in force."""
     WITHDRAW = "withdraw"
     """It took an earlier entry back."""
+    RETIRE = "retire"
+    """It took destroyed or disturbed marks out of force."""
+    RENAME = "rename"
+    """It gave a point a new name."""
+
+
+class Origin(StrEnum):
+    """Where a result's position or height of a point comes from."""
+
+    OWN = "own"
+    """This network establishes it."""
+    TIE = "tie"
+    """Another network or a register answers for it."""
+    GIVEN = "given"
+    """The network's file fixes or weights it."""
+
+
+class Change(StrEnum):
+    """What befell a point of a register, other than new coordinates."""
+
+    TAKEN_OVER = "taken-over"
+    """Another network or an import replaced it."""
+    PASSED_ON = "passed-on"
+    """Its network no longer observes it, and it passed to a child that was tied to it."""
+    RETIRED = "retired"
+    RENAMED = "renamed"
+
+
+class Reason(StrEnum):
+    """Why a result is out of date."""
+
+    WITHDRAWN = "withdrawn"
+    """A survey that it holds or hangs on was withdrawn."""
+    REPLACED = "replaced"
+    """Another survey of a network that it holds is in force."""
+    PARENT_CHANGED = "parent-changed"
+    """Its parent has another result in force."""
+    TIE_CHANGED = "tie-changed"
+    """A tie point was imported anew, taken over or retired."""
 
 
 class Parent(NamedTuple):

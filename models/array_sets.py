@@ -1,4 +1,4 @@
-"""Which arrays stand for a result's normal equations, and for a covariance block.
+"""Which arrays stand for a result's normal equations, for a covariance block, and for a reduced survey.
 
 The readers of a released version never change. To store other arrays, raise VERSION and add a reader.
 """
@@ -11,7 +11,9 @@ from osnowa.geodesy.adjustment.datum import Datum
 from osnowa.geodesy.adjustment.equations import Unknowns
 from osnowa.geodesy.adjustment.normal_equations import NormalEquations
 from osnowa.geodesy.adjustment.prior import Block, Label, Prior
+from osnowa.geodesy.adjustment.statistics import Fit
 from osnowa.geodesy.arrays import texts
+from osnowa.geodesy.connection.reduced import ReducedSurvey
 from osnowa.models.storage.arrays import ArraySet
 from osnowa.models.versioning import of_version
 
@@ -46,6 +48,23 @@ def arrays_of_block(block: Block) -> ArraySet:
     """Its labels are stored in the owning row, where they can be searched."""
     arrays = {"values": block.values, "covariance": block.covariance, "fixed": block.fixed, "motions": block.motions}
     return ArraySet(dict(arrays))
+
+
+def arrays_of_reduced(survey: ReducedSurvey) -> ArraySet:
+    arrays = {
+        "values": survey.values,
+        "design": survey.design,
+        "misclosures": survey.misclosures,
+        "fixed": survey.fixed,
+        "targets": survey.targets,
+    }
+    fit = [survey.fit.squares, survey.fit.degrees_of_freedom]
+    return ArraySet(dict(arrays), {"labels": survey.labels, "fit": fit})
+
+
+def reduced_from(stored: ArraySet) -> ReducedSurvey:
+    """These are only a cache, so those of other versions are not read."""
+    return ReducedSurvey(labels=labels_from(stored.extra["labels"]), fit=Fit(*stored.extra["fit"]), **stored.arrays)
 
 
 def equations_from(stored: ArraySet, version: int) -> NormalEquations:

@@ -1,13 +1,20 @@
-"""Storing a result's normal equations, and the covariance blocks computed from them."""
+"""Storing a result's normal equations, and the covariance blocks and reduced surveys that are computed later."""
+
+import contextlib
+import hashlib
+import json
+from collections.abc import Collection
 
 from sqlalchemy import Connection, insert, select
 
 from osnowa.geodesy.adjustment.normal_equations import NormalEquations
 from osnowa.geodesy.adjustment.prior import Block, Label
+from osnowa.geodesy.connection.reduced import ReducedSurvey
 from osnowa.models import array_sets
 from osnowa.models.storage.arrays import DamagedError, Packed, load_arrays
 from osnowa.models.storage.database import clock
 from osnowa.models.tables.results import covariance_blocks, covariance_chunks, normal_chunks, results
+from osnowa.models.tables.surveys import reduced_chunks, reduced_surveys
 
 
 def store_normal_equations(connection: Connection, result_id: int, equations: NormalEquations) -> str:
@@ -52,3 +59,33 @@ def find_block(connection: Connection, result_id: int, labels: list[Label]) -> B
             continue
         return array_sets.block_from(stored, held, row.arrays_version).select(labels)
     return None
+
+
+def store_reduced(connection: Connection, survey_id: int, junction: Collection[str], survey: ReducedSurvey) -> None:
+    packed = Packed(array_sets.arrays_of_reduced(survey))
+    row = insert(reduced_surveys).values(
+        survey_id=survey_id,
+        junction=_checksum_of(junction),
+        created_at=clock(connection),
+        checksum=packed.checksum(),
+        arrays_version=array_sets.VERSION,
+    )
+    reduced_id = connection.execute(row.returning(reduced_surveys.c.id)).scalar_one()
+    packed.store(connection, reduced_chunks.c.reduced_id, reduced_id)
+
+
+def find_reduced(connection: Connection, survey_id: int, junction: Collection[str]) -> ReducedSurvey | None:
+    """The survey as reduced to just these points, if that is stored and whole."""
+    query = select(reduced_surveys.c.id, reduced_surveys.c.checksum).where(
+        reduced_surveys.c.survey_id == survey_id,
+        reduced_surveys.c.junction == _checksum_of(junction),
+        reduced_surveys.c.arrays_version == array_sets.VERSION,
+    )
+    for row in connection.execute(query).all():
+        with contextlib.suppress(DamagedError):
+            return array_sets.reduced_from(load_arrays(connection, reduced_chunks.c.reduced_id, row.id, row.checksum))
+    return None
+
+
+def _checksum_of(names: Collection[str]) -> str:
+    return hashlib.sha256(json.dumps(sorted(names)).encode()).hexdigest()

@@ -1,6 +1,7 @@
 """Networks, stored as revisions that never change."""
 
 from dataclasses import asdict, fields
+from datetime import datetime
 from typing import NamedTuple
 
 from sqlalchemy import Connection, func, insert, select
@@ -108,6 +109,22 @@ def find_revision(connection: Connection, name: str) -> Revision | None:
 
 def get_revision(connection: Connection, revision_id: int) -> Revision:
     return Revision(*connection.execute(_REVISIONS.where(revisions.c.id == revision_id)).one())
+
+
+def unchanged_revision(connection: Connection, name: str, network: Network) -> Revision | None:
+    """The network's newest revision, if it has just these data."""
+    latest = find_revision(connection, name)
+    if latest and _present_checksum(connection, latest.id) == checksums.network_checksum(network):
+        return latest
+    return None
+
+
+def stored_at(connection: Connection, revision_id: int) -> datetime:
+    return connection.execute(select(revisions.c.created_at).where(revisions.c.id == revision_id)).scalar_one()
+
+
+def network_ids(connection: Connection) -> dict[str, int]:
+    return {row.name: row.id for row in connection.execute(select(networks.c.name, networks.c.id))}
 
 
 def describe_revision(connection: Connection, revision_id: int) -> RevisionDetails:

@@ -19,6 +19,7 @@ from osnowa.models.covariances import store_normal_equations
 from osnowa.models.networks import Revision
 from osnowa.models.storage.bulk import insert_columns
 from osnowa.models.storage.database import clock, lock, reserve_id
+from osnowa.models.surveys import NewBasis, store_basis
 from osnowa.models.tables.results import (
     result_observations,
     result_orientations,
@@ -56,10 +57,12 @@ class NewResult:
     spans: list[Span]
     signs: Floats  # from each observation as adjusted to the same in its revision's frame
     own_points: Flags
+    origins: tables.Origins
     options: Versioned
     recipe: Versioned
     method: str | None
     parents: list[tuple[int, Relation]]
+    basis: NewBasis
 
 
 def store_result(connection: Connection, job_id: int, new: NewResult) -> int:
@@ -69,7 +72,7 @@ def store_result(connection: Connection, job_id: int, new: NewResult) -> int:
     """
     adjustment = new.adjustment
     result_id = reserve_id(connection, results)
-    points = tables.point_table(adjustment, new.own_points)
+    points = tables.point_table(adjustment, new.own_points, new.origins)
     insert_columns(connection, result_points, points, result_id=result_id)
     insert_columns(connection, result_sides, tables.side_table(adjustment), result_id=result_id)
     insert_columns(connection, result_orientations, tables.orientation_table(adjustment), result_id=result_id)
@@ -99,6 +102,7 @@ def store_result(connection: Connection, job_id: int, new: NewResult) -> int:
     for parent_id, relation in new.parents:
         connection.execute(insert(result_parents).values(result_id=result_id, parent_id=parent_id, relation=relation))
     _store_ties(connection, result_id, ties)
+    store_basis(connection, result_id, new.basis)
     return result_id
 
 

@@ -1,16 +1,18 @@
-"""Finding results by their references: NAME for the latest, NAME@N for the N-th."""
+"""Finding results by their references: NAME for the latest, NAME@N for the N-th, NAME@current for that in force."""
 
 from collections.abc import Iterable
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Select, select
+from sqlalchemy import Connection, Select, exists, select
 
 from osnowa.core.errors import InputError
 from osnowa.core.provenance import Relation
+from osnowa.models.tables.archive import publications
 from osnowa.models.tables.networks import networks, revisions
 from osnowa.models.tables.results import result_parents, results
 
+CURRENT = "@current"
 MOST_DIGITS = 9  # a number with more would overflow the database's integers
 
 
@@ -47,11 +49,11 @@ _HEADS = select(*_HEAD_COLUMNS).join_from(results, networks)
 
 def split_reference(reference: str) -> tuple[str, int | None]:
     """The network's name, and the result's number if the reference has one."""
-    name, at, number = reference.partition("@")
+    name, at, number = reference.removesuffix(CURRENT).partition("@")
     if not at:
         return name, None
     if not number.isdecimal() or len(number) > MOST_DIGITS:
-        raise InputError(f"'{reference}' is no reference to a result; write NAME or NAME@N, as in city@2")
+        raise InputError(f"'{reference}' is no reference to a result; write NAME, NAME@N as in city@2, or NAME@current")
     return name, int(number)
 
 
@@ -65,6 +67,8 @@ def find_result(connection: Connection, reference: str) -> ResultHead:
     latest = latest_result(connection, name)
     if latest is None:
         raise _no_result(connection, name)
+    if reference == name + CURRENT:
+        return _in_force(connection, latest)
     if number is None:
         return latest
     numbered = _first(connection, _HEADS.where(networks.c.name == name, results.c.number == number))
@@ -110,6 +114,17 @@ def surveys_of(connection: Connection, revision_ids: Iterable[int]) -> dict[str,
     query = select(networks.c.name, revisions.c.observations_checksum).join_from(revisions, networks)
     rows = connection.execute(query.where(revisions.c.id.in_(list(revision_ids))))
     return {row.name: row.observations_checksum for row in rows}
+
+
+def _in_force(connection: Connection, latest: ResultHead) -> ResultHead:
+    """The network's result that was published last, in any register, and not withdrawn."""
+    withdrawals = publications.alias("withdrawals")
+    is_withdrawn = exists().where(withdrawals.c.withdraws_id == publications.c.id)
+    published = _HEADS.join(publications, publications.c.result_id == results.c.id)
+    query = published.where(networks.c.id == latest.network_id, ~is_withdrawn).order_by(publications.c.id.desc())
+    if head := _first(connection, query.limit(1)):
+        return head
+    raise InputError(f"no result of {latest.name} is in force; publish one, or name one, as in {latest.ref}")
 
 
 def _first(connection: Connection, query: Select[Any]) -> ResultHead | None:

@@ -10,7 +10,7 @@ from sqlalchemy import Table as SqlTable
 
 from osnowa.core.findings import stored_findings, warned
 from osnowa.core.provenance import Parent, Provenance
-from osnowa.geodesy.adjustment.details import Tie
+from osnowa.geodesy.adjustment.details import Details, Tie
 from osnowa.geodesy.adjustment.result import STATUS_NAMES, Status
 from osnowa.geodesy.adjustment.tables import ResultTables, Summary
 from osnowa.geodesy.arrays import Floats, Ints
@@ -58,6 +58,8 @@ def load_summary(connection: Connection, head: ResultHead) -> Summary:
     row = connection.execute(select(*(results.c[name] for name in names)).where(results.c.id == head.id)).one()
     summary = cast(Summary, dict(zip(names, row, strict=True)))
     summary["findings"] = warned(stored_findings(row.warnings, row.findings))["findings"]
+    if summary["pooled_ratio"] is None:  # the first release scaled every result by its own ratio
+        summary["pooled_ratio"] = summary["sigma0_ratio"]
     if ties := load_ties(connection, head.id):
         summary["details"]["ties"] = ties
     return summary
@@ -88,6 +90,11 @@ def load_ties(connection: Connection, result_id: int) -> list[Tie]:
 
 def load_points(connection: Connection, result_id: int) -> Table:
     return select_columns(connection, _rows(result_points, result_id))
+
+
+def suspect_points(connection: Connection, result_id: int) -> list[str]:
+    details: Details = connection.execute(select(results.c.details).where(results.c.id == result_id)).scalar_one()
+    return [suspect["id"] for suspect in details.get("suspect_points", [])]
 
 
 def points_are_intact(connection: Connection, result_id: int, points: Table) -> bool:

@@ -1,6 +1,8 @@
-"""Carrying out a recipe: load its parts, merge them, hang them on their base, adjust, and judge the ties."""
+"""Carrying out a recipe: join the surveys to be adjusted, hang them on the rest, adjust, and judge the ties."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,202 +10,240 @@ from osnowa.core.codes import Code
 from osnowa.core.errors import AdjustmentError
 from osnowa.core.findings import texts_of
 from osnowa.core.progress import Progress
-from osnowa.core.provenance import Relation
-from osnowa.geodesy.adjustment.prior import Block
-from osnowa.geodesy.adjustment.result import Adjustment, Status
-from osnowa.geodesy.arrays import Flags, Floats
+from osnowa.geodesy.adjustment.prior import Block, Label, Prior, locate, renamed
+from osnowa.geodesy.adjustment.result import Adjustment
+from osnowa.geodesy.adjustment.statistics import Fit
+from osnowa.geodesy.arrays import Flags, Floats, Ints
 from osnowa.geodesy.connection import agreement, connecting
-from osnowa.geodesy.connection.merging import Member, Merged, merge
+from osnowa.geodesy.connection.connecting import Connected
+from osnowa.geodesy.connection.joining import Share, join
+from osnowa.geodesy.connection.junction import JointEstimate
 from osnowa.geodesy.connection.methods import Method
 from osnowa.geodesy.connection.misnamed import find_misplaced_ties
-from osnowa.geodesy.connection.ties import choose_ties
+from osnowa.geodesy.connection.ties import coordinates_in, observed_coordinates
 from osnowa.geodesy.connection.transformation import transformation_onto
-from osnowa.geodesy.estimation.exclusion import select_observations
-from osnowa.geodesy.estimation.hints import run_with_hints
-from osnowa.geodesy.estimation.robust import reweight
-from osnowa.geodesy.estimation.snooping import reject_outliers
+from osnowa.geodesy.estimation import estimating
+from osnowa.geodesy.estimation.control import with_tie_test
+from osnowa.geodesy.estimation.estimating import Estimators
 from osnowa.geodesy.estimation.task import Task, as_adjusted
-from osnowa.geodesy.estimation.variance_components import estimate_components
 from osnowa.geodesy.network.network import Network, Role
-from osnowa.geodesy.reference.frame import Frame
-from osnowa.models import references, results
-from osnowa.models.networks import get_revision, load_network
-from osnowa.models.new_results import NewResult, spans_of
-from osnowa.models.results import Treatment
-from osnowa.models.storage.database import Database
-from osnowa.surveys.options import AdjustOptions
-from osnowa.surveys.parents import Parent, open_parent
-from osnowa.surveys.recipe import Link, Part, Recipe, stored_recipe
-from osnowa.surveys.stored_options import stored_options
+from osnowa.models.holdings import NEW, Mark
+from osnowa.models.new_results import Span, spans_of
+from osnowa.surveys.recipes import Recipe
+from osnowa.surveys.sets.catalog import Catalog
+from osnowa.surveys.sets.estimating import Coordinate, as_connected, estimate, held_ties, tie_block, ties_in
+from osnowa.surveys.sets.members import Member, load_member
+from osnowa.surveys.sets.survey_set import SurveySet
 
 
 @dataclass(frozen=True, eq=False)
-class Ties:
-    """Tie coordinates, with where they come from and how they are used."""
+class Computed:
+    adjustment: Adjustment
+    spans: list[Span]  # of the surveys' observations, in the recipe's order
+    signs: Floats  # from each observation as adjusted to the same in its survey's frame
+    numbers: dict[str, Ints]  # for each network, where its points went
+    point_names: dict[str, dict[str, str]]  # for each network, its points that have another name here
 
-    parent: Parent
-    block: Block
-    link: Link
+
+class _Part(NamedTuple):
+    """A survey to be adjusted. One that is held alone has its own tie points, and is connected to them."""
+
+    member: Member
+    connected: Connected
+    ties: Block | None = None
+    method: Method | None = None
 
 
-def compute(
-    database: Database, recipe: Recipe, options: AdjustOptions, progress: Progress, network: Network | None = None
-) -> NewResult:
-    """`network` is the primary part's, if it is loaded already."""
-    with database.reading() as connection:
-        revisions = [get_revision(connection, part.revision) for part in recipe.parts]
-    primary = recipe.primary
-    name = revisions[primary].name
-    members, treatment = _load_parts(database, recipe, options, network)
-    counts = [len(member.used) for member in members]
-    own_rows = np.repeat(np.arange(len(members)) == primary, counts)
+class _Whole(NamedTuple):
+    """The parts as one network."""
 
-    joined_ties = None
-    if recipe.joined:
-        joined_ties = find_ties(database, recipe.joined, name, members[primary], [name], progress)
-        members[primary] = _starting_from(joined_ties.block, members[primary])
-    merged = merge(members, primary)
+    connected: Connected
+    start: Floats | None
+    signs: Floats
+    numbers: list[Ints]
 
-    base_ties = None
-    connected = connecting.Connected(merged.network)
-    if recipe.base:
-        aliases = {point: owner for member in members for point, owner in member.aliases.items()}
-        whole = Member(merged.network, treatment.status == Status.USED, aliases)
-        base_ties = find_ties(database, recipe.base, name, whole, [each.name for each in revisions], progress)
-        hung = replace(merged.network, crs=merged.network.crs or base_ties.parent.crs)
-        connected = connecting.connect(hung, base_ties.block, recipe.base.method, recipe.base.origin)
 
-    task = Task(connected, *treatment, own_rows, _start(database, recipe, merged), progress)
-    ties = joined_ties or base_ties
-    own_network = members[primary].network
-    try:
-        adjustment = estimate(task, options) if recipe.parts[primary].treated_in is None else task.run()
-    except AdjustmentError as error:
-        hints = find_misplaced_ties(own_network, ties.block) if ties else []
-        raise AdjustmentError("\n".join([*texts_of(hints), str(error)])) from None
-    if ties:
+def compute(catalog: Catalog, recipe: Recipe, estimators: Estimators | None, progress: Progress) -> Computed:
+    """With no `estimators`, not even the control is tested: every observation is treated as the recipe has it."""
+    surveys = catalog.set_of(recipe.holding, recipe.own.survey)
+    if recipe.link:
+        progress("covariance of the tie points")
+    parts = [_part(catalog, recipe, surveys, network) for network in recipe.adjusted]
+    primary = recipe.adjusted.index(recipe.own.survey.network)
+    above = _estimate_above(catalog, recipe, surveys, parts)
+    is_single = len(parts) == 1
+    whole = _hung(parts[0], surveys, above.block) if is_single else _joined(parts, primary, surveys, above.block)
+
+    counts = [len(part.member.used) for part in parts]
+    own_rows = np.repeat(np.arange(len(parts)) == primary, counts)
+    status = np.concatenate([part.member.treatment.status for part in parts])
+    weight_factors = np.concatenate([part.member.treatment.weight_factors for part in parts])
+    connected = replace(whole.connected, network=replace(whole.connected.network, crs=recipe.crs))
+    task = Task(connected, status, weight_factors, own_rows, whole.start, progress)
+
+    is_joint = primary > 0
+    ties = parts[primary].ties or _own_ties(catalog, recipe, surveys, above.block, is_joint=is_joint)
+    adjustment = _adjusted(task, estimators, ties, recipe.own.network, is_joint=is_joint)
+    if ties.labels:
         progress("testing the tie points")
-        judging = adjustment.used & own_rows if joined_ties else adjustment.used
-        adjustment = _with_ties(adjustment, ties, recipe, judging, own_network)
-    sources = ties.parent.sources(list(ties.block.labels)) if ties else []
-    return NewResult(
-        adjustment=adjustment,
-        revision=revisions[primary],
-        spans=spans_of([part.revision for part in recipe.parts], counts),
-        signs=merged.signs,
-        own_points=merged.own_points,
-        options=stored_options(options),
-        recipe=stored_recipe(recipe),
-        method=_method_of(recipe),
-        parents=[(source.head.id, Relation.CONNECTED_TO) for source in sources],
+        judging = adjustment.used & own_rows if is_joint else adjustment.used
+        adjustment = _with_ties(adjustment, ties, parts[primary].method, judging, recipe.own.network)
+    return Computed(
+        adjustment=replace(adjustment, inherited=above.fit),
+        spans=spans_of([part.member.survey.revision_id for part in parts], counts),
+        signs=whole.signs,
+        numbers=dict(zip(recipe.adjusted, whole.numbers, strict=True)),
+        point_names=_other_names(parts, whole),
     )
 
 
-def estimate(task: Task, options: AdjustOptions) -> Adjustment:
-    """The adjustment, with the rejections or weights that the options ask for."""
-    adjustment = run_with_hints(task)
-    if options.robust:
-        task, adjustment = reweight(task, adjustment)
-    if options.reject_outliers:
-        task, adjustment = reject_outliers(task, adjustment)
-    if options.variance_components:
-        task, adjustment = estimate_components(task, adjustment)
-    return adjustment
+def _part(catalog: Catalog, recipe: Recipe, surveys: SurveySet, network: str) -> _Part:
+    held = surveys.held(network)
+    if network == recipe.own.survey.network:
+        member = recipe.own
+    else:
+        member = load_member(catalog.database, surveys.surveys[network]).scaled(held.factor)
+    if not held.alone:
+        return _Part(member, Connected(member.network))
+    if held.survey != NEW:
+        connected, block, link = as_connected(catalog, member)
+        return _Part(member, connected, block, link.method)
+    assert recipe.link is not None
+    block = tie_block(catalog, member, recipe.link, recipe.parents)
+    connected = connecting.connect(member.network, block, recipe.link.method, recipe.link.origin)
+    return _Part(member, connected, block, recipe.link.method)
 
 
-def adjust_alone(network: Network, options: AdjustOptions, progress: Progress) -> Adjustment:
-    """With no database and no parent."""
-    task = Task.of(connecting.Connected(network))
-    return estimate(replace(task, status=_as_asked(network, options).status, progress=progress), options)
+def _estimate_above(catalog: Catalog, recipe: Recipe, surveys: SurveySet, parts: Sequence[_Part]) -> JointEstimate:
+    """What the other surveys and the imports know of the marks that the parts share with them."""
+    outside = surveys.without(recipe.adjusted)
+    imported = {mark for mark, _ in surveys.imports}
+    shared: dict[str, list[Mark]] = {}
+    for group in surveys.marks.groups():
+        if any(mark.owner in outside or mark in imported for mark in group):
+            for mark in group:
+                shared.setdefault(mark.owner, []).append(mark)
+
+    frame = recipe.own.network.frame
+    wanted: list[Coordinate] = []
+    pins: dict[Coordinate, float] = {}
+    for part in parts:
+        network = part.connected.network
+        points = network.points
+        marks = [mark for mark in shared.get(part.member.survey.network, []) if mark.name in points.index]
+        if not marks:
+            continue
+        observed = observed_coordinates(network, part.member.used) & (points.roles != Role.UNUSED)
+        given = network.frame.convert(points.coordinates, frame)
+        for mark in sorted(marks, key=lambda each: points.index[each.name]):
+            row = points.index[mark.name]
+            wanted += [(mark, axis) for axis in range(3) if observed[row, axis]]
+            pins |= {(mark, axis): given[row, axis] for axis in range(3) if points.roles[row, axis] == Role.FIXED}
+    if not wanted:
+        return JointEstimate(Block.none(), Fit())
+    return estimate(catalog, outside, wanted, frame, recipe.parents, pins)
 
 
-def find_ties(database: Database, link: Link, name: str, member: Member, owners: list[str], progress: Progress) -> Ties:
-    """All shared points are tie points, except those that one of `owners` keeps apart."""
-    progress("covariance of the tie points")
-    network = member.network
-    parent = open_parent(database, link, name, network)
-    known = parent.known([point for point in network.points.ids.tolist() if member.aliases.get(point) not in owners])
-    labels = choose_ties(network, known, None, parent.name, ~member.used)
-    block = connecting.restated(parent.block(labels, network.frame), link.factor, link.sigma)
-    return Ties(parent, block, link)
+def _hung(part: _Part, surveys: SurveySet, above: Block) -> _Whole:
+    member = part.member
+    connected = part.connected
+    block = part.ties
+    if above.labels:
+        network = member.survey.network
+        names = {
+            surveys.marks.key(mark): mark.name
+            for group in surveys.marks.groups()
+            for mark in group
+            if mark.owner == network
+        }
+        block = replace(above, labels=renamed(above.labels, names))
+        connected = connecting.connect(member.network, block, Method.RIGOROUS)
+    start = member.solution
+    if start is not None and block is not None:
+        start = connecting.brought_near(start, coordinates_in(block, member.network), connected.network.points.roles)
+    return _Whole(connected, start, np.ones(len(member.used)), [np.arange(len(member.network.points))])
 
 
-def _method_of(recipe: Recipe) -> Method | None:
-    if recipe.joined:
-        return Method.JOINT
-    return recipe.base.method if recipe.base else None
+def _joined(parts: Sequence[_Part], primary: int, surveys: SurveySet, above: Block) -> _Whole:
+    joined = join([_share(part, surveys) for part in parts], primary, above)
+    network = joined.network
+    ids = network.points.ids
+    names = {key: ids[number] for key, number in joined.index.items()}
+    priors = [Prior.of(replace(above, labels=renamed(above.labels, names)))] if above.labels else []
+    origin = None
+    for part, numbers in zip(parts, joined.numbers, strict=True):
+        own = part.connected
+        if own.prior is not None:
+            prior = own.prior.converted(own.network.frame, network.frame)
+            its_names = dict(zip(own.network.points.ids.tolist(), ids[numbers].tolist(), strict=True))
+            priors.append(replace(prior, labels=renamed(prior.labels, its_names)))
+        if own.origin is not None and origin is None:
+            origin = int(numbers[own.origin])
+    return _Whole(Connected(network, Prior.join(priors), origin), joined.start, joined.signs, joined.numbers)
 
 
-def _load_parts(
-    database: Database, recipe: Recipe, options: AdjustOptions, primary: Network | None
-) -> tuple[list[Member], Treatment]:
-    """Each part's network, and the treatment of all their observations in a row."""
-    members = []
-    treatments = []
-    for part in recipe.parts:
-        network, treatment = _load_part(database, part, options, primary if part.revision == recipe.own[0] else None)
-        members.append(Member(network, treatment.status == Status.USED, part.aliases))
-        treatments.append(treatment)
-    status = np.concatenate([treatment.status for treatment in treatments])
-    weight_factors = np.concatenate([treatment.weight_factors for treatment in treatments])
-    return members, Treatment(status, weight_factors)
+def _share(part: _Part, surveys: SurveySet) -> Share:
+    name = part.member.survey.network
+    network = part.connected.network
+    keys = [surveys.marks.key(Mark(name, point)) for point in network.points.ids.tolist()]
+    start = network.points.coordinates
+    if part.member.solution is not None:
+        is_fixed = network.points.roles == Role.FIXED
+        solution = connecting.brought_near(
+            part.member.solution, np.where(is_fixed, start, np.nan), network.points.roles
+        )
+        start = np.where(is_fixed | np.isnan(solution), start, solution)
+    return Share(name, network, keys, start)
 
 
-def _load_part(
-    database: Database, part: Part, options: AdjustOptions, network: Network | None
-) -> tuple[Network, Treatment]:
-    with database.reading() as connection:
-        network = network or load_network(connection, part.revision)
-        if part.treated_in is None:
-            return network, _as_asked(network, options)
-        return network, results.load_treatment(connection, part.treated_in, part.revision, len(network.observations))
+def _own_ties(catalog: Catalog, recipe: Recipe, surveys: SurveySet, above: Block, *, is_joint: bool) -> Block:
+    """What the higher orders alone know of the own survey's tie points."""
+    if is_joint:
+        return held_ties(catalog, recipe.own, surveys, recipe.parents)
+    return ties_in(above, recipe.own, surveys)
 
 
-def _as_asked(network: Network, options: AdjustOptions) -> Treatment:
-    excluded = select_observations(network, options.exclude)
-    return Treatment(np.where(excluded, Status.EXCLUDED, Status.USED).astype(np.int8), np.ones(len(excluded)))
+def _adjusted(task: Task, estimators: Estimators | None, ties: Block, own: Network, *, is_joint: bool) -> Adjustment:
+    tested = _flags_of(ties.labels, task.connected.network) if is_joint else None
+    try:
+        return task.run() if estimators is None else estimating.estimate(task, estimators, tested)
+    except AdjustmentError as error:
+        hints = find_misplaced_ties(own, ties) if ties.labels else []
+        raise AdjustmentError("\n".join([*texts_of(hints), str(error)])) from None
 
 
-def _starting_from(block: Block, member: Member) -> Member:
-    """The member with the block's coordinates as approximations of its tie points."""
-    roles = np.full(len(block.labels), Role.ADJUSTED)
-    return replace(member, network=connecting.placed_on(member.network, block, roles))
+def _flags_of(labels: Sequence[Label], network: Network) -> Flags:
+    flags = np.zeros((len(network.points), 3), dtype=bool)
+    flags[locate(labels, network.points.index)] = True
+    return flags
 
 
-def _start(database: Database, recipe: Recipe, merged: Merged) -> Floats | None:
-    """Coordinates from the results that the parts come from; those of higher orders take precedence."""
-    sources = list(dict.fromkeys(part.treated_in for part in recipe.parts if part.treated_in is not None))
-    if not sources:
-        return None
-    points = merged.network.points
-    start = np.full((len(points) + 1, 3), np.nan)  # the last row takes points that are not here
-    with database.reading() as connection:
-        for source in reversed(sources):
-            table = results.load_points(connection, source)
-            frame = Frame(references.get_result(connection, source).axes)
-            coordinates = frame.convert(np.column_stack([table[axis] for axis in "xyz"]), merged.network.frame)
-            rows = [points.index.get(name, -1) for name in table["point"].tolist()]
-            start[rows] = np.where(np.isnan(coordinates), start[rows], coordinates)
-    # A point kept apart from its namesake may lie anywhere, so it starts from its own file.
-    apart = {name for part in recipe.parts if part.treated_in is None for name in part.aliases}
-    start[[points.index[name] for name in apart if name in points.index]] = np.nan
-    return start[:-1]
-
-
-def _with_ties(adjustment: Adjustment, ties: Ties, recipe: Recipe, judging: Flags, own: Network) -> Adjustment:
+def _with_ties(adjustment: Adjustment, ties: Block, method: Method | None, judging: Flags, own: Network) -> Adjustment:
     """The adjustment with the tests of its tie points, made by the observations `judging`."""
     network = as_adjusted(adjustment)
     equations = adjustment.normal_equations
-    details, disagreements = agreement.judge_ties(network, judging, equations.coordinates, ties.block)
-    if _method_of(recipe) == Method.INDEPENDENT:
-        details["transformation"] = transformation_onto(network, adjustment.coordinates, ties.block)
+    details, disagreements = agreement.judge_ties(network, judging, equations.coordinates, ties)
+    adjustment = with_tie_test(adjustment, details["ties"])
+    if method is Method.INDEPENDENT:
+        details["transformation"] = transformation_onto(network, adjustment.coordinates, ties)
     is_gross = any(finding.code is Code.GROSS_MISCLOSURE for finding in adjustment.findings)
-    uses_covariance = ties.link.sigma is None and ties.link.method != Method.FIXED
     findings = (
-        *(find_misplaced_ties(own, ties.block) if is_gross else ()),
+        *(find_misplaced_ties(own, ties) if is_gross else ()),
         *disagreements,
         *connecting.check_rigid_motion(equations.prior, network, equations.coordinates),
         *adjustment.findings,
-        *(ties.parent.doubts(list(ties.block.labels)) if uses_covariance else ()),
     )
     return replace(adjustment, details=adjustment.details | details, findings=findings)
+
+
+def _other_names(parts: Sequence[_Part], whole: _Whole) -> dict[str, dict[str, str]]:
+    ids = whole.connected.network.points.ids
+    names = {}
+    for part, numbers in zip(parts, whole.numbers, strict=True):
+        own = part.member.network.points.ids
+        differs = own != ids[numbers]
+        if differs.any():
+            names[part.member.survey.network] = dict(
+                zip(own[differs].tolist(), ids[numbers][differs].tolist(), strict=True)
+            )
+    return names

@@ -23,9 +23,11 @@ ESTIMATION = ("reject_outliers", "robust", "variance_components")
 class AdjustOptions:
     """How to connect and estimate.
 
-    `connect_to` is a result (NAME or NAME@N) or a register (register:NAME), and `method` is by default
-    rigorous. `ties` are by default all shared points. `origin` is a tie point or 'centroid', for the methods
-    independent and mutual. `tie_factor` scales the tie points' deviations, `tie_sigma` (metres) states them,
+    `connect_to` is a result (NAME, NAME@N or NAME@current), a register (register:NAME), or a list of them.
+    `method` is by default rigorous. `ties` are by default all shared points. `origin` is a tie point or
+    'centroid', for the methods independent and mutual.
+
+    `tie_factor` scales the tie points' deviations, `tie_sigma` (metres) states them,
     and `tie_aposteriori` scales them by the parent's sigma ratio. With `tie_sigma` and no `connect_to`, the
     network's own fixed points are the tie points. `exclude` lists observations to leave out: a line number,
     key:KEY, point:NAME or TYPE:FROM:TO.
@@ -33,7 +35,13 @@ class AdjustOptions:
     Raises InputError for values that are impossible, alone or together.
     """
 
-    connect_to: str | None = option(None, "Hang the network on this result, or on register:NAME.", metavar="REF")
+    connect_to: Sequence[str] | str | None = option(
+        None,
+        "Hang the network on this result, or on register:NAME. Repeatable.",
+        metavar="REF",
+        repeated=True,
+        single=True,
+    )
     method: str | None = option(None, f"{', '.join(Method)}. Default: rigorous.")
     ties: Sequence[str] | None = option(None, "The tie points; by default all shared ones.", metavar="A,B")
     origin: str | None = option(None, "What the methods independent and mutual hold.", metavar="ID|centroid")
@@ -52,6 +60,13 @@ class AdjustOptions:
         self._check_together()
 
     @property
+    def parents(self) -> list[str]:
+        """`connect_to` as a list, each once."""
+        if isinstance(self.connect_to, str):
+            return [self.connect_to]
+        return list(dict.fromkeys(self.connect_to or ()))
+
+    @property
     def effective_method(self) -> Method:
         """Stated deviations have no correlations, so `rigorous` with them is `weighted`."""
         method = Method(self.method or Method.RIGOROUS)
@@ -68,6 +83,8 @@ class AdjustOptions:
             raise InputError("the tie deviation must be positive, and under 10 km")
         if isinstance(self.ties, str) or isinstance(self.exclude, str):
             raise InputError("ties and exclude take lists of texts")
+        if self.connect_to is not None and not self.parents:
+            raise InputError("the list of parents is empty; name some, or leave it out")
         if self.ties is not None and not self.ties:
             raise InputError("the list of tie points is empty; name some, or leave it out")
 

@@ -10,7 +10,7 @@ from osnowa.core.errors import InputError
 from osnowa.formats.options import ReadOptions
 from osnowa.formats.readers.sources import default_name, read_network
 from osnowa.geodesy.network.network import Network
-from osnowa.models.networks import Revision, check_name, find_revision, load_network, store_network
+from osnowa.models.networks import Revision, check_name, find_revision, load_network, store_network, unchanged_revision
 from osnowa.models.storage.database import Database
 
 Source = str | Path | Network
@@ -27,6 +27,13 @@ class Opened(NamedTuple):
             return self.content
         with database.reading() as connection:
             return load_network(connection, self.content.id)
+
+    def revision(self, database: Database) -> Revision | None:
+        """The one that it is stored as, unless it will be a new one."""
+        if isinstance(self.content, Revision):
+            return self.content
+        with database.reading() as connection:
+            return unchanged_revision(connection, self.name, self.content)
 
     def store(self, connection: Connection) -> tuple[Revision, bool]:
         """Its revision, and whether that is a new one."""

@@ -12,14 +12,15 @@ from osnowa.models.references import ResultHead
 from osnowa.models.versioning import of_version
 from osnowa.surveys.options import AdjustOptions
 
-VERSION = 1
+VERSION = 2
+"""In version 1, `connect_to` was never a list."""
 
-KEYS = {
-    1: (
-        *("connect_to", "method", "ties", "origin", "tie_factor", "tie_sigma", "tie_aposteriori"),
-        *("exclude", "reject_outliers", "robust", "variance_components"),
-    ),
-}
+_FIRST_KEYS = (
+    *("connect_to", "method", "ties", "origin", "tie_factor", "tie_sigma", "tie_aposteriori"),
+    *("exclude", "reject_outliers", "robust", "variance_components"),
+)
+
+KEYS = {1: _FIRST_KEYS, 2: _FIRST_KEYS}
 """By version. Each key is the option of that name, and later options keep their defaults."""
 
 

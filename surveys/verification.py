@@ -13,13 +13,10 @@ from osnowa.geodesy.network.tables import Table
 from osnowa.models import checksums, results
 from osnowa.models.covariances import load_normal_equations
 from osnowa.models.networks import describe_revision, load_network
-from osnowa.models.new_results import NewResult
 from osnowa.models.references import ResultHead
 from osnowa.models.storage.arrays import DamagedError
 from osnowa.models.storage.database import Database
-from osnowa.surveys.computing import compute
-from osnowa.surveys.recipe import recipe_of
-from osnowa.surveys.stored_options import options_of
+from osnowa.surveys.stored_results import Again, StoredResult
 
 # Another machine or library rounds otherwise, and may stop an iteration one step sooner. These allow for that alone.
 COORDINATE_TOLERANCE = 1e-6  # metres: the last correction of an iteration
@@ -33,15 +30,16 @@ MISSING = 1e9  # stands for NaN, so that a coordinate that only one side has is 
 
 
 def verify(database: Database, head: ResultHead, progress: Progress) -> VerifyDocument:
-    recipe = recipe_of(head)
+    result = StoredResult(database, head)
+    revision_ids = result.adjusted_revisions
     stored = results.load_result(database, head)
     with database.reading() as connection:
-        checks = [_input_check(connection, part.revision) for part in recipe.parts]
+        checks = [_input_check(connection, revision_id) for revision_id in revision_ids]
         intact = results.points_are_intact(connection, head.id, stored.points)
         checks.append(_check("checksum of the adjusted points", intact))
         checks.append(_matrix_check(connection, head.id))
     try:
-        again = compute(database, recipe, options_of(head), progress)
+        again = result.compute_again(progress)
     except OsnowaError as error:
         checks.append(_check("computing it again", False, str(error)))
     else:
@@ -69,7 +67,7 @@ def _matrix_check(connection: Connection, result_id: int) -> Check:
     return _check(name, True)
 
 
-def _point_checks(stored: ResultTables, again: NewResult) -> Iterator[Check]:
+def _point_checks(stored: ResultTables, again: Again) -> Iterator[Check]:
     points = point_table(again.adjustment)
     same_points = points["point"].tolist() == stored.points["point"].tolist()
     same_freedom = again.adjustment.degrees_of_freedom == stored.summary["degrees_of_freedom"]
@@ -83,7 +81,7 @@ def _point_checks(stored: ResultTables, again: NewResult) -> Iterator[Check]:
     yield _check("deviations", change <= DEVIATION_TOLERANCE * largest + ROUNDING, f"largest difference {change:.2g} m")
 
 
-def _residuals_agree(stored: Table, again: NewResult) -> bool:
+def _residuals_agree(stored: Table, again: Again) -> bool:
     residuals = again.adjustment.residuals.residual * again.signs
     by_revision = sorted(again.spans, key=lambda span: span.revision_id)
     as_stored = np.concatenate([residuals[span.rows] for span in by_revision])

@@ -19,7 +19,7 @@ from osnowa.geodesy.reference.frame import Frame
 from osnowa.models import networks, references, results
 from osnowa.models.archive.registers import Register
 from osnowa.models.storage.database import Database
-from osnowa.surveys.parents import ResultParent, block_of_points
+from osnowa.surveys.stored_results import StoredResult
 
 
 def write_result(
@@ -65,8 +65,7 @@ class _ResultForms:
     """The forms of a stored result. Each reads only what it needs."""
 
     def __init__(self, database: Database, reference: str, block_points: Sequence[str]) -> None:
-        with database.reading() as connection:
-            self._result = ResultParent(database, references.find_result(connection, reference))
+        self._result = StoredResult.named(database, reference)
         self._database = database
         self._block_points = block_points
         self._tables = results.load_result(database, self._result.head)
@@ -80,7 +79,7 @@ class _ResultForms:
             figure=lambda: draw_network(self._drawing()),
             report=self._report,
             gama=self._block_xml,
-            crs=self._result.crs,
+            crs=self._result.head.crs,
         )
 
     @cached_property
@@ -99,12 +98,12 @@ class _ResultForms:
 
     def _covariance_grid(self) -> Grid:
         if self._block_points:
-            return block_grid(block_of_points(self._result, self._block_points))
+            return block_grid(self._result.block_of_points(self._block_points))
         return point_covariance_grid(self._document["points"])
 
     def _block_xml(self) -> Xml:
         frame = Frame(self._document["axes"], self._document["clockwise"])
-        return xml_of_block(block_of_points(self._result, self._block_points), frame, self._result.name)
+        return xml_of_block(self._result.block_of_points(self._block_points), frame, self._result.head.ref)
 
     def _drawing(self) -> Drawing:
         with self._database.reading() as connection:
@@ -113,7 +112,7 @@ class _ResultForms:
 
     def _report(self) -> str:
         own = self._result.head.revision_id
-        others = [part.revision for part in self._result.recipe.parts if part.revision != own]
+        others = [revision_id for revision_id in self._result.adjusted_revisions if revision_id != own]
         inputs = [self._adjusted_input(revision_id) for revision_id in (own, *others)]
         return result_report(self._document, self._observations, self._drawing(), inputs)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from osnowa.api import analysing, stored
+from osnowa.api import analysing, refreshing, stored
 from osnowa.api.exporting import write_result
 from osnowa.api.exporting_analyses import write_analysis
 from osnowa.api.queue import Queue
@@ -14,21 +14,24 @@ from osnowa.api.results import Covariance, Result, covariance_of
 from osnowa.core.findings import Finding, texts_of
 from osnowa.core.progress import Watcher
 from osnowa.formats.documents.analyses import AnalysisDocument
-from osnowa.formats.documents.archive import RegisterEntry, StaleEntry
+from osnowa.formats.documents.archive import RefreshDocument, RegisterEntry, StaleEntry
 from osnowa.formats.documents.stored import ImportDocument, LineageDocument, NetworkEntry, ResultEntry, VerifyDocument
 from osnowa.formats.options import ReadOptions
 from osnowa.jobs.queue.options import JobOptions
 from osnowa.jobs.queue.settings import broker_url
 from osnowa.jobs.submitting import submission
-from osnowa.jobs.submitting.refreshing import refresh
-from osnowa.models import references, results
+from osnowa.models import results
 from osnowa.models.archive import registers
+from osnowa.models.archive.appending import Signature
+from osnowa.models.archive.publishing import Overrides
 from osnowa.models.storage.database import Database
 from osnowa.surveys.lineage import lineage_of
 from osnowa.surveys.options import AdjustOptions
-from osnowa.surveys.parents import ResultParent, block_of_points
+from osnowa.surveys.sets.catalog import Catalog
+from osnowa.surveys.sets.in_force import InForce
 from osnowa.surveys.sources import Opened, Source, open_source
-from osnowa.surveys.staleness import Hierarchy
+from osnowa.surveys.staleness import Staleness
+from osnowa.surveys.stored_results import StoredResult
 from osnowa.surveys.verification import verify
 
 
@@ -39,8 +42,9 @@ class Project:
     OSNOWA_BROKER_URL; with none, jobs run in this process.
 
     A *source* is a path, the name of a stored network, or a `Network`. It is stored under `name`, by default its
-    file's, and `read` says how to read a file. A *reference* is NAME for a network's latest result, or NAME@N.
-    The dicts are those that `--json` prints: in metres, with any other unit in the key's name.
+    file's, and `read` says how to read a file. A *reference* is NAME for a network's latest result, NAME@N, or
+    NAME@current for that in force. The dicts are those that `--json` prints: in metres, with any other unit in the
+    key's name.
 
     Bad data or an unknown reference raise InputError, and store nothing. A job that fails raises JobError.
     """
@@ -83,19 +87,19 @@ class Project:
         )
         return self.result(self.queue._finish(job_id))
 
-    def feed_back(self, reference: str, *, job: JobOptions | None = None) -> Result:
-        """A new result of the network that `reference` hangs on, equal to their joint adjustment."""
-        job_id = submission.submit_feed_back(self._database, reference, job or JobOptions())
+    def feed_back(self, reference: str, *more: str, job: JobOptions | None = None) -> Result:
+        """A new result of the network that `reference` and any `more` hang on, equal to their joint adjustment."""
+        job_id = submission.submit_feed_back(self._database, [reference, *more], job or JobOptions())
         return self.result(self.queue._finish(job_id))
 
     def result(self, reference: str) -> Result:
         """A stored result."""
         found = self._find(reference)
-        return Result(results.load_result(self._database, found.head), partial(block_of_points, found))
+        return Result(results.load_result(self._database, found.head), found.block_of_points)
 
     def covariance(self, reference: str, points: Sequence[str], relative_to: str | None = None) -> Covariance:
         """As `Result.covariance`, without loading the result. Points of its higher orders may be named too."""
-        return covariance_of(partial(block_of_points, self._find(reference)), points, relative_to)
+        return covariance_of(self._find(reference).block_of_points, points, relative_to)
 
     def networks(self) -> list[NetworkEntry]:
         """The stored networks by name, each with its newest revision and its results."""
@@ -138,9 +142,8 @@ class Project:
         return verify(self._database, self._find(reference).head, self.queue._watcher.stage)
 
     def lineage(self, reference: str) -> LineageDocument:
-        """A result's job, options, input revisions with their file checksums, and the same of its parents."""
-        with self._database.reading() as connection:
-            return lineage_of(connection, references.find_result(connection, reference))
+        """A result's job, options, input revisions with their checksums, the same of its parents, and all it holds."""
+        return lineage_of(self._database, self._find(reference).head)
 
     def export(
         self,
@@ -167,13 +170,38 @@ class Project:
             listed = registers.list_registers(connection)
         return [{"register": register.name, "crs": register.crs, "axes": register.axes} for register in listed]
 
-    def stale(self, register: str | None = None) -> list[StaleEntry]:
-        """The networks whose parent has a newer published result, in one register or in any."""
-        return Hierarchy(self._database, register).stale()
+    def stale(self, register: str | None = None, *, in_force: bool = False) -> list[StaleEntry]:
+        """The networks that need computing, by what is in force in one register or in any.
+
+        `in_force` adds those whose result in force is out of date, while a new one awaits publication.
+        """
+        catalog = Catalog(self._database)
+        found = Staleness(catalog, InForce(catalog, only=register)).stale()
+        return [each.entry() for each in found if in_force or not each.awaiting]
 
     def refresh(self, register: str | None = None, *, job: JobOptions | None = None) -> list[int]:
         """Queue the stale networks and all below them, and return the jobs' ids. Nothing is published."""
-        return self.queue._announce(refresh(self._database, register, job or JobOptions()))
+        return refresh_with_findings(self, register, job or JobOptions())["jobs"]
+
+    def refresh_and_publish(
+        self,
+        register: str | None = None,
+        *,
+        reason: str | None = None,
+        author: str | None = None,
+        accept_failed_test: bool = False,
+        accept_far_points: bool = False,
+        job: JobOptions | None = None,
+    ) -> RefreshDocument:
+        """Compute again the stale results in force and all below them, and publish them in one transaction.
+
+        If one fails or is refused, as by `Register.publish`, the error names it and nothing is published.
+        """
+        signature = Signature.of(author, reason)
+        overrides = Overrides(accept_failed_test=accept_failed_test, accept_far_points=accept_far_points)
+        return refreshing.refresh_and_publish(
+            self._database, self.queue, register, job or JobOptions(), signature, overrides
+        )
 
     def _open(self, source: Source, name: str | None, read: ReadOptions | None) -> Opened:
         self.queue._watcher.stage("reading")
@@ -181,9 +209,13 @@ class Project:
         self.queue._watcher.stage("storing the network")
         return opened
 
-    def _find(self, reference: str) -> ResultParent:
-        with self._database.reading() as connection:
-            return ResultParent(self._database, references.find_result(connection, reference))
+    def _find(self, reference: str) -> StoredResult:
+        return StoredResult.named(self._database, reference)
+
+
+def refresh_with_findings(project: Project, register: str | None, job: JobOptions) -> RefreshDocument:
+    """`Project.refresh`, whose released form gives only the jobs."""
+    return refreshing.refresh(project._database, project.queue, register, job)
 
 
 def export_with_findings(

@@ -1,13 +1,15 @@
 """A register's rows as its documents."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 from typing import cast
 
 import numpy as np
+from sqlalchemy import Connection
 
 from osnowa.core.collector import collector_paused
 from osnowa.core.findings import warned
 from osnowa.formats.documents.archive import (
+    ChangeEntry,
     CoordinateEntry,
     HistoryEntry,
     OutcomeDocument,
@@ -16,13 +18,12 @@ from osnowa.formats.documents.archive import (
 )
 from osnowa.geodesy.adjustment.details import Coordinates
 from osnowa.geodesy.network.tables import Table, take
+from osnowa.models import networks
+from osnowa.models.archive import versions
 from osnowa.models.archive.appending import Outcome
-from osnowa.models.archive.components import NO_SOURCE, Component
-from osnowa.models.archive.registers import Publication
-from osnowa.models.archive.versions import Version, versions_in
-
-Results = Mapping[int, str | None]
-"""The reference of each publication's result."""
+from osnowa.models.archive.fates import Fate, load_fates
+from osnowa.models.archive.registers import Register, list_publications
+from osnowa.models.archive.versions import Version
 
 
 def outcome_document(outcome: Outcome) -> OutcomeDocument:
@@ -35,75 +36,93 @@ def outcome_document(outcome: Outcome) -> OutcomeDocument:
     }
 
 
-def publication_entry(entry: Publication) -> PublicationEntry:
-    return {
-        "publication": entry.id,
-        "action": entry.action,
-        "withdraws": entry.withdraws_id,
-        "published_at": entry.published_at.isoformat(),
-        "author": entry.author,
-        "reason": entry.reason,
-        "adopts_ties": entry.adopts_ties,
-        "overrides": entry.overrides,
-        "file": entry.file_name,
-        "file_checksum": entry.file_checksum,
-        "network": entry.network,
-        "result": entry.result,
-        "withdrawn": entry.withdrawn,
-    }
+class Ledger:
+    """A register's entries, with which its versions are described."""
 
+    def __init__(self, connection: Connection, register: Register) -> None:
+        self.publications = list_publications(connection, register)
+        self.fates = load_fates(connection, register, self.publications)
+        self._results = {number: entry.result for number, entry in self.publications.items()}
+        self._networks = {number: name for name, number in networks.network_ids(connection).items()}
+        self._fates_in: dict[int, list[Fate]] = {}
+        for fate in self.fates:
+            self._fates_in.setdefault(fate.entry.id, []).append(fate)
 
-def coordinate_entries(states: Table, publications: Mapping[int, Publication]) -> list[CoordinateEntry]:
-    """By name. A point whose every publication was withdrawn is not in force."""
-    in_force = np.any([states[component.source_column] != NO_SOURCE for component in Component], axis=0)
-    rows = np.flatnonzero(in_force)
-    by_name = take(states, rows[np.argsort(states["point"][rows])])
-    results = _results(publications)
-    with collector_paused():
-        return [{"id": version.point, **_state(version, results)} for version in versions_in(by_name)]
-
-
-def history_entries(versions: list[Version], publications: Mapping[int, Publication]) -> list[HistoryEntry]:
-    results = _results(publications)
-    entries: list[HistoryEntry] = []
-    for before, version in zip([None, *versions], versions, strict=False):
-        publication = publications[version.publication_id]
-        entry: HistoryEntry = {
-            **_state(version, results),
-            "publication": publication.id,
-            "published_at": publication.published_at.isoformat(),
-            "action": publication.action,
-            "author": publication.author,
-            "reason": publication.reason,
-            "shift": _shift(before, version) if before else {},
+    def publication_entry(self, number: int) -> PublicationEntry:
+        entry = self.publications[number]
+        return {
+            "publication": entry.id,
+            "action": entry.action,
+            "withdraws": entry.withdraws_id,
+            "published_at": entry.published_at.isoformat(),
+            "author": entry.author,
+            "reason": entry.reason,
+            "adopts_ties": entry.adopts_ties,
+            "overrides": entry.overrides,
+            "file": entry.file_name,
+            "file_checksum": entry.file_checksum,
+            "network": entry.network,
+            "result": entry.result,
+            "withdrawn": entry.withdrawn,
+            "changes": [_change_entry(fate) for fate in self._fates_in.get(number, [])],
+            "only_points": entry.only_points,
+            "together_with": entry.together_with,
         }
-        entries.append(entry)
-    return entries
+
+    def coordinate_entries(self, states: Table) -> list[CoordinateEntry]:
+        """By name. A point that was retired, or whose every publication was withdrawn, is not in force."""
+        rows = np.flatnonzero(versions.in_force(states))
+        by_name = take(states, rows[np.argsort(states["point"][rows])])
+        with collector_paused():
+            return [{"id": version.point, **self._state(version)} for version in versions.versions_in(by_name)]
+
+    def history_entries(self, life: list[Version]) -> Iterator[HistoryEntry]:
+        for before, version in zip([None, *life], life, strict=False):
+            publication = self.publications[version.publication_id]
+            fates = self._fates_in.get(publication.id, [])
+            yield {
+                **self._state(version),
+                "publication": publication.id,
+                "published_at": publication.published_at.isoformat(),
+                "action": publication.action,
+                "author": publication.author,
+                "reason": publication.reason,
+                "shift": _shift(before, version) if before else {},
+                "name": version.point,
+                "changes": [_change_entry(fate) for fate in fates if version.point in (fate.point, fate.former_name)],
+            }
+
+    def _state(self, version: Version) -> PointState:
+        position = version.position_source_id
+        height = version.height_source_id
+        state: PointState = {"version": version.version, "result": self._results.get(max(position or 0, height or 0))}
+        if position is not None and version.x is not None and version.y is not None:
+            state["x"] = version.x
+            state["y"] = version.y
+            state["sx"] = version.sx
+            state["sy"] = version.sy
+            state["position_version"] = version.position_version
+            state["position_publication"] = position
+            state["position_result"] = self._results[position]
+            state["position_owner"] = self._networks.get(version.position_owner_id or 0)
+        if height is not None and version.z is not None:
+            state["z"] = version.z
+            state["sz"] = version.sz
+            state["height_version"] = version.height_version
+            state["height_publication"] = height
+            state["height_result"] = self._results[height]
+            state["height_owner"] = self._networks.get(version.height_owner_id or 0)
+        return state
 
 
-def _results(publications: Mapping[int, Publication]) -> Results:
-    return {number: entry.result for number, entry in publications.items()}
-
-
-def _state(version: Version, results: Results) -> PointState:
-    position = version.position_source_id
-    height = version.height_source_id
-    state: PointState = {"version": version.version, "result": results.get(max(position or 0, height or 0))}
-    if position is not None and version.x is not None and version.y is not None:
-        state["x"] = version.x
-        state["y"] = version.y
-        state["sx"] = version.sx
-        state["sy"] = version.sy
-        state["position_version"] = version.position_version
-        state["position_publication"] = position
-        state["position_result"] = results[position]
-    if height is not None and version.z is not None:
-        state["z"] = version.z
-        state["sz"] = version.sz
-        state["height_version"] = version.height_version
-        state["height_publication"] = height
-        state["height_result"] = results[height]
-    return state
+def _change_entry(fate: Fate) -> ChangeEntry:
+    return {
+        "id": fate.point,
+        "component": fate.component,
+        "change": fate.change,
+        "former_owner": fate.former_owner,
+        "former_name": fate.former_name,
+    }
 
 
 def _shift(before: Version, after: Version) -> Coordinates:

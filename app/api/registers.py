@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import cast
 
 import numpy as np
-from sqlalchemy import Connection
 
-from osnowa.api import register_entries as entries
 from osnowa.api.exporting import write_coordinates
+from osnowa.api.register_entries import Ledger, outcome_document
+from osnowa.core.components import Component
 from osnowa.core.errors import InputError
 from osnowa.core.findings import texts_of
 from osnowa.formats.documents.archive import (
@@ -26,10 +26,10 @@ from osnowa.formats.readers.tables.point_tables import read_coordinate_list
 from osnowa.geodesy.arrays import Flags
 from osnowa.geodesy.network.tables import Table, take
 from osnowa.models import references
-from osnowa.models.archive import importing, publishing, registers, versions, withdrawing
+from osnowa.models.archive import importing, marks, publishing, registers, versions, withdrawing
 from osnowa.models.archive.appending import Signature
-from osnowa.models.archive.components import Component
-from osnowa.models.archive.registers import Publication
+from osnowa.models.archive.fates import Fates
+from osnowa.models.archive.lives import lives_of
 from osnowa.models.storage.database import Database
 from osnowa.surveys.lineage import lineage_of
 
@@ -54,27 +54,47 @@ class Register:
         adopt_ties: bool = False,
         accept_failed_test: bool = False,
         accept_far_points: bool = False,
+        take_over: Sequence[str] = (),
+        only_points: Sequence[str] | None = None,
     ) -> OutcomeDocument:
-        """Put the coordinates of the result `reference` in force.
+        """Put the result's own points in force.
 
-        Tie points keep the higher order's, unless `adopt_ties`. A failed global test is refused without
+        Tie points keep the higher order's, unless `adopt_ties`. Another owner's point is refused unless it is named
+        in `take_over`. `only_points` are patterns such as 'E*' for the names to publish, and hold for the network's
+        later publications too. A failed global test or a suspect control point is refused without
         `accept_failed_test`, and a point over 1 m from its namesake in force without `accept_far_points`.
         """
         overrides = publishing.Overrides(
-            adopt_ties=adopt_ties, accept_failed_test=accept_failed_test, accept_far_points=accept_far_points
+            adopt_ties=adopt_ties,
+            accept_failed_test=accept_failed_test,
+            accept_far_points=accept_far_points,
+            take_over=_as_list(take_over),
+            only_points=_as_list(only_points or ()),
         )
         with self._database.writing() as connection:
             head = references.find_result(connection, reference)
             outcome = publishing.publish(connection, self.name, head, Signature.of(author, reason), overrides)
-        return entries.outcome_document(outcome)
+        return outcome_document(outcome)
 
     def withdraw(
         self, what: str | int | None = None, *, reason: str | None = None, author: str | None = None
     ) -> OutcomeDocument:
-        """Undo the publication of a result by its reference, a publication by its number, or else the latest one."""
+        """Undo the publication of a result by its reference, an entry by its number, or else all that came last."""
         with self._database.writing() as connection:
             outcome = withdrawing.withdraw(connection, self.name, what, Signature.of(author, reason))
-        return entries.outcome_document(outcome)
+        return outcome_document(outcome)
+
+    def retire(self, points: Sequence[str], *, reason: str, author: str | None = None) -> OutcomeDocument:
+        """Take destroyed or disturbed marks out of force. They stay in `history`, and are no longer tie points."""
+        with self._database.writing() as connection:
+            outcome = marks.retire(connection, self.name, _as_list(points), Signature.of(author, reason))
+        return outcome_document(outcome)
+
+    def rename(self, old: str, new: str, *, reason: str | None = None, author: str | None = None) -> OutcomeDocument:
+        """Give a point in force a new name. Its `history`, and the surveys stored so far, follow it."""
+        with self._database.writing() as connection:
+            outcome = marks.rename(connection, self.name, old, new, Signature.of(author, reason))
+        return outcome_document(outcome)
 
     def import_coordinates(
         self,
@@ -95,7 +115,7 @@ class Register:
             outcome = importing.import_list(
                 connection, self.name, listed, signature, accept_far_points=accept_far_points
             )
-        return entries.outcome_document(outcome)
+        return outcome_document(outcome)
 
     def coordinates(
         self, *, as_of: datetime | None = None, network: str | None = None, area: Sequence[float] | None = None
@@ -110,45 +130,42 @@ class Register:
                 return []
             register = registers.require_register(connection, self.name)
             states = versions.states(connection, register, registers.last_publication(connection, register, as_of))
-            publications = registers.list_publications(connection, register)
+            ledger = Ledger(connection, register)
             if network is not None:
                 references.find_result(connection, network)
-                own = [entry.id for entry in publications.values() if entry.network == network]
+                own = [entry.id for entry in ledger.publications.values() if entry.network == network]
                 states = take(states, _published_by(states, own))
         if area is not None:
             states = take(states, _within(states, area))
-        return entries.coordinate_entries(states, publications)
+        return ledger.coordinate_entries(states)
 
     def history(self, point: str) -> list[HistoryEntry]:
-        """A point's versions, oldest first. Raises InputError if the register has never held it."""
+        """A point's versions under all its names, oldest first. Raises InputError if the register has never held it."""
         with self._database.reading() as connection:
             register = registers.require_register(connection, self.name)
-            found = versions.versions_of(connection, register, [point])
-            if not found:
-                raise InputError(
-                    f"the register {self.name} has never held a point {point}; check the name and --register"
-                )
-            return entries.history_entries(found[point], registers.list_publications(connection, register))
+            ledger = Ledger(connection, register)
+            lives = lives_of(connection, register, [point], Fates(ledger.fates), max(ledger.publications))
+        if not lives:
+            raise InputError(f"the register {self.name} has never held a point {point}; check the name and --register")
+        return list(ledger.history_entries(lives[point]))
 
     def lineage(self, point: str, version: int | None = None) -> PointLineageDocument:
         """Where the position and the height of a point's `version` come from; by default of the newest."""
-        history = self.history(point)
-        if version is not None and not 1 <= version <= len(history):
-            raise InputError(f"point {point} has the versions 1 to {len(history)}")
-        document = cast(PointLineageDocument, {"id": point, **history[(version or len(history)) - 1]})
-        with self._database.reading() as connection:
-            publications = registers.list_publications(connection, registers.require_register(connection, self.name))
-            if "position_publication" in document:
-                document["position"] = _source(connection, publications[document["position_publication"]])
-            if "height_publication" in document:
-                document["height"] = _source(connection, publications[document["height_publication"]])
+        history = {entry["version"]: entry for entry in self.history(point)}
+        if version is not None and version not in history:
+            raise InputError(f"point {point} has the versions {min(history)} to {max(history)}")
+        document = cast(PointLineageDocument, {"id": point, **history[version or max(history)]})
+        if "position_publication" in document:
+            document["position"] = self._source(document["position_publication"])
+        if "height_publication" in document:
+            document["height"] = self._source(document["height_publication"])
         return document
 
     def publications(self) -> list[PublicationEntry]:
         """Every entry of the register, oldest first."""
         with self._database.reading() as connection:
-            register = registers.require_register(connection, self.name)
-            return list(map(entries.publication_entry, registers.list_publications(connection, register).values()))
+            ledger = Ledger(connection, registers.require_register(connection, self.name))
+        return list(map(ledger.publication_entry, ledger.publications))
 
     def export(
         self,
@@ -164,6 +181,18 @@ class Register:
         points = self.coordinates(as_of=as_of, network=network, area=area)
         return texts_of(write_coordinates(points, register, Path(path)))
 
+    def _source(self, number: int) -> SourceEntry:
+        with self._database.reading() as connection:
+            ledger = Ledger(connection, registers.require_register(connection, self.name))
+            result_id = ledger.publications[number].result_id
+            head = references.get_result(connection, result_id) if result_id else None
+        return {**ledger.publication_entry(number), "lineage": lineage_of(self._database, head) if head else None}
+
+
+def _as_list(names: Sequence[str]) -> list[str]:
+    """One text is one name, and not its letters."""
+    return [names] if isinstance(names, str) else list(names)
+
 
 def _published_by(states: Table, publication_ids: list[int]) -> Flags:
     return np.any([np.isin(states[component.source_column], publication_ids) for component in Component], axis=0)
@@ -176,10 +205,3 @@ def _within(states: Table, area: Sequence[float]) -> Flags:
     within_x = (least_x <= states["x"]) & (states["x"] <= greatest_x)
     within_y = (least_y <= states["y"]) & (states["y"] <= greatest_y)
     return within_x & within_y
-
-
-def _source(connection: Connection, publication: Publication) -> SourceEntry:
-    lineage = None
-    if publication.result_id is not None:
-        lineage = lineage_of(connection, references.get_result(connection, publication.result_id))
-    return {**entries.publication_entry(publication), "lineage": lineage}

@@ -17,8 +17,8 @@ from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.adjustment.tables import ResultTables, result_tables
 from osnowa.geodesy.connection.ties import labels_of
 from osnowa.geodesy.network.network import AXIS_NAMES, Network
-from osnowa.surveys.computing import adjust_alone
 from osnowa.surveys.options import AdjustOptions
+from osnowa.surveys.producing import adjust_alone
 
 CENTROID = "centroid"
 

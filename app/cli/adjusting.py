@@ -123,11 +123,15 @@ def covariance(
 @app.command("feed-back")
 @flags.with_options
 def feed_back(
-    reference: Reference, job: JobOptions, residuals: Residuals = False, whole: Whole = False, as_json: Json = False
+    references: Annotated[list[str], Argument(metavar="REF...", help="Children of one network.")],
+    job: JobOptions,
+    residuals: Residuals = False,
+    whole: Whole = False,
+    as_json: Json = False,
 ) -> None:
-    """Correct the higher order by a network connected to it."""
+    """Correct the higher order by networks connected to it."""
     with project() as opened:
-        document = opened.feed_back(reference, job=job).to_dict(residuals=residuals)
+        document = opened.feed_back(*references, job=job).to_dict(residuals=residuals)
     print_result(document, as_json, whole)
 
 

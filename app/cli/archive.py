@@ -12,7 +12,7 @@ from osnowa.cli.flags import Json, Reference, RegisterName, Whole
 from osnowa.cli.jobs import describe_queued
 from osnowa.cli.output import print_json, print_rows, say, warn
 from osnowa.cli.session import project
-from osnowa.core.errors import InputError
+from osnowa.core.errors import InputError, name_some
 from osnowa.formats.documents.archive import OutcomeDocument, RegisterEntry
 from osnowa.formats.options import ReadOptions
 from osnowa.jobs.queue.options import JobOptions
@@ -22,6 +22,9 @@ app = typer.Typer()
 Reason = Annotated[str | None, Option(help="Why; it is recorded.")]
 Author = Annotated[str | None, Option(help="Who; by default OSNOWA_AUTHOR, or the user's name.")]
 AcceptFar = Annotated[bool, Option("--accept-far-points", help="Confirm points over 1 m from those in force.")]
+AcceptFailed = Annotated[
+    bool, Option("--accept-failed-test", help="Overrule a failed test, of the whole or of control.")
+]
 AnyRegister = Annotated[str | None, Option("--register", help="Only what is published in this register.")]
 
 
@@ -32,11 +35,15 @@ def publish(
     author: Author = None,
     register: RegisterName = "default",
     adopt_ties: Annotated[bool, Option("--adopt-ties", help="Also publish the tie points as adjusted here.")] = False,
-    accept_failed_test: Annotated[bool, Option("--accept-failed-test", help="Overrule a failed global test.")] = False,
+    accept_failed_test: AcceptFailed = False,
     accept_far_points: AcceptFar = False,
+    take_over: Annotated[list[str] | None, Option(metavar="A,B", help="Replace these points of other owners.")] = None,
+    only_points: Annotated[
+        list[str] | None, Option(metavar="PATTERN", help="Publish only such names, as in 'E*,RP*', now and later.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Put a result's coordinates in force."""
+    """Put a result's own points in force."""
     with project() as opened:
         outcome = opened.register(register).publish(
             reference,
@@ -45,6 +52,8 @@ def publish(
             adopt_ties=adopt_ties,
             accept_failed_test=accept_failed_test,
             accept_far_points=accept_far_points,
+            take_over=flags.names(",".join(take_over or ())) or (),
+            only_points=flags.names(",".join(only_points or ())),
         )
     _print_outcome("Published", outcome, as_json)
 
@@ -66,6 +75,35 @@ def withdraw(
             publication if reference is None else reference, reason=reason, author=author
         )
     _print_outcome("Withdrew", outcome, as_json)
+
+
+@app.command()
+def retire(
+    points: Annotated[list[str], Argument(metavar="POINT...")],
+    reason: Annotated[str, Option(help="What happened to them; it is recorded.")],
+    author: Author = None,
+    register: RegisterName = "default",
+    as_json: Json = False,
+) -> None:
+    """Take destroyed or disturbed marks out of force."""
+    with project() as opened:
+        outcome = opened.register(register).retire(points, reason=reason, author=author)
+    _print_outcome("Retired", outcome, as_json, name_some(points))
+
+
+@app.command()
+def rename(
+    old: str,
+    new: str,
+    reason: Reason = None,
+    author: Author = None,
+    register: RegisterName = "default",
+    as_json: Json = False,
+) -> None:
+    """Give a published point a new name."""
+    with project() as opened:
+        outcome = opened.register(register).rename(old, new, reason=reason, author=author)
+    _print_outcome("Renamed", outcome, as_json, f"{old} to {new}")
 
 
 @app.command("import-coordinates")
@@ -172,22 +210,55 @@ def registers(as_json: Json = False) -> None:
 
 
 @app.command()
-def stale(register: AnyRegister = None, as_json: Json = False) -> None:
-    """List networks whose parent has a newer published result."""
+def stale(
+    register: AnyRegister = None,
+    in_force: Annotated[bool, Option("--in-force", help="In JSON too, add those that await publication.")] = False,
+    as_json: Json = False,
+) -> None:
+    """List the networks that are out of date, and why."""
     from osnowa.formats.pages.archive import stale_listing
 
     with project() as opened:
-        rows = opened.stale(register)
+        rows = opened.stale(register, in_force=in_force or not as_json)
     print_rows(stale_listing(rows), as_json, "No network is stale.")
 
 
 @app.command()
 @flags.with_options
-def refresh(job: JobOptions, register: AnyRegister = None, as_json: Json = False) -> None:
+def refresh(
+    job: JobOptions,
+    register: AnyRegister = None,
+    publish: Annotated[bool, Option("--publish", help="Wait for them, and publish all or none.")] = False,
+    reason: Reason = None,
+    author: Author = None,
+    accept_failed_test: AcceptFailed = False,
+    accept_far_points: AcceptFar = False,
+    as_json: Json = False,
+) -> None:
     """Queue the stale networks, and all below them."""
+    from osnowa.api.project import refresh_with_findings
+
+    if not publish and (reason or author or accept_failed_test or accept_far_points):
+        raise InputError("a reason, an author and overrides belong to a publication; add --publish")
     with project() as opened:
-        ids = opened.refresh(register, job=job)
-    _print_either({"jobs": ids}, f"Refreshing: {describe_queued(ids)}" if ids else "Nothing to refresh.", as_json)
+        if publish:
+            done = opened.refresh_and_publish(
+                register,
+                reason=reason,
+                author=author,
+                accept_failed_test=accept_failed_test,
+                accept_far_points=accept_far_points,
+                job=job,
+            )
+        else:
+            done = refresh_with_findings(opened, register, job)
+    if as_json:
+        print_json(done)
+    elif not done["published"]:
+        say(f"Refreshing: {describe_queued(done['jobs'])}" if done["jobs"] else "Nothing to refresh.")
+    for outcome in () if as_json else done["published"]:
+        _print_outcome("Published", outcome, as_json)
+    warn(done["warnings"])
 
 
 def _print_either(document: object, text: str, as_json: bool) -> None:
@@ -212,11 +283,11 @@ def _axes(listed: list[RegisterEntry], name: str) -> str | None:
     return next((register["axes"] for register in listed if register["register"] == name), None)
 
 
-def _print_outcome(verb: str, outcome: OutcomeDocument, as_json: bool) -> None:
+def _print_outcome(verb: str, outcome: OutcomeDocument, as_json: bool, otherwise: str = "coordinates") -> None:
     if as_json:
         print_json(outcome)
     elif outcome["new_versions"] or not outcome["warnings"]:
-        what = outcome["result"] or "coordinates"
+        what = outcome["result"] or otherwise
         say(
             f"{verb} {what}: {outcome['new_versions']} new versions in the register {outcome['register']} "
             f"(publication {outcome['publication']})."

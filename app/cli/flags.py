@@ -18,7 +18,7 @@ Name = Annotated[str | None, Option(help="Store the network under this name, not
 SourceArgument = Annotated[
     str, Argument(help="A .gkf or .xml file, a workbook, a folder of tables, or a stored network.")
 ]
-Reference = Annotated[str, Argument(metavar="REF", help="NAME for the latest result, or NAME@N.")]
+Reference = Annotated[str, Argument(metavar="REF", help="NAME for the latest result, NAME@N, or NAME@current.")]
 RegisterName = Annotated[str, Option("--register", help="The register of coordinates.")]
 
 

@@ -4,8 +4,9 @@ from typing import NotRequired
 
 from typing_extensions import TypedDict
 
+from osnowa.core.components import Component
 from osnowa.core.findings import Warned
-from osnowa.core.provenance import Action
+from osnowa.core.provenance import Action, Change, Reason
 from osnowa.core.quantities import Metres, Moment
 from osnowa.formats.documents.stored import LineageDocument
 from osnowa.geodesy.adjustment.details import Coordinates
@@ -28,6 +29,18 @@ class OutcomeDocument(Warned):
     new_versions: int
 
 
+class ChangeEntry(TypedDict):
+    """What befell a point's position or height, other than new coordinates."""
+
+    id: str
+    component: Component
+    change: Change
+    former_owner: str | None
+    """Null for an import."""
+    former_name: str | None
+    """Of a point that was renamed."""
+
+
 class PublicationEntry(TypedDict):
     """An entry of a register."""
 
@@ -47,6 +60,11 @@ class PublicationEntry(TypedDict):
     withdraws: int | None
     """For a withdrawal: the publication that it took back."""
     withdrawn: bool
+    changes: list[ChangeEntry]
+    only_points: list[str] | None
+    """The patterns of the names that it publishes."""
+    together_with: int | None
+    """In a publication of many networks: the first entry."""
 
 
 class PointState(TypedDict):
@@ -62,11 +80,14 @@ class PointState(TypedDict):
     position_version: NotRequired[int]
     position_publication: NotRequired[int]
     position_result: NotRequired[str | None]
+    position_owner: NotRequired[str | None]
+    """The network that answers for it; null for an import."""
     z: NotRequired[Metres]
     sz: NotRequired[Metres | None]
     height_version: NotRequired[int]
     height_publication: NotRequired[int]
     height_result: NotRequired[str | None]
+    height_owner: NotRequired[str | None]
 
 
 class CoordinateEntry(PointState):
@@ -85,6 +106,9 @@ class HistoryEntry(PointState):
     reason: str | None
     shift: Coordinates
     """From the version before."""
+    name: str
+    """The point's name at that time."""
+    changes: list[ChangeEntry]
 
 
 class SourceEntry(PublicationEntry):
@@ -108,6 +132,18 @@ class StaleEntry(TypedDict):
     network: str
     result: str
     parent: str
-    """The result that it stands on."""
-    in_force: str
-    """The result that is in force in its place."""
+    """The result that it stands on, or `register:NAME` if a tie point has changed there."""
+    in_force: str | None
+    """What is in force in its place; null if that was withdrawn with no successor."""
+    reason: Reason
+    detail: str
+    awaiting: str | None
+    """A later result that is up to date, and only needs publishing."""
+
+
+class RefreshDocument(Warned):
+    """What a refresh did."""
+
+    jobs: list[int]
+    published: list[OutcomeDocument]
+    """With `--publish`."""

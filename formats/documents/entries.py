@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple, NotRequired, TypeAlias, cast
 import numpy as np
 from typing_extensions import TypedDict
 
+from osnowa.core.provenance import Origin
 from osnowa.core.quantities import Cc, Gon, Metres, SquareMetres
 from osnowa.formats.documents.values import records
 from osnowa.formats.units import CC, GON
@@ -41,6 +42,8 @@ class PointEntry(TypedDict):
     """Of its position; of its height, if it has no position."""
     height_role: NotRequired[RoleName]
     """For a point that has both."""
+    position_origin: NotRequired[Origin]
+    height_origin: NotRequired[Origin]
     x: NotRequired[Metres]
     y: NotRequired[Metres]
     z: NotRequired[Metres]
@@ -135,6 +138,7 @@ def point_entries(table: Table, confidence_factor: float) -> list[PointEntry]:
     entries[has_position] = _positions(table, has_position)
     _add_heights(entries[has_both], table, has_both)
     _add_ellipses(entries[has_position], table, has_position, confidence_factor)
+    _add_origins(entries, table, has_position, table["height_role"].astype(bool))
     return entries.tolist()
 
 
@@ -163,6 +167,17 @@ def _add_heights(entries: Iterable[PointEntry], table: Table, chosen: Flags) -> 
         entry["sz"] = sz
         (qxx, qxy), (_, qyy) = entry["covariance"]
         entry["covariance"] = [[qxx, qxy, qxz], [qxy, qyy, qyz], [qxz, qyz, qzz]]
+
+
+def _add_origins(entries: Iterable[PointEntry], table: Table, has_position: Flags, has_height: Flags) -> None:
+    columns = (has_position, table["position_origin"], has_height, table["height_origin"])
+    for entry, position, position_origin, height, height_origin in zip(
+        entries, *(each.tolist() for each in columns), strict=True
+    ):
+        if position:
+            entry["position_origin"] = position_origin
+        if height:
+            entry["height_origin"] = height_origin
 
 
 def _add_ellipses(entries: Iterable[PointEntry], table: Table, chosen: Flags, confidence_factor: float) -> None:

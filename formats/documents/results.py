@@ -28,6 +28,7 @@ from osnowa.geodesy.adjustment.details import (
     ObservationName,
     Rejection,
     RobustCounts,
+    SuspectPoint,
     Tie,
     TieTest,
     TransformedPoint,
@@ -110,6 +111,8 @@ class RejectionEntry(ObservationName):
 class DetailKeys(TypedDict, total=False):
     """What a method of connecting or estimating adds to a result."""
 
+    suspect_points: list[SuspectPoint]
+    """Control points that disagree with the observations, the likeliest first."""
     ties: list[Tie]
     tie_test: TieTest
     transformation: TransformationEntry
@@ -147,7 +150,7 @@ class AccuracyDocument(Warned):
     """The a posteriori over the a priori deviation of unit weight."""
     confidence: float
     aposteriori: bool
-    """Whether deviations and ellipses are scaled by `sigma0_ratio`."""
+    """Whether deviations and ellipses are scaled by `pooled_ratio`."""
     critical_residual: float
     """A standardised residual above this is suspect."""
     points: list[PointEntry]
@@ -158,6 +161,8 @@ class ResultDocument(ProvenanceKeys, AccuracyDocument, DetailKeys, LongLists):
 
     weighted_squares: float
     """vᵀPv."""
+    pooled_ratio: float | None
+    """The sigma ratio of all the surveys that it holds, as one adjustment of them would have it."""
     suspect_count: int
     iterations: int
     final_check: Metres
@@ -185,6 +190,7 @@ def result_document(tables: ResultTables, *, residuals: bool = False, sides: boo
             "degrees_of_freedom": summary["degrees_of_freedom"],
             "weighted_squares": summary["weighted_squares"],
             "sigma0_ratio": summary["sigma0_ratio"],
+            "pooled_ratio": summary["pooled_ratio"],
             "confidence": summary["confidence"],
             "aposteriori": summary["aposteriori"],
             "critical_residual": summary["critical_residual"],
@@ -225,7 +231,7 @@ def _global_test(summary: Summary) -> GlobalTest | None:
 
 
 def _details(details: Details) -> DetailKeys:
-    named: dict[str, object] = dict(details)
+    named: dict[str, object] = {"suspect_points": [], **details}
     if "rejected" in details:
         named["rejected"] = [_with_unit_of_error(rejection) for rejection in details["rejected"]]
     return in_units_of(DetailKeys, named)

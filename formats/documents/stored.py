@@ -1,7 +1,7 @@
 """The documents that say what a database holds: networks, results, and where each came from."""
 
 from collections.abc import Mapping
-from typing import NotRequired
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -88,6 +88,23 @@ class InputEntry(TypedDict):
     files: list[FileEntry]
 
 
+class HeldEntry(TypedDict):
+    """A survey that a result holds."""
+
+    network: str
+    survey: str
+    """The result that settled its tie points, exclusions and weights."""
+    revision: int
+    hangs_on: list[str]
+    """The networks of its parents and of its tie points."""
+    place: Literal["own", "above", "fed-back", "beside"]
+    """`beside` is a survey that was fed back into a higher order."""
+    rigorous: bool
+    """False if it was connected by another method, so that the result does not hold its parents through it."""
+    stale: str | None
+    """What has changed, if it is not in force; for the result's own survey, why the result is out of date."""
+
+
 class LineageDocument(TypedDict):
     """Where a result came from. A result that is met a second time has only `result` and `relation`."""
 
@@ -101,4 +118,6 @@ class LineageDocument(TypedDict):
     method: NotRequired[str | None]
     ties: NotRequired[list[str]]
     inputs: NotRequired[list[InputEntry]]
+    holds: NotRequired[list[HeldEntry]]
+    """From the highest order down. Only the result that was asked for has this key."""
     parents: NotRequired[list["LineageDocument"]]

@@ -1,7 +1,18 @@
 """Listings of a register."""
 
-from osnowa.formats.documents.archive import CoordinateEntry, HistoryEntry, PublicationEntry, RegisterEntry, StaleEntry
+from osnowa.core.errors import name_some
+from osnowa.core.provenance import Change
+from osnowa.formats.documents.archive import (
+    ChangeEntry,
+    CoordinateEntry,
+    HistoryEntry,
+    PublicationEntry,
+    RegisterEntry,
+    StaleEntry,
+)
 from osnowa.formats.pages.layout import Column, Listing, coordinate_columns, moment, named, per_axis
+
+CHANGES_SHOWN = 3  # in one cell; JSON has them all
 
 
 def registers_listing(rows: list[RegisterEntry]) -> Listing:
@@ -27,6 +38,8 @@ def history_listing(point: str, rows: list[HistoryEntry], axes: str | None) -> L
         *named("action", "result"),
         *coordinate_columns(axes),
         *per_axis("d{}", "shift.{}"),
+        Column("owner", _owners),
+        Column("change", lambda row: _describe_changes(row["changes"])),
         *named("author", "reason"),
     ]
     return Listing(f"History of {point}", columns, rows)
@@ -38,14 +51,46 @@ def publications_listing(rows: list[PublicationEntry]) -> Listing:
         moment("time", "published_at"),
         *named("action", "result", "file", "withdraws", "author", "reason"),
         Column("overrides", lambda row: ", ".join(row["overrides"]) or None),
+        Column("only points", lambda row: ", ".join(row["only_points"] or ()) or None),
+        Column("changes", lambda row: _describe_changes(row["changes"])),
     ]
     return Listing("Publications", columns, rows)
 
 
 def stale_listing(rows: list[StaleEntry]) -> Listing:
-    return Listing("Stale networks", named("network", "result", "parent", "in_force"), rows)
+    return Listing(
+        "Stale networks",
+        [
+            *named("network", "result", "parent", "in_force"),
+            Column("reason", "detail"),
+            Column("awaits publication", "awaiting"),
+        ],
+        rows,
+    )
 
 
 def _other_height_result(row: CoordinateEntry) -> str | None:
     result = row.get("height_result")
     return None if result == row["result"] else result
+
+
+def _owners(row: HistoryEntry) -> str | None:
+    """Of the position, and of the height if that has another."""
+    owners = [row.get("position_owner")] if "x" in row else []
+    if "z" in row:
+        owners.append(row.get("height_owner"))
+    return " / ".join(dict.fromkeys(owner or "import" for owner in owners)) or None
+
+
+def _describe_changes(changes: list[ChangeEntry]) -> str | None:
+    return name_some(list(dict.fromkeys(map(_describe_change, changes))), CHANGES_SHOWN) or None
+
+
+def _describe_change(entry: ChangeEntry) -> str:
+    match entry["change"]:
+        case Change.RENAMED:
+            return f"{entry['former_name']} renamed {entry['id']}"
+        case Change.RETIRED:
+            return f"{entry['id']} retired"
+        case change:
+            return f"{entry['id']} {change.replace('-', ' ')} from {entry['former_owner'] or 'an import'}"

@@ -78,13 +78,16 @@ def _verdict(document: ResultDocument) -> _Verdict:
     global_test = _global_verdict(document)
     suspect_observations = document["suspect_count"]
     suspect_ties = sum(tie["suspect"] for tie in document.get("ties", ()))
+    tie_names = {tie["id"] for tie in document.get("ties", ()) if tie["suspect"]}
+    suspect_control = sum(point["id"] not in tie_names for point in document.get("suspect_points", ()))
     counts = {
+        "suspect control point": suspect_control,
         "suspect observation": suspect_observations,
         "suspect tie point": suspect_ties,
         "warning": len(document["warnings"]),
     }
     sentences = [global_test.text, *(f"{counted(count, noun)}." for noun, count in counts.items() if count)]
-    good = False if suspect_observations or suspect_ties else global_test.good
+    good = False if suspect_control or suspect_observations or suspect_ties else global_test.good
     return _Verdict(" ".join(sentences), good)
 
 
@@ -124,7 +127,14 @@ def summary_facts(document: AccuracyDocument, connection: Sequence[Fact] = ()) -
 def _result_facts(document: ResultDocument) -> list[Fact]:
     iterations = counted(document["iterations"], "iteration")
     solution = f"{iterations}; final check {document['final_check'] / MM:.4f} mm"
-    return [*summary_facts(document, _connection_facts(document)), ("Solution", solution)]
+    return [*summary_facts(document, _connection_facts(document)), *_pooled_facts(document), ("Solution", solution)]
+
+
+def _pooled_facts(document: ResultDocument) -> list[Fact]:
+    ratio = document["pooled_ratio"]
+    if not document["aposteriori"] or ratio is None or ratio == document["sigma0_ratio"]:
+        return []
+    return [("Pooled ratio", f"{ratio:.3f}, of all the surveys that it holds; this is what scales the deviations")]
 
 
 def _connection_facts(document: ResultDocument) -> list[Fact]:

@@ -23,7 +23,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from osnowa.geodesy.adjustment.defect import Motions, find_motions
-from osnowa.geodesy.adjustment.equations import ORIENTATION, Equations
+from osnowa.geodesy.adjustment.equations import ORIENTATION, Equations, Unknowns
 from osnowa.geodesy.adjustment.prior import Prior
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse
 from osnowa.geodesy.network.network import Role
@@ -101,9 +101,16 @@ def choose_datum(
     tier = _tiers(equations, origin)
     target = _targets(equations, coordinates)
     parts = find_motions(equations, design, coordinates, prior)
+    strength = np.bincount(design.indices, minlength=len(unknowns)) + 1
+    return hold_motions(parts, unknowns, strength, tier, target, prior, tied)
+
+
+def hold_motions(
+    parts: list[Motions], unknowns: Unknowns, strength: Ints, tier: Ints, target: Floats, prior: Prior, tied: Ints
+) -> DatumChoice:
+    """The datum for these free motions. `strength` counts each unknown's observations."""
     conditions = list_conditions(tier, target, prior, tied) if parts else []
     condition_rows = [each.rows.tocsc() for each in conditions]
-    strength = np.bincount(design.indices, minlength=len(unknowns)) + 1
 
     held: list[Ints] = [np.empty(0, dtype=np.int64)]
     floating: list[Ints] = [np.empty(0, dtype=np.int64)]

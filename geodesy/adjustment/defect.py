@@ -80,7 +80,7 @@ def find_motions(equations: Equations, design: Sparse, coordinates: Floats, prio
         free = _unnoticed(independent, strains[part])
         if free.size and parts.holds(part, tied):
             at_ties = candidates.at_ties(part, prior, ties, coordinates)
-            free = free @ _allowed_by(prior, at_ties @ free)
+            free = free @ followed_by(prior.motions, at_ties @ free)
         if free.size:
             found.append(Motions(members, candidates.combined(members, free)))
     return found
@@ -208,16 +208,16 @@ def _unnoticed(combinations: Floats, strains: Floats) -> Floats:
     return combinations @ directions[noticed_count:].T
 
 
-def _allowed_by(prior: Prior, tie_shifts: Floats) -> Floats:
-    """Step 3: the mixtures of these shifts of the tie points that the higher order is free to follow.
+def followed_by(motions: Floats, tie_shifts: Floats) -> Floats:
+    """Step 3: the mixtures of these shifts of the tie points that the orthonormal `motions` can follow.
 
-    What an orthonormal basis of the shifts keeps outside the prior's motions has as singular values the sines of
+    What an orthonormal basis of the shifts keeps outside those motions has as singular values the sines of
     the angles between the two spaces. A mixture is allowed if it has no share in a direction with a real angle.
     """
     basis, gains, directions = np.linalg.svd(tie_shifts, full_matrices=False)
     felt = gains > UNFELT
     shapes = basis[:, felt]
-    outside = shapes - prior.motions @ (prior.motions.T @ shapes)
+    outside = shapes - motions @ (motions.T @ shapes)
     _, sines, mixtures = np.linalg.svd(outside, full_matrices=False)
     forbidden = (mixtures[sines > SAME_MOTION] * gains[felt]) @ directions[felt]
     return linalg.null_space(forbidden, FORBIDDEN_RANK)

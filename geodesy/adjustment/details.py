@@ -100,7 +100,16 @@ class VarianceComponent(TypedDict):
     sigma_factor_error: float | None
 
 
+class SuspectPoint(TypedDict):
+    """A fixed, weighted or tie point that the observations put elsewhere."""
+
+    id: str
+    shift: Metres
+    """How far. Points that the data cannot tell apart have the same."""
+
+
 class Details(TypedDict, total=False):
+    suspect_points: list[SuspectPoint]
     ties: list[Tie]
     tie_test: TieTest
     transformation: Transformation

@@ -12,6 +12,7 @@ from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.weights import Weights
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse, group_medians, wrap
 from osnowa.geodesy.graphs import ones_at
+from osnowa.geodesy.network.joined import reduced_to_marks
 from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.observations.base import Model, Sights
 
@@ -200,10 +201,11 @@ class Equations:
         lift = np.zeros_like(target)
         lift[:, -1] = self.observations.target_height[rows] - self.observations.station_height[rows]
         values, gradients = model(replace(between_marks, ends=[station, target + lift]))
-        if self.network.settings.reduce_to_marks and lift.any():
+        to_marks = reduced_to_marks(self.network)[self.rows[rows]]
+        if lift[to_marks].any():
             # The deviation belongs to the value reduced to the marks, so the derivatives are taken there.
             reducible = np.abs(lift[:, -1]) < STEEPEST_REDUCTION * np.linalg.norm(target - station, axis=1)
-            lift[reducible] = 0
+            lift[reducible & to_marks] = 0
             _, gradients = model(replace(between_marks, ends=[station, target + lift]))
         return values, gradients
 

@@ -22,7 +22,7 @@ Observations of the shape tell nothing of it, so its estimate stays zero, and it
 conditions D·(x − x₀) = 0, with that covariance as their noise. It comes from the datum points that are no tie points.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -67,6 +67,15 @@ class Block:
     def names(self) -> list[str]:
         """Its points, each once."""
         return list(dict.fromkeys(name for name, _ in self.labels))
+
+    @classmethod
+    def none(cls) -> "Block":
+        return cls((), np.empty(0), np.empty((0, 0)), np.empty(0, dtype=bool), np.empty((0, 0)))
+
+    @classmethod
+    def stated(cls, labels: Sequence[Label], values: Floats, sigmas: Floats) -> "Block":
+        """Independent coordinates. Those with a deviation of zero are fixed."""
+        return cls(tuple(labels), values, np.diag(sigmas**2), sigmas == 0, np.zeros((len(labels), 0)))
 
     def take(self, rows: Ints) -> "Block":
         return Block(
@@ -168,6 +177,32 @@ class Prior:
         )
 
     @classmethod
+    def join(cls, priors: Sequence["Prior"]) -> "Prior":
+        """Priors on different coordinates, which are independent of each other, as one."""
+        if len(priors) < 2:
+            return priors[0] if priors else cls.none()
+        return cls(
+            labels=tuple(label for prior in priors for label in prior.labels),
+            values=np.concatenate([prior.values for prior in priors]),
+            weight=linalg.block_diag(*(prior.weight for prior in priors)),
+            motions=linalg.block_diag(*(prior.motions for prior in priors)),
+            datum=linalg.block_diag(*(prior.datum for prior in priors)),
+            datum_noise=linalg.block_diag(*(prior.datum_noise for prior in priors)),
+        )
+
+    def converted(self, source: Frame, target: Frame) -> "Prior":
+        axes, signs = source.axes_in(target)
+        sign = np.array([signs[axis] for _, axis in self.labels])
+        return replace(
+            self,
+            labels=tuple((name, axes[axis]) for name, axis in self.labels),
+            values=self.values * sign,
+            weight=self.weight * np.outer(sign, sign),
+            motions=self.motions * sign[:, None],
+            datum=self.datum * sign,
+        )
+
+    @classmethod
     def none(cls) -> "Prior":
         """The prior of a network that stands alone."""
         empty = np.empty((0, 0))
@@ -200,3 +235,7 @@ def _inverse(covariance: Floats) -> Floats:
             "the covariance of the tie points is singular; leave out tie points that depend wholly on "
             "others, or state their deviations"
         ) from None
+
+
+def renamed(labels: Sequence[Label], names: Mapping[str, str]) -> tuple[Label, ...]:
+    return tuple((names[name], axis) for name, axis in labels)

@@ -9,7 +9,7 @@ from osnowa.core.findings import Finding
 from osnowa.geodesy.adjustment.details import Details
 from osnowa.geodesy.adjustment.normal_equations import NormalEquations
 from osnowa.geodesy.adjustment.reliability import Residuals
-from osnowa.geodesy.adjustment.statistics import GlobalTest, critical_residual, ellipse_factor, global_test
+from osnowa.geodesy.adjustment.statistics import Fit, GlobalTest, critical_residual, ellipse_factor, global_test
 from osnowa.geodesy.arrays import Flags, Floats, Ints
 from osnowa.geodesy.network.network import Network
 
@@ -69,6 +69,7 @@ class Adjustment:
     findings: tuple[Finding, ...]
     planned: bool = False  # no observed values, so no residuals
     details: Details = field(default_factory=Details)
+    inherited: Fit = field(default_factory=Fit)  # of the observations that are in it through its prior
 
     @property
     def used(self) -> Flags:
@@ -86,22 +87,25 @@ class Adjustment:
         return self.network.settings.confidence
 
     @property
+    def pooled(self) -> Fit:
+        """Of all the observations that it holds, as one adjustment of them would have it."""
+        return Fit(self.squares, self.degrees_of_freedom) + self.inherited
+
+    @property
     def aposteriori(self) -> bool:
         """Whether deviations are reported a posteriori: that is asked for, and there is a sigma ratio."""
-        return self.network.settings.aposteriori and self.test is not None
+        return self.network.settings.aposteriori and not self.planned and self.pooled.ratio is not None
 
     @property
     def scale(self) -> float:
-        """From a priori deviations to those reported."""
-        test = self.test
-        if test is None or not self.aposteriori:
-            return 1.0
-        return test.ratio
+        """From a priori deviations to those reported. A survey that fits well cannot shrink its parent's error."""
+        ratio = self.pooled.ratio
+        return ratio if self.aposteriori and ratio is not None else 1.0
 
     @property
     def confidence_factor(self) -> float:
         """From a reported standard ellipse to the confidence ellipse."""
-        degrees_of_freedom = self.degrees_of_freedom if self.aposteriori else None
+        degrees_of_freedom = self.pooled.degrees_of_freedom if self.aposteriori else None
         return ellipse_factor(self.confidence, degrees_of_freedom)
 
     @property

@@ -42,6 +42,28 @@ class Ellipses(NamedTuple):
     bearing: Floats  # of a, from 0 to π
 
 
+@dataclass(frozen=True)
+class Fit:
+    """vᵀC⁻¹v with its degrees of freedom. The fits of an order and of what is connected to it add up."""
+
+    squares: float = 0.0
+    degrees_of_freedom: int = 0
+
+    def __add__(self, other: "Fit") -> "Fit":
+        return Fit(self.squares + other.squares, self.degrees_of_freedom + other.degrees_of_freedom)
+
+    def scaled(self, factor: float) -> "Fit":
+        """With the deviations of all its observations multiplied by `factor`."""
+        return Fit(self.squares / factor**2, self.degrees_of_freedom)
+
+    @property
+    def ratio(self) -> float | None:
+        """The sigma ratio; None without redundancy."""
+        if self.degrees_of_freedom < 1:
+            return None
+        return math.sqrt(max(self.squares, 0.0) / self.degrees_of_freedom)
+
+
 def global_test(squares: float, degrees_of_freedom: int, confidence: float) -> GlobalTest | None:
     """The test of vᵀPv, which is χ² if the stated deviations are right. None without redundancy."""
     if degrees_of_freedom < 1:

@@ -5,15 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from osnowa.core.components import Component
 from osnowa.core.findings import Warned, warned
-from osnowa.core.provenance import Provenance
+from osnowa.core.provenance import Origin, Provenance
 from osnowa.core.quantities import Metres
+from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.details import Details
 from osnowa.geodesy.adjustment.result import STATUS_NAMES, Adjustment
 from osnowa.geodesy.adjustment.statistics import ellipses
-from osnowa.geodesy.arrays import Flags, Floats, texts
-from osnowa.geodesy.network.network import AXIS_NAMES, ROLE_NAMES, Role
+from osnowa.geodesy.arrays import Flags, Floats, Texts, texts
+from osnowa.geodesy.network.network import AXIS_NAMES, ROLE_NAMES, Network, Role
 from osnowa.geodesy.network.tables import Table, observation_table, take
+
+Origins = dict[Component, Texts]
+"""The Origin of each point's position, and of its height."""
 
 WORST_KEPT = 10  # observations that a result shows without reading its long table of residuals
 
@@ -35,6 +40,7 @@ class Summary(Warned):
     passed: bool | None
     confidence: float
     aposteriori: bool
+    pooled_ratio: float | None
     confidence_factor: float
     critical_residual: float
     suspect_count: int
@@ -89,6 +95,7 @@ def summarise(adjustment: Adjustment) -> Summary:
         "ratio_upper": test.upper if test else None,
         "passed": test.passed if test else None,
         "confidence": adjustment.confidence,
+        "pooled_ratio": adjustment.pooled.ratio,
         "aposteriori": adjustment.aposteriori,
         "confidence_factor": adjustment.confidence_factor,
         "critical_residual": adjustment.critical_residual,
@@ -108,7 +115,7 @@ def worst_rows(adjustment: Adjustment) -> list[int]:
     return sorted(rows, key=lambda row: (-sizes[row], row))
 
 
-def point_table(adjustment: Adjustment, own: Flags | None = None) -> Table:
+def point_table(adjustment: Adjustment, own: Flags | None = None, origins: Origins | None = None) -> Table:
     """The points that have a fixed or determined coordinate. By default, all are the result's `own`.
 
     Deviations and ellipses are as reported; the q columns are the a priori covariance.
@@ -126,7 +133,17 @@ def point_table(adjustment: Adjustment, own: Flags | None = None) -> Table:
         for other in range(axis, 3):
             table[f"q{name}{AXIS_NAMES[other]}"] = covariance[:, axis, other]
     table |= _ellipse_columns(adjustment, covariance)
+    for component, origin in (origins or origins_in(adjustment.network, adjustment.used)).items():
+        table[component.origin_column] = origin
     return take(table, known.any(axis=1))
+
+
+def origins_in(network: Network, used: Flags) -> Origins:
+    """For a network with no parent: what its file fixes or weights is given, and the rest is its own."""
+    weighted = network.observed_axes(used & (types.ENDS[network.observations.kind] == 1))
+    given = weighted | (network.points.roles == Role.FIXED)
+    names = texts([Origin.OWN.value, Origin.GIVEN.value])
+    return {component: names[given[:, component.axis_numbers].any(axis=1).astype(int)] for component in Component}
 
 
 def residual_table(adjustment: Adjustment) -> Table:

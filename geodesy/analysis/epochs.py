@@ -2,13 +2,14 @@
 
 If the results are independent, a point's shift d has the covariance K = K₁ + K₂. If the point has not moved,
 dᵀK⁻¹d follows χ² with one degree of freedom for each of its coordinates. The level of each point's test is chosen so
-that all pass together with the wanted confidence.
+that all pass together with the wanted confidence. Results that hang on one higher order share its error, which
+cancels in their difference: with the covariance X between them, K = K₁ + K₂ − X − Xᵀ.
 
 The shifts between free networks depend on their datums, so those are first put on a common one (stable_datum.py).
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -17,7 +18,7 @@ from typing_extensions import TypedDict
 from osnowa.core.codes import Code
 from osnowa.core.findings import Finding, Warned, warned
 from osnowa.core.quantities import Metres, SquareMetres
-from osnowa.geodesy.adjustment.prior import Block
+from osnowa.geodesy.adjustment.prior import Block, Label, locate
 from osnowa.geodesy.adjustment.statistics import chi_square_limit, level_for_each
 from osnowa.geodesy.adjustment.tables import Summary
 from osnowa.geodesy.analysis.differences import Differences, differences_on
@@ -58,7 +59,7 @@ class Comparison(Warned):
     """The shifts of the points from one result to another."""
 
     test_applies: bool
-    """False if the results share observations."""
+    """False if the results share observations, other than those of a higher order that both hold."""
     sigma_scale: float
     """By which the a priori deviations are multiplied."""
     datum: Literal["stable points", "as adjusted"]
@@ -100,6 +101,21 @@ def common_points(first: Table, first_frame: Frame, second: Table, second_frame:
     return CommonPoints(names, before[comparable], shifts[comparable], covariance[comparable])
 
 
+def correlated(
+    points: CommonPoints, free: tuple[Block, Block] | None, labels: list[Label], cross: Floats
+) -> tuple[CommonPoints, tuple[Block, Block] | None]:
+    """The arguments of `compare_epochs`, less the error that the results have in common. `cross` is X, by `labels`."""
+    common = cross + cross.T
+    point, axis = locate(labels, {name: row for row, name in enumerate(points.names)})
+    rows, columns = np.nonzero(point[:, None] == point)
+    covariance = points.covariance.copy()
+    covariance[point[rows], axis[rows], axis[columns]] -= common[rows, columns]
+    if free:
+        first, second = free
+        free = (first, replace(second, covariance=second.covariance - common))
+    return replace(points, covariance=covariance), free
+
+
 def common_scale(summaries: Sequence[Summary]) -> float:
     """The pooled sigma ratio, but never under 1. Optimistic deviations then do not make points seem to move."""
     freedom = sum(summary["degrees_of_freedom"] for summary in summaries)
@@ -120,20 +136,21 @@ def repeat_observations(first: Sequence[Network], second: Sequence[Network]) -> 
 
 
 def compare_epochs(
-    points: CommonPoints, free: tuple[Block, Block] | None, scale: float, confidence: float, *, independent: bool
+    points: CommonPoints, free: tuple[Block, Block] | None, scale: float, confidence: float, *, testable: bool
 ) -> Comparison:
     """`free` holds both results' full blocks if either has a datum defect; the stable points then give the datum.
 
-    All deviations are multiplied by `scale`. Only `independent` results are tested.
+    All deviations are multiplied by `scale`. Results are `testable` if they are independent, or if the covariance
+    between them has been allowed for.
     """
     test_confidence = 1 - (1 - confidence) / RARER_ALARMS
     if free:
         first, second = (block.scaled(scale) for block in free)
-        shifts = shifts_on_stable_points(points.names, first, second, test_confidence if independent else None)
+        shifts = shifts_on_stable_points(points.names, first, second, test_confidence if testable else None)
     else:
         shifts = Shifts(points.shifts, points.covariance * scale**2)
 
-    tests = _tests(shifts, test_confidence) if independent else [_untested() for _ in points.names]
+    tests = _tests(shifts, test_confidence) if testable else [_untested() for _ in points.names]
     entries = [_entry(points, shifts, row, test) for row, test in enumerate(tests)]
     moved = [entry["id"] for entry in entries if entry["significant"]]
 
@@ -141,11 +158,11 @@ def compare_epochs(
     if free and 2 * len(moved) >= len(entries):
         text = "Half of the points or more have moved, so which of them are stable is doubtful."
         findings.append(Finding(Code.UNSTABLE_DATUM, text, tuple(moved)))
-    if not independent:
+    if not testable:
         text = "The two results share observations, so they are correlated and the significance test does not apply."
         findings.append(Finding(Code.CORRELATED_RESULTS, text))
     return {
-        "test_applies": independent,
+        "test_applies": testable,
         "sigma_scale": scale,
         "datum": "stable points" if free else "as adjusted",
         "moved": moved,

@@ -175,7 +175,7 @@ def _sides_cross(starts: Complexes, ends: Complexes) -> bool:
 
 
 def _reported_scale(summary: Summary) -> float:
-    ratio = summary["sigma0_ratio"]
+    ratio = summary["pooled_ratio"]
     return ratio if summary["aposteriori"] and ratio is not None else 1.0
 
 

@@ -97,7 +97,7 @@ def connect(network: Network, block: Block, method: Method | str, origin: str | 
 def placed_on(network: Network, block: Block, tie_roles: Ints) -> Network:
     """The network with the block's coordinates and these roles for its tie points, whatever its file said."""
     higher = coordinates_in(block, network)
-    coordinates = _brought_near(network, higher)
+    coordinates = brought_near(network.points.coordinates, higher, network.points.roles)
 
     roles = network.points.roles.copy()
     # On each axis that they have, the tie points give the datum in place of the file's datum points.
@@ -112,18 +112,34 @@ def placed_on(network: Network, block: Block, tie_roles: Ints) -> Network:
     return network.with_points(coordinates=coordinates, roles=roles)
 
 
+def brought_near(given: Floats, higher: Floats, roles: Ints) -> Floats:
+    """A copy of the coordinates `given`. If they are local, those that are not fixed are fitted onto `higher`."""
+    offsets = np.abs(higher - given)
+    is_local = np.isfinite(offsets).any() and np.nanquantile(offsets, LOCAL_QUANTILE) > LOCAL_SYSTEM
+    if not is_local:
+        return given.copy()
+    fitted = Similarity.fit(given, higher).apply(given)
+    return np.where(roles == Role.FIXED, given, fitted)
+
+
+def refuse_far_turn(prior: Prior, values: Floats) -> None:
+    """Raises AdjustmentError if these values of the prior's labels turn a free higher order too far."""
+    error = _error_of_turning(prior, values)
+    if error > TURN_REFUSED:
+        raise AdjustmentError(f"the {_turn_fault(error)}; use --method joint")
+
+
 def check_rigid_motion(prior: Prior, network: Network, coordinates: Floats) -> list[Finding]:
     """A free higher order's normal equations follow a turn only to first order, so the turn must be small.
 
     Warns if the adjusted `coordinates` turn it noticeably, and raises AdjustmentError if they turn it too far.
     """
-    error = _error_of_turning(prior, network, coordinates)
-    fault = f"network turns its free parent so far that the connection is only good to {error:.2g} m"
-    if error > TURN_REFUSED:
-        raise AdjustmentError(f"the {fault}; use --method joint")
+    values = coordinates[locate(prior.labels, network.points.index)]
+    refuse_far_turn(prior, values)
+    error = _error_of_turning(prior, values)
     if error > TURN_WARNED_OF:
         tie_points = tuple(dict.fromkeys(name for name, _ in prior.labels))
-        return [Finding(Code.TURNED_PARENT, f"The {fault}; use --method joint.", tie_points)]
+        return [Finding(Code.TURNED_PARENT, f"The {_turn_fault(error)}; use --method joint.", tie_points)]
     return []
 
 
@@ -159,25 +175,18 @@ def _errorless(variances: Floats, block: Block) -> Flags:
     return variances <= max(ERRORLESS_SHARE * block.covariance.diagonal().max(), ERRORLESS_VARIANCE)
 
 
-def _brought_near(network: Network, higher: Floats) -> Floats:
-    """A copy of the file's coordinates. If they are local, those that are not fixed are fitted onto `higher`."""
-    given = network.points.coordinates
-    offsets = np.abs(higher - given)
-    is_local = np.isfinite(offsets).any() and np.nanquantile(offsets, LOCAL_QUANTILE) > LOCAL_SYSTEM
-    if not is_local:
-        return given.copy()
-    fitted = Similarity.fit(given, higher).apply(given)
-    return np.where(network.points.roles == Role.FIXED, given, fitted)
+def _turn_fault(error: float) -> str:
+    return f"network turns its free parent so far that the connection is only good to {error:.2g} m"
 
 
-def _error_of_turning(prior: Prior, network: Network, coordinates: Floats) -> float:
+def _error_of_turning(prior: Prior, values: Floats) -> float:
     """In metres. Turned by θ, an arm r moves d = r·θ along its tangent, and the linear motion omits d² / 2r."""
     if not prior.motions.size:
         return 0.0
-    points, axes = locate(prior.labels, network.points.index)
+    axes = np.array([axis for _, axis in prior.labels])
     if (axes == 2).all():
         return 0.0
-    shifts = coordinates[points, axes] - prior.values
+    shifts = values - prior.values
     rigid_shifts = prior.motions @ (prior.motions.T @ shifts)
     travel = np.abs(_centred(rigid_shifts, axes)).max()
     arm = np.abs(_centred(prior.values, axes)).max()

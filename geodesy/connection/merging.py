@@ -51,7 +51,7 @@ def merge(members: list[Member], primary: int) -> Merged:
     own_points[numbers[primary]] = True
 
     points = _MergedPoints(len(identities))
-    observations = _MergedObservations()
+    observations = MergedObservations()
     files: list[SourceFile] = []
     signs = []
     for member, point_numbers in zip(members, numbers, strict=True):
@@ -174,7 +174,7 @@ class _MergedPoints:
         return Points(ids, self._coordinates, self._roles, self._file, self._line)
 
 
-class _MergedObservations:
+class MergedObservations:
     """Each member's observations and covariances, renumbered to follow those before them."""
 
     def __init__(self) -> None:

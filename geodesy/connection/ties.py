@@ -14,6 +14,8 @@ from osnowa.geodesy.network.network import Network, Role
 
 MOST_TIE_COORDINATES = 10_000  # their dense covariance takes 800 MB
 
+OWN_FILE = "its own fixed points"  # in messages, in place of a parent
+
 Known = Mapping[str, tuple[bool, bool]]
 """By point: whether the higher order has its position, and its height."""
 
@@ -68,6 +70,17 @@ def choose_ties(
         raise InputError(f"{len(tied)} tie points are too many; choose some with --ties, or adjust as one network")
     _require_enough(network, labels, observed, parent)
     return labels
+
+
+def file_block(network: Network, names: Sequence[str], excluded: Flags, required: Sequence[str] | None = None) -> Block:
+    """The named points as errorless tie points: their fixed coordinates, or all that are given if none is fixed."""
+    points = network.points
+    fixed = points.roles == Role.FIXED
+    given = np.where(fixed.any(axis=1, keepdims=True), fixed, np.isfinite(points.coordinates))
+    rows = {name: points.index[name] for name in names if name in points.index}
+    known = {name: (bool(given[row, 0]), bool(given[row, 2])) for name, row in rows.items()}
+    labels = choose_ties(network, known, required, OWN_FILE, excluded)
+    return Block.stated(labels, points.coordinates[locate(labels, points.index)], np.zeros(len(labels)))
 
 
 def _why_not(name: str, points: Collection[str], known: Known, parent: str) -> Finding:

@@ -27,6 +27,12 @@ def select_observations(network: Network, patterns: Sequence[str]) -> Flags:
     return selected
 
 
+def removed_points(network: Network, patterns: Sequence[str]) -> list[str]:
+    """The points that `point:NAME` takes out of the network altogether."""
+    named = (pattern.strip().partition(":") for pattern in patterns)
+    return [name for head, _, name in named if head == "point" and name in network.points.index]
+
+
 def _matching(network: Network, pattern: str) -> Flags:
     head, _, rest = pattern.removeprefix("line:").partition(":")
     if head.isdecimal() and not rest:

@@ -23,6 +23,7 @@ from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Complexes, Floats, Ints, wrap
+from osnowa.geodesy.network.joined import ground_heights
 from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.observations.base import ToPlane
 from osnowa.geodesy.reference.systems import Projection, north_east
@@ -95,7 +96,8 @@ def reductions_to_plane(network: Network, coordinates: Floats) -> Floats:
         backsights = positions[observations.backsight[rows[has_backsight]]]
         turn[has_backsight] -= _chords(projection, stations[has_backsight], backsights).from_tangent
 
-    stretch = chords.scale * chords.radius / (chords.radius + _mean_heights(network, coordinates, rows)) - 1
+    height = ground_heights(network, coordinates)[rows].mean(axis=1)
+    stretch = chords.scale * chords.radius / (chords.radius + height) - 1
     reductions[rows] = np.where(types.IS_LENGTH[kind], stretch * observations.value[rows], turn * network.frame.sense)
     return reductions
 
@@ -108,12 +110,6 @@ def _reducible_rows(network: Network, positions: Complexes) -> Ints:
     placed = np.append(np.isfinite(positions), True)  # the last entry serves the ends that are −1
     station, target, backsight = network.observations.ends
     return np.flatnonzero(network.observations.unreduced & placed[station] & placed[target] & placed[backsight])
-
-
-def _mean_heights(network: Network, coordinates: Floats, rows: Ints) -> Floats:
-    heights = np.where(np.isnan(coordinates[:, 2]), network.settings.height or 0.0, coordinates[:, 2])
-    observations = network.observations
-    return (heights[observations.station[rows]] + heights[observations.target[rows]]) / 2
 
 
 def _chords(projection: Projection, stations: Complexes, targets: Complexes) -> _Chords:

@@ -1,51 +1,55 @@
-"""Adjust a stored revision."""
+"""Adjust a stored revision, or refresh a result."""
 
-from dataclasses import replace
-
-from osnowa.core.codes import Code
-from osnowa.core.findings import Finding
 from osnowa.core.progress import Progress
-from osnowa.geodesy.network.network import Network
 from osnowa.jobs.kinds import Store
 from osnowa.jobs.queue.changes import Job
-from osnowa.jobs.submitting.submission import resolve_link
-from osnowa.models import references
-from osnowa.models.networks import Revision, get_revision, load_network
+from osnowa.jobs.submitting.pins import pinned
+from osnowa.models import surveys
+from osnowa.models.networks import get_revision, load_network
 from osnowa.models.new_results import store_result
 from osnowa.models.storage.database import Database
-from osnowa.surveys.computing import compute
-from osnowa.surveys.options import AdjustOptions
-from osnowa.surveys.planning import plan_adjustment
-from osnowa.surveys.recipe import Recipe, part_of_version_1, recipe_of
+from osnowa.surveys.planning.adjusting import plan_adjustment
+from osnowa.surveys.planning.refreshing import plan_refresh
+from osnowa.surveys.planning.requests import Request
+from osnowa.surveys.producing import produce
+from osnowa.surveys.recipes import Plan
+from osnowa.surveys.sets.catalog import Catalog
+from osnowa.surveys.sets.in_force import InForce
 from osnowa.surveys.stored_options import read_options
 
 
 def run(database: Database, job: Job, progress: Progress) -> Store:
-    network, options, recipe = prepare(database, job)
-    new = compute(database, recipe, options, progress, network)
-    warnings: list[Finding] = list(new.adjustment.findings)
-    if lost := _fed_back_before(database, new.revision, recipe):
-        text = f"The previous result held {', '.join(lost)}, fed back into it; this one does not. Feed back again."
-        warnings.append(Finding(Code.FED_BACK_LEFT_OUT, text))
-    if recipe.joined and (asked := recipe.joined.method) != "joint":
-        text = f"The parent holds this network's observations, so the method is joint in place of {asked}."
-        warnings.append(Finding(Code.JOINT_INSTEAD, text))
-    new = replace(new, adjustment=replace(new.adjustment, findings=tuple(warnings)))
+    catalog = Catalog(database)
+    new = produce(catalog, _plan(catalog, job), progress)
     return lambda connection: store_result(connection, job.id, new)
 
 
-def prepare(database: Database, job: Job) -> tuple[Network, AdjustOptions, Recipe]:
+def request_of(catalog: Catalog, job: Job) -> tuple[InForce, Request]:
+    """What the job was pinned to at submission."""
     assert job.revision_id is not None
-    with database.reading() as connection:
-        revision, network = get_revision(connection, job.revision_id), load_network(connection, job.revision_id)
-    options = read_options(job.arguments["options"], 1)
-    link = resolve_link(database, options, network, job.arguments, job.depends_on)
-    lower = [part_of_version_1(part) for part in job.arguments["lower"]] if "lower" in job.arguments else None
-    return network, options, plan_adjustment(database, revision, network, options, link, lower)
+    with catalog.database.reading() as connection:
+        revision = get_revision(connection, job.revision_id)
+        network = load_network(connection, job.revision_id)
+        parents, seen = pinned(connection, job)
+    options = read_options(job.arguments["options"], job.arguments.get("options_version", 1))
+    return InForce(catalog, seen), Request(revision.name, network, revision, options, parents)
 
 
-def _fed_back_before(database: Database, revision: Revision, recipe: Recipe) -> list[str]:
-    with database.reading() as connection:
-        previous = references.latest_result(connection, revision.name)
-        lost = set(recipe_of(previous).own[1:]) - {part.revision for part in recipe.parts} if previous else set()
-        return sorted(references.surveys_of(connection, lost)) if lost else []
+def _plan(catalog: Catalog, job: Job) -> Plan:
+    if "refreshes" in job.arguments:
+        with catalog.database.reading() as connection:
+            parents, seen = pinned(connection, job)
+        return plan_refresh(catalog, InForce(catalog, seen), job.arguments["refreshes"], parents.results)
+    if "lower" in job.arguments:
+        return _first_release_refresh(catalog, job)
+    return plan_adjustment(catalog, *request_of(catalog, job))
+
+
+def _first_release_refresh(catalog: Catalog, job: Job) -> Plan:
+    """Such a job does not name the result that it refreshes: that is the latest of its revision."""
+    in_force, request = request_of(catalog, job)
+    with catalog.database.reading() as connection:
+        result_ids = surveys.result_ids(connection, request.name)[request.name]
+    old = next(each for each in reversed(result_ids) if catalog.own_survey(each).revision_id == job.revision_id)
+    in_register = [in_force.successor(parent) or parent for parent in catalog.basis(old).parents]
+    return plan_refresh(catalog, in_force, old, request.parents.results or in_register)

@@ -5,7 +5,7 @@ from sqlalchemy import Connection, insert
 from osnowa.core.progress import Progress
 from osnowa.core.version import VERSION
 from osnowa.jobs.kinds import Store
-from osnowa.jobs.kinds.adjust import prepare
+from osnowa.jobs.kinds.adjust import request_of
 from osnowa.jobs.queue.changes import Job
 from osnowa.models.storage.database import Database, clock
 from osnowa.models.tables.jobs import analyses
@@ -13,6 +13,7 @@ from osnowa.surveys.analyses.declarations import Analysis, Formula, NetworkAnaly
 from osnowa.surveys.analyses.registry import ANALYSES
 from osnowa.surveys.analyses.running import run_analysis
 from osnowa.surveys.analyses.subjects import StoredResult, Survey
+from osnowa.surveys.sets.catalog import Catalog
 
 
 def run(database: Database, job: Job, progress: Progress) -> Store:
@@ -32,7 +33,7 @@ def _subjects(database: Database, job: Job, analysis: Analysis) -> list[Survey |
         case Formula():
             return []
         case NetworkAnalysis():
-            network, options, recipe = prepare(database, job)
-            return [Survey(database, network, options, recipe)]
+            catalog = Catalog(database)
+            return [Survey(catalog, *request_of(catalog, job))]
         case ResultAnalysis():
             return [StoredResult(database, result_id) for result_id in job.arguments["results"]]

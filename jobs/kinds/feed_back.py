@@ -1,39 +1,33 @@
-"""Correct a higher order by a network that hangs on it."""
-
-from dataclasses import replace
+"""Correct a higher order by networks that hang on it."""
 
 from sqlalchemy import Connection
 
 from osnowa.core.progress import Progress
-from osnowa.core.provenance import Relation
 from osnowa.jobs.kinds import OutdatedError, Store
 from osnowa.jobs.queue.changes import Job
-from osnowa.jobs.submitting.submission import pinned_result
+from osnowa.jobs.submitting.pins import pinned
 from osnowa.models import references
 from osnowa.models.new_results import store_result
 from osnowa.models.storage.database import Database
-from osnowa.surveys.computing import compute
-from osnowa.surveys.parents import ResultParent
-from osnowa.surveys.planning import plan_feed_back
-from osnowa.surveys.stored_options import options_of
+from osnowa.surveys.planning.feeding_back import parent_network, plan_feed_back
+from osnowa.surveys.producing import produce
+from osnowa.surveys.sets.catalog import Catalog
+from osnowa.surveys.sets.in_force import InForce
 
 
 def run(database: Database, job: Job, progress: Progress) -> Store:
-    child = pinned_result(database, job.arguments, job.depends_on)
-    assert child is not None
-    recipe, target = plan_feed_back(database, ResultParent(database, child))
-    new = compute(database, recipe, options_of(target.head), progress)
+    """The result to correct is chosen only now, so that feed-backs that were queued together add up."""
+    catalog = Catalog(database)
     with database.reading() as connection:
-        inherited = [
-            (head.id, relation)
-            for head, relation in references.parents_of(connection, target.head.id)
-            if relation == Relation.CONNECTED_TO
-        ]
-    parents = [*inherited, (target.head.id, Relation.CORRECTS), (child.id, Relation.FED_BACK)]
+        children = pinned(connection, job)[0].results
+    network = parent_network(catalog, catalog.basis(children[0]))
+    with database.reading() as connection:
+        latest = references.find_result(connection, network)
+    new = produce(catalog, plan_feed_back(catalog, InForce(catalog), children), progress)
 
     def store(connection: Connection) -> None:
-        result_id = store_result(connection, job.id, replace(new, method="feed-back", parents=parents))
-        if references.get_result(connection, result_id).number != target.head.number + 1:
-            raise OutdatedError(f"{target.head.name} got a newer result meanwhile")
+        result_id = store_result(connection, job.id, new)
+        if references.get_result(connection, result_id).number != latest.number + 1:
+            raise OutdatedError(f"{network} got a newer result meanwhile")
 
     return store

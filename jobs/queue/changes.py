@@ -12,22 +12,23 @@ job's count of attempts, and an attempt can change the job only while that count
 attempt can finish a job. Every function here works in its caller's transaction.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, insert, select, update
+from sqlalchemy import ColumnElement, Connection, func, insert, select, update
 
 from osnowa.core.errors import InputError
 from osnowa.core.states import UNSUCCESSFUL, AttemptOutcome, JobState
-from osnowa.jobs.queue.conditions import IN_TURN, IS_PENDING, IS_QUEUED, IS_READY, IS_RUNNING, ORPHANS
+from osnowa.jobs.queue.conditions import IN_TURN, IS_PENDING, IS_QUEUED, IS_READY, IS_RUNNING, ORPHANS, waits_for
 from osnowa.jobs.queue.listing import state_of
 from osnowa.jobs.queue.options import JobOptions
 from osnowa.jobs.queue.processes import Identity
 from osnowa.models.storage.database import clock
-from osnowa.models.tables.jobs import attempts, batches, jobs
+from osnowa.models.tables.jobs import attempts, batches, jobs, prerequisites
 
-ARGUMENTS_VERSION = 1
+ARGUMENTS_VERSION = 2
 """Of the arguments that this program gives its jobs. Raise it when an older worker would misread them."""
 
 FIRST_STAGE = "starting"
@@ -41,7 +42,7 @@ class NewJob:
     arguments: dict[str, Any]
     network_id: int | None = None
     revision_id: int | None = None
-    depends_on: int | None = None
+    prerequisites: Sequence[int] = ()  # the jobs that must succeed first
     arguments_version: int = ARGUMENTS_VERSION
 
 
@@ -68,7 +69,12 @@ def open_batch(connection: Connection, name: str | None) -> int:
 def enqueue(connection: Connection, job: NewJob, options: JobOptions, batch_id: int | None = None) -> int:
     """Returns the new job's id."""
     values = {
-        **vars(job),
+        "kind": job.kind,
+        "arguments": job.arguments,
+        "arguments_version": job.arguments_version,
+        "network_id": job.network_id,
+        "revision_id": job.revision_id,
+        "depends_on": job.prerequisites[0] if job.prerequisites else None,
         "batch_id": batch_id,
         "state": JobState.QUEUED,
         "attempts": 0,
@@ -78,7 +84,10 @@ def enqueue(connection: Connection, job: NewJob, options: JobOptions, batch_id: 
         "memory_limit": options.memory_limit,
     }
     statement = insert(jobs).values(submitted_at=clock(connection))
-    return connection.execute(statement.returning(jobs.c.id), values).scalar_one()
+    job_id = connection.execute(statement.returning(jobs.c.id), values).scalar_one()
+    for prerequisite in dict.fromkeys(job.prerequisites):
+        connection.execute(insert(prerequisites).values(job_id=job_id, prerequisite_id=prerequisite))
+    return job_id
 
 
 def claim(
@@ -199,8 +208,8 @@ def retry(connection: Connection, job_id: int) -> list[int]:
         current = to_revive.pop()
         connection.execute(update(jobs).where(jobs.c.id == current, jobs.c.state.in_(UNSUCCESSFUL)).values(afresh))
         revived.append(current)
-        dependants = select(jobs.c.id).where(jobs.c.depends_on == current, jobs.c.failed_with_parent)
-        to_revive.extend(connection.scalars(dependants))
+        dependants = connection.scalars(select(jobs.c.id).where(waits_for(current), jobs.c.failed_with_parent)).all()
+        to_revive += [dependant for dependant in dependants if _unsuccessful_parent(connection, dependant) is None]
     return sorted(revived)
 
 
@@ -232,9 +241,13 @@ def _require_retriable(connection: Connection, job_id: int) -> None:
     state = state_of(connection, job_id)
     if state not in UNSUCCESSFUL:
         raise InputError(f"job {job_id} is {state}; only a failed or cancelled job can be retried")
-    parent = connection.scalar(select(jobs.c.depends_on).where(jobs.c.id == job_id))
-    if parent is not None and state_of(connection, parent) in UNSUCCESSFUL:
+    if parent := _unsuccessful_parent(connection, job_id):
         raise InputError(f"job {job_id} depends on job {parent}, which has not succeeded; retry that one")
+
+
+def _unsuccessful_parent(connection: Connection, job_id: int) -> int | None:
+    parents = select(prerequisites.c.prerequisite_id).where(prerequisites.c.job_id == job_id)
+    return connection.scalar(select(func.min(jobs.c.id)).where(jobs.c.id.in_(parents), jobs.c.state.in_(UNSUCCESSFUL)))
 
 
 def _close_attempt(

@@ -1,18 +1,18 @@
 """Which jobs can run, which runs first, and which never will: the SQL that readers and writers of the queue share."""
 
-from sqlalchemy import and_, exists, or_, select
+from sqlalchemy import ColumnElement, and_, exists, select
 
 from osnowa.core.states import PENDING, UNSUCCESSFUL, JobState
-from osnowa.models.tables.jobs import jobs
+from osnowa.models.tables.jobs import jobs, prerequisites
 
 _parent = jobs.alias("parent")
-_is_parent = _parent.c.id == jobs.c.depends_on
-_parent_has_succeeded = exists().where(_is_parent, _parent.c.state == JobState.SUCCEEDED)
+_is_parent = _parent.c.id == prerequisites.c.prerequisite_id
+_waits = exists().where(prerequisites.c.job_id == jobs.c.id, _is_parent, _parent.c.state != JobState.SUCCEEDED)
 
 IS_QUEUED = jobs.c.state == JobState.QUEUED
 IS_RUNNING = jobs.c.state == JobState.RUNNING
 IS_PENDING = jobs.c.state.in_(PENDING)
-IS_READY = and_(IS_QUEUED, or_(jobs.c.depends_on.is_(None), _parent_has_succeeded))
+IS_READY = and_(IS_QUEUED, ~_waits)
 
 IN_TURN = (jobs.c.priority.desc(), jobs.c.id)
 """The order in which ready jobs run: the highest priority first, and among equals the oldest."""
@@ -24,7 +24,13 @@ ORPHANS = (
         _parent.c.state.label("parent_state"),
         _parent.c.error.label("parent_error"),
     )
-    .join_from(jobs, _parent, _is_parent)
+    .join_from(jobs, prerequisites, prerequisites.c.job_id == jobs.c.id)
+    .join(_parent, _is_parent)
     .where(IS_QUEUED, _parent.c.state.in_(UNSUCCESSFUL))
+    .order_by(_parent.c.id)
 )
 """The jobs that wait for one that has ended with no result."""
+
+
+def waits_for(job_id: int) -> ColumnElement[bool]:
+    return jobs.c.id.in_(select(prerequisites.c.job_id).where(prerequisites.c.prerequisite_id == job_id))

@@ -10,10 +10,10 @@ from osnowa.core.errors import InputError
 from osnowa.core.states import AttemptOutcome, JobState
 from osnowa.formats.documents.jobs import AttemptEntry, JobDetail, JobEntry
 from osnowa.formats.documents.values import plain
-from osnowa.jobs.queue.conditions import IN_TURN, IS_PENDING, IS_READY
+from osnowa.jobs.queue.conditions import IN_TURN, IS_PENDING, IS_READY, waits_for
 from osnowa.jobs.queue.options import LARGEST_ID
 from osnowa.models.storage.bulk import in_batches
-from osnowa.models.tables.jobs import analyses, attempts, jobs
+from osnowa.models.tables.jobs import analyses, attempts, jobs, prerequisites
 from osnowa.models.tables.networks import networks
 from osnowa.models.tables.results import results
 
@@ -96,10 +96,16 @@ def describe_job(connection: Connection, job_id: int) -> JobDetail:
     }
 
 
-def pending_jobs(connection: Connection) -> dict[int, int | None]:
-    """Each queued or running job, with the job it depends on."""
-    rows = connection.execute(select(jobs.c.id, jobs.c.depends_on).where(IS_PENDING))
-    return {row.id: row.depends_on for row in rows}
+def pending_jobs(connection: Connection) -> dict[int, list[int]]:
+    """Each queued or running job, with the jobs that it depends on."""
+    with_prerequisites = jobs.outerjoin(prerequisites, prerequisites.c.job_id == jobs.c.id)
+    query = select(jobs.c.id, prerequisites.c.prerequisite_id).select_from(with_prerequisites).where(IS_PENDING)
+    pending: dict[int, list[int]] = {}
+    for job_id, prerequisite in connection.execute(query):
+        pending.setdefault(job_id, [])
+        if prerequisite is not None:
+            pending[job_id].append(prerequisite)
+    return pending
 
 
 def current_jobs(connection: Connection) -> list[int]:
@@ -115,7 +121,7 @@ def ready_jobs(connection: Connection, most: int, after: int | None = None) -> l
     """Jobs that could run now, in their turn; with `after`, only those that waited for that job."""
     query = select(jobs.c.id).where(IS_READY).order_by(*IN_TURN).limit(most)
     if after is not None:
-        query = query.where(jobs.c.depends_on == after)
+        query = query.where(waits_for(after))
     return list(connection.scalars(query))
 
 

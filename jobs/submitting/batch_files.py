@@ -84,11 +84,12 @@ def _entry(table: _Table, folder: Path, defaults: Entry) -> Entry:
 
 
 def _check_keys(table: _Table) -> None:
-    types = {each.key: each.type for declared in OPTION_SETS for each in options_of(declared)} | ENTRY_KEYS
+    keys = {each.key for declared in OPTION_SETS for each in options_of(declared)} | ENTRY_KEYS.keys()
     for key, value in table.items():
-        if key not in types:
-            raise InputError(f"unknown key {key}; the keys are {', '.join(sorted(types))}")
-        require_type(key, value, types[key])
+        if key not in keys:
+            raise InputError(f"unknown key {key}; the keys are {', '.join(sorted(keys))}")
+        if key in ENTRY_KEYS:
+            require_type(key, value, ENTRY_KEYS[key])
     feeds_back_into_nothing = table.get("feed_back") and "connect_to" not in table
     if "source" not in table or feeds_back_into_nothing:
         raise InputError("each network needs a source, and feed_back needs connect_to")
@@ -96,9 +97,9 @@ def _check_keys(table: _Table) -> None:
 
 def _without_a_highest_order(entries: list[Entry]) -> list[str]:
     """The networks that are left when the highest orders are taken away, again and again: circles, and all below."""
-    parents = {entry.stored_name: entry.options.connect_to for entry in entries}
-    while highest := {name for name, parent in parents.items() if parent not in parents}:
-        parents = {name: parent for name, parent in parents.items() if name not in highest}
+    parents = {entry.stored_name: entry.options.parents for entry in entries}
+    while highest := {name for name, above in parents.items() if parents.keys().isdisjoint(above)}:
+        parents = {name: above for name, above in parents.items() if name not in highest}
     return list(parents)
 
 

@@ -14,9 +14,10 @@ from osnowa.formats.readers.sources import networks_in
 from osnowa.jobs.queue import changes
 from osnowa.jobs.submitting import batch_files
 from osnowa.jobs.submitting.entries import Entry
-from osnowa.jobs.submitting.submission import submit_feed_back, submit_network_job
+from osnowa.jobs.submitting.submission import submit_later_feed_back, submit_network_job
 from osnowa.models.networks import check_name
 from osnowa.models.storage.database import Database
+from osnowa.surveys.sets.survey_set import reached
 from osnowa.surveys.sources import open_source
 
 
@@ -67,7 +68,7 @@ class _Batch:
         if name in self._refused:
             return
         try:
-            self.jobs.append(submit_feed_back(self._database, name, entry.job, self.id, entry.options.connect_to))
+            self.jobs.append(submit_later_feed_back(self._database, name, entry.options.parents[0], entry.job, self.id))
         except InputError as error:
             self.errors.append(str(error))
 
@@ -87,8 +88,9 @@ class _Batch:
 
     def _require_parent(self, entry: Entry) -> None:
         """Or it would be connected, unnoticed, to an older result of that name."""
-        if entry.options.connect_to in self._refused:
-            raise InputError(f"not submitted, as its parent {entry.options.connect_to} was refused")
+        for parent in entry.options.parents:
+            if parent in self._refused:
+                raise InputError(f"not submitted, as its parent {parent} was refused")
 
     def _take_name(self, entry: Entry) -> None:
         """Two sources of one name would become two revisions of one network."""
@@ -114,15 +116,11 @@ def _entries_in(request: Entry) -> list[Entry]:
 
 def _parents_first(entries: list[Entry]) -> list[Entry]:
     """Entries of one order stay as they were given."""
-    parents = {entry.stored_name: entry.options.connect_to for entry in entries}
+    parents = {entry.stored_name: entry.options.parents for entry in entries}
 
     def orders_above(entry: Entry) -> int:
-        above = set()
-        name = entry.options.connect_to
-        while name in parents and name not in above:
-            above.add(name)
-            name = parents[name]
-        return len(above)
+        """A network has more above it than any of its parents has."""
+        return len(reached(entry.options.parents, parents) & parents.keys())
 
     return sorted(entries, key=orders_above)
 

@@ -1,25 +1,23 @@
 """Checking a request and queueing it. A request that is refused stores nothing, not even its network."""
 
-from dataclasses import asdict
-from typing import Any
-
-from sqlalchemy import Connection
+from collections.abc import Sequence
 
 from osnowa.core.errors import InputError
-from osnowa.geodesy.estimation.exclusion import select_observations
-from osnowa.geodesy.network.network import Network
-from osnowa.jobs.queue import changes as queue
-from osnowa.jobs.queue import listing
+from osnowa.jobs.queue import changes
 from osnowa.jobs.queue.options import JobOptions
+from osnowa.jobs.submitting import pins
 from osnowa.models import references
-from osnowa.models.archive import registers
+from osnowa.models.archive.registers import last_publications
 from osnowa.models.networks import find_revision
 from osnowa.models.storage.database import Database
-from osnowa.surveys import planning
 from osnowa.surveys.options import AdjustOptions
-from osnowa.surveys.parents import ResultParent
-from osnowa.surveys.recipe import Link
+from osnowa.surveys.planning.adjusting import check_request
+from osnowa.surveys.planning.feeding_back import find_target
+from osnowa.surveys.planning.requests import Parents
+from osnowa.surveys.sets.catalog import Catalog
+from osnowa.surveys.sets.in_force import InForce
 from osnowa.surveys.sources import Opened
+from osnowa.surveys.stored_options import stored_options
 
 
 def submit_network_job(
@@ -29,80 +27,63 @@ def submit_network_job(
     options: AdjustOptions,
     job_options: JobOptions,
     batch_id: int | None = None,
-    **extra: Any,
+    **extra: object,
 ) -> int:
-    """Store the network, and queue a job that is pinned to its revision, the options and the parent."""
-    name = opened.name
-    arguments, depends_on = pin_parent(database, options.connect_to)
-    if depends_on is not None and options.connect_to == name:
-        raise InputError(f"{name} cannot be connected to itself: its observations would count twice")
-    if options.exclude or options.connect_to or options.tie_sigma:
-        network = opened.network(database)
-        select_observations(network, options.exclude)
-        if depends_on is None and (link := resolve_link(database, options, network, arguments, None)):
-            planning.check_connection(database, name, network, options, link)
+    """Store the network, and queue a job that is pinned to its revision, the options and the parents.
+
+    What depends on a parent that is still to come is checked only when the job runs.
+    """
+    with database.reading() as connection:
+        parents = [pins.pin(connection, reference) for reference in options.parents]
+        seen = last_publications(connection)
+        awaited = pins.awaited(parents)
+        stored: Parents | None = None if awaited else pins.parents_in(connection, parents)
+    if awaited and opened.name in options.parents:
+        raise InputError(f"{opened.name} cannot be connected to itself: its observations would count twice")
+    check_request(database, opened, options, stored, seen)
+
+    asked = stored_options(options)
+    arguments = {
+        **pins.as_arguments(parents, seen),
+        **extra,
+        "options": asked.content,
+        "options_version": asked.version,
+    }
     with database.writing() as connection:
         revision, _ = opened.store(connection)
-        job = queue.NewJob(
-            kind, arguments | extra | {"options": asdict(options)}, revision.network_id, revision.id, depends_on
-        )
-        return queue.enqueue(connection, job, job_options, batch_id)
-
-
-def pin_parent(database: Database, reference: str | None) -> tuple[dict[str, Any], int | None]:
-    """Job arguments that fix what the reference means now, or else the pending job whose result it will mean."""
-    if reference is None:
-        return {}, None
-    with database.reading() as connection:
-        if register := register_in(reference):
-            return pin_register(connection, register), None
-        if "@" not in reference and (awaited := listing.awaited_job(connection, reference)):
-            return {}, awaited
-        return {"parent": references.find_result(connection, reference).id}, None
-
-
-def register_in(reference: str) -> str | None:
-    """The register that a reference names, if it names one."""
-    if not reference.startswith("register:"):
-        return None
-    return reference.removeprefix("register:") or registers.DEFAULT_REGISTER
-
-
-def pin_register(connection: Connection, name: str) -> dict[str, Any]:
-    return {"register": [name, registers.last_publication(connection, registers.require_register(connection, name))]}
-
-
-def pinned_result(
-    database: Database, arguments: dict[str, Any], depends_on: int | None
-) -> references.ResultHead | None:
-    with database.reading() as connection:
-        if "parent" in arguments:
-            return references.get_result(connection, arguments["parent"])
-        return None if depends_on is None else references.result_of_job(connection, depends_on)
-
-
-def resolve_link(
-    database: Database, options: AdjustOptions, network: Network, arguments: dict[str, Any], depends_on: int | None
-) -> Link | None:
-    return planning.make_link(
-        options, network, pinned_result(database, arguments, depends_on), arguments.get("register")
-    )
+        job = changes.NewJob(kind, arguments, revision.network_id, revision.id, awaited)
+        return changes.enqueue(connection, job, job_options, batch_id)
 
 
 def submit_feed_back(
-    database: Database, reference: str, job_options: JobOptions, batch_id: int | None = None, into: str | None = None
+    database: Database, children: Sequence[str], job_options: JobOptions, batch_id: int | None = None
 ) -> int:
-    """`into` names the higher order, for a network whose own job is still pending."""
-    arguments, depends_on = pin_parent(database, reference)
+    """Queue one job for these results, which must be children of one network."""
+    if not children:
+        raise InputError("name at least one result to feed back")
     with database.reading() as connection:
-        if depends_on is not None and into is not None:
-            target = find_revision(connection, references.split_reference(into)[0])
-            network_id = target.network_id if target else None
-        else:
-            child = ResultParent(database, references.find_result(connection, reference))
-            arguments, depends_on = {"parent": child.head.id}, None
-            network_id = planning.plan_feed_back(database, child)[1].head.network_id
+        results = list(dict.fromkeys(references.find_result(connection, child).id for child in children))
+    catalog = Catalog(database)
+    in_force = InForce(catalog)
+    target = catalog.head(find_target(catalog, in_force, results).id)
+    arguments = pins.as_arguments([{"result": result} for result in results], in_force.seen)
     with database.writing() as connection:
-        return queue.enqueue(
-            connection, queue.NewJob("feed-back", arguments, network_id, None, depends_on), job_options, batch_id
+        return changes.enqueue(
+            connection, changes.NewJob("feed-back", arguments, target.network_id), job_options, batch_id
         )
+
+
+def submit_later_feed_back(
+    database: Database, child: str, parent: str, job_options: JobOptions, batch_id: int | None
+) -> int:
+    """As `submit_feed_back`, for a network whose own job may still be pending. `parent` is its reference to that."""
+    with database.reading() as connection:
+        pinned = [pins.pin(connection, child)]
+        seen = last_publications(connection)
+        target = find_revision(connection, references.split_reference(parent)[0])
+    if not pins.awaited(pinned):
+        return submit_feed_back(database, [child], job_options, batch_id)
+    network_id = target.network_id if target else None
+    job = changes.NewJob("feed-back", pins.as_arguments(pinned, seen), network_id, None, pins.awaited(pinned))
+    with database.writing() as connection:
+        return changes.enqueue(connection, job, job_options, batch_id)

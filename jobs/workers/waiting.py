@@ -80,8 +80,8 @@ class _Wait:
             sweep(self._database)
             self._last_swept = time.monotonic()
 
-    def _look(self) -> dict[int, int | None]:
-        """Tell the watcher how things stand. Returns every pending job, with the job it depends on."""
+    def _look(self) -> dict[int, list[int]]:
+        """Tell the watcher how things stand. Returns every pending job, with those that it depends on."""
         with self._database.reading() as connection:
             pending = listing.pending_jobs(connection)
             ended = self._wanted - pending.keys()
@@ -109,23 +109,23 @@ class _Wait:
         if self._timeout is not None and time.monotonic() - self._started > self._timeout:
             raise OsnowaError(f"{unfinished} jobs have not ended after {self._timeout:g} s; they stay in the queue")
 
-    def _run_one(self, unfinished: set[int], pending: dict[int, int | None]) -> bool:
+    def _run_one(self, unfinished: set[int], pending: dict[int, list[int]]) -> bool:
         """Run a job that is waited for, or that one of those needs. False if none is ready."""
         needed = _with_prerequisites(unfinished, pending)
         among = None
         if len(needed) < len(pending):
-            # A job is younger than the one it depends on, so the oldest never wait for one that is cut off here.
+            # A job is younger than those it depends on, so the oldest never wait for one that is cut off here.
             among = jobs.c.id.in_(sorted(needed)[:KEYS_AT_ONCE])
         return run_next(self._database, among=among, report=self._watcher.stage) is not None
 
 
-def _with_prerequisites(ids: set[int], pending: dict[int, int | None]) -> set[int]:
+def _with_prerequisites(ids: set[int], pending: dict[int, list[int]]) -> set[int]:
     """These jobs, and the pending ones that they wait for, directly or not."""
     needed = set(ids)
     to_visit = list(ids)
     while to_visit:
-        parent = pending[to_visit.pop()]
-        if parent is not None and parent in pending and parent not in needed:
-            needed.add(parent)
-            to_visit.append(parent)
+        for parent in pending[to_visit.pop()]:
+            if parent in pending and parent not in needed:
+                needed.add(parent)
+                to_visit.append(parent)
     return needed

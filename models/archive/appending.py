@@ -8,13 +8,13 @@ from datetime import datetime, timedelta
 import numpy as np
 from sqlalchemy import Connection, func, insert, select
 
+from osnowa.core.components import Component
 from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding
 from osnowa.core.provenance import Action
 from osnowa.geodesy.arrays import Flags, Floats
 from osnowa.geodesy.network.tables import Table, take
 from osnowa.geodesy.reference.frame import Frame
-from osnowa.models.archive.components import Component
 from osnowa.models.archive.registers import Register, find_register
 from osnowa.models.networks import LONGEST_NAME
 from osnowa.models.storage.bulk import insert_columns
@@ -102,21 +102,25 @@ def append_versions(
 ) -> int:
     """A new version of each point with a changed component; the other is carried over. Returns their number.
 
-    `new` may name each component's source; otherwise it is this publication.
+    `new` has each component's owner. It may name its source too; otherwise that is this publication.
     """
-    rows = {name: column for name, column in current.items() if name != "publication_id"}
+    rows = dict(current)
     rows["version"] = current["version"] + 1
     for component, changed in changes.items():
-        for name in component.value_columns:
+        for name in (*component.value_columns, component.owner_column):
             rows[name] = np.where(changed, new[name], current[name])
         source = component.source_column
         rows[source] = np.where(changed, new.get(source, publication_id), current[source])
         rows[component.version_column] = current[component.version_column] + changed
     touched = np.flatnonzero(changes[Component.POSITION] | changes[Component.HEIGHT])
     in_key_order = touched[np.argsort(rows["point"][touched])]  # which the table's B-tree takes fastest
-    columns = take(rows, in_key_order)
-    insert_columns(connection, coordinate_versions, columns, register_id=register.id, publication_id=publication_id)
+    insert_versions(connection, register, publication_id, take(rows, in_key_order))
     return len(touched)
+
+
+def insert_versions(connection: Connection, register: Register, publication_id: int, rows: Table) -> None:
+    columns = {name: column for name, column in rows.items() if name != "publication_id"}
+    insert_columns(connection, coordinate_versions, columns, register_id=register.id, publication_id=publication_id)
 
 
 def _next_moment(connection: Connection, register: Register) -> datetime:

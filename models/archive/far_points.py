@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from osnowa.core.components import Component
 from osnowa.core.errors import InputError, name_some
+from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.network.tables import Table
 from osnowa.models.archive.appending import Changes
 
@@ -10,9 +12,14 @@ from osnowa.models.archive.appending import Changes
 FAR = 1.0
 
 
+def distances(component: Component, one: Table, other: Table) -> Floats:
+    """In metres, row by row; NaN where either lacks the component."""
+    return np.sqrt(sum((one[axis] - other[axis]) ** 2 for axis in component.axes))
+
+
 def check_far_points(new: Table, current: Table, checked: Changes, *, accepted: bool) -> list[str]:
     """The override to record, if there are far points and the author has `accepted` them. Else raises InputError."""
-    by_component = (np.where(flags, component.distances(new, current), np.nan) for component, flags in checked.items())
+    by_component = (np.where(flags, distances(component, new, current), np.nan) for component, flags in checked.items())
     apart = np.fmax(*by_component)
     far = apart > FAR
     if not far.any():

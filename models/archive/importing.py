@@ -4,16 +4,18 @@ import numpy as np
 from sqlalchemy import Connection
 
 from osnowa.core.codes import Code
+from osnowa.core.components import Component
+from osnowa.core.errors import name_some
 from osnowa.core.findings import Finding
-from osnowa.core.provenance import Action
+from osnowa.core.provenance import Action, Change
 from osnowa.geodesy.arrays import Flags
 from osnowa.geodesy.network.coordinate_list import CoordinateList
 from osnowa.geodesy.network.tables import Table
 from osnowa.models.archive import appending
-from osnowa.models.archive.appending import Outcome, Signature
-from osnowa.models.archive.components import Component
+from osnowa.models.archive.appending import Changes, Outcome, Signature
 from osnowa.models.archive.far_points import check_far_points
-from osnowa.models.archive.versions import current_states
+from osnowa.models.archive.fates import NewFate, record_fates
+from osnowa.models.archive.versions import NO_OWNER, current_states
 
 UNCHANGED = 1e-9  # metres: the rounding of a double at national coordinates
 
@@ -28,12 +30,30 @@ def import_list(
     changes = {component: _differs(new, current, component) for component in Component}
     if not any(changed.any() for changed in changes.values()):
         finding = Finding(Code.NOTHING_CHANGED, "These coordinates are already in force, so nothing changes.")
-        return Outcome(register, None, None, 0, (finding,))
+        return Outcome(register, None, None, 0, (*listed.findings, finding))
     overruled = check_far_points(new, current, changes, accepted=accept_far_points)
     columns = {"file_name": listed.file.name, "file_checksum": listed.file.checksum, "overrides": overruled}
     number = appending.record_entry(connection, register, Action.IMPORT, signature, **columns)
-    count = appending.append_versions(connection, register, number, current, new, changes)
-    return Outcome(register, number, None, count, listed.findings)
+    owners = {component.owner_column: np.full(len(listed.ids), NO_OWNER) for component in Component}
+    count = appending.append_versions(connection, register, number, current, new | owners, changes)
+    taken = _taken_over(current, changes)
+    record_fates(connection, number, taken)
+    return Outcome(register, number, None, count, (*listed.findings, *_warnings(taken)))
+
+
+def _taken_over(current: Table, changes: Changes) -> list[NewFate]:
+    taken = []
+    for component, changed in changes.items():
+        owners = current[component.owner_column]
+        for row in np.flatnonzero(changed & (owners != NO_OWNER)):
+            taken.append(NewFate(current["point"][row], component, Change.TAKEN_OVER, int(owners[row])))
+    return taken
+
+
+def _warnings(taken: list[NewFate]) -> list[Finding]:
+    names = tuple(dict.fromkeys(fate.point for fate in taken))
+    text = f"These belonged to networks, whose later publications now leave them as imported: {name_some(names)}."
+    return [Finding(Code.CHANGED_OWNER, text, names)] if names else []
 
 
 def _differs(new: Table, current: Table, component: Component) -> Flags:

@@ -1,4 +1,4 @@
-"""Registers, and their entries: publications, imports and withdrawals."""
+"""Registers, and their entries: publications, imports, withdrawals, retirements and renamings."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -40,6 +40,17 @@ class Publication:
     file_checksum: str | None
     withdraws_id: int | None
     withdrawn: bool
+    only_points: list[str] | None
+    together_with: int | None  # the first entry of a publication of many networks
+
+    @property
+    def stands(self) -> bool:
+        return not self.withdrawn and self.action is not Action.WITHDRAW
+
+    @property
+    def group(self) -> int:
+        """The same for all the entries of one publication of many networks."""
+        return self.together_with or self.id
 
     @property
     def result(self) -> str | None:
@@ -73,6 +84,12 @@ def last_publication(connection: Connection, register: Register, as_of: datetime
     return connection.scalar(query) or 0
 
 
+def last_publications(connection: Connection) -> dict[str, int]:
+    """The id of each register's newest entry."""
+    query = select(registers.c.name, func.max(publications.c.id).label("newest")).join_from(publications, registers)
+    return {row.name: row.newest for row in connection.execute(query.group_by(registers.c.name))}
+
+
 def list_publications(connection: Connection, register: Register, up_to: int | None = None) -> dict[int, Publication]:
     """By id, oldest first: all, or as they stood after the entry `up_to`."""
     query = select(publications, networks.c.name, results.c.number)
@@ -98,6 +115,8 @@ def list_publications(connection: Connection, register: Register, up_to: int | N
             file_checksum=row.file_checksum,
             withdraws_id=row.withdraws_id,
             withdrawn=row.id in withdrawn,
+            only_points=row.only_points,
+            together_with=row.together_with,
         )
         for row in rows
     }

@@ -1,20 +1,24 @@
 """Reading the versions of points: what is in force, and what was."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection, Select, and_, func, select
 
-from osnowa.geodesy.arrays import Texts
+from osnowa.core.components import Component
+from osnowa.geodesy.arrays import Flags, Texts
 from osnowa.geodesy.network.tables import Table
-from osnowa.models.archive.components import NO_SOURCE, Component
 from osnowa.models.archive.registers import Register, last_publication
 from osnowa.models.storage.bulk import in_batches, select_columns
 from osnowa.models.tables.archive import coordinate_versions
 
 # Up to so many points are looked up by name. For more, one pass over the whole register is about as quick.
 FEW_POINTS = 5000
+
+# What NULL is among integers. A component in force that has no owner belongs to an import.
+NO_SOURCE = -1
+NO_OWNER = -1
 
 
 class Version(NamedTuple):
@@ -33,10 +37,15 @@ class Version(NamedTuple):
     height_source_id: int | None
     z: float | None
     sz: float | None
+    position_owner_id: int | None
+    height_owner_id: int | None
 
     def source(self, component: Component) -> int | None:
         """The publication that the component's values come from."""
         return self.position_source_id if component is Component.POSITION else self.height_source_id
+
+    def owner_id(self, component: Component) -> int | None:
+        return self.position_owner_id if component is Component.POSITION else self.height_owner_id
 
 
 _COLUMNS = [coordinate_versions.c[name] for name in Version._fields]
@@ -57,14 +66,28 @@ def states(connection: Connection, register: Register, up_to: int, names: Sequen
 
 
 def current_states(connection: Connection, register: Register, names: Texts) -> Table:
-    """The state of each named point, in order. A new point has version 0 and no coordinates."""
-    found = states(connection, register, last_publication(connection, register), names.tolist())
+    return states_of(connection, register, names, last_publication(connection, register))
+
+
+def states_of(connection: Connection, register: Register, names: Texts, up_to: int) -> Table:
+    """The state of each named point after that entry, in order. A new point has version 0 and no coordinates."""
+    found = states(connection, register, up_to, names.tolist())
     row_of = {name: row for row, name in enumerate(found.pop("point").tolist())}
     rows = np.array([row_of.get(name, -1) for name in names.tolist()], dtype=np.int64)
     current = {"point": names}
     for name, column in found.items():
         current[name] = np.append(column, _blank(name))[rows]  # row −1 is the blank
     return current
+
+
+def blank_states(names: Texts) -> Table:
+    """The points with nothing in force."""
+    return {name: np.full(len(names), _blank(name)) for name in Version._fields} | {"point": names}
+
+
+def in_force(table: Table) -> Flags:
+    """The points of `states` that have a position or a height."""
+    return np.any([table[component.source_column] != NO_SOURCE for component in Component], axis=0)
 
 
 def versions_in(table: Table) -> Iterator[Version]:
@@ -93,14 +116,6 @@ def versions_of(connection: Connection, register: Register, names: Sequence[str]
 def points_changed_by(connection: Connection, publication_id: int) -> Sequence[str]:
     query = select(coordinate_versions.c.point).where(coordinate_versions.c.publication_id == publication_id)
     return connection.scalars(query).all()
-
-
-def standing_version(versions: list[Version], component: Component, standing: Container[int]) -> Version | None:
-    """The newest version in which one of the `standing` publications itself set the component."""
-    for version in reversed(versions):
-        if version.source(component) == version.publication_id and version.publication_id in standing:
-            return version
-    return None
 
 
 def _rows_of(keys: Select[Any], register: Register) -> Select[Any]:

@@ -1,45 +1,44 @@
-"""Taking a publication back. Nothing is deleted: a new entry restores what was in force before."""
+"""Taking an entry back. Nothing is deleted: a new entry restores what was in force before."""
 
-from collections.abc import Container
+from collections.abc import Mapping
 
 import numpy as np
 from sqlalchemy import Connection
 
+from osnowa.core.components import Component
 from osnowa.core.errors import InputError
 from osnowa.core.provenance import Action
 from osnowa.geodesy.arrays import texts
-from osnowa.geodesy.network.tables import Table
 from osnowa.models import references
 from osnowa.models.archive import appending, versions
 from osnowa.models.archive.appending import Outcome, Signature
-from osnowa.models.archive.components import NO_SOURCE, Component
+from osnowa.models.archive.fates import Fates, load_fates
+from osnowa.models.archive.lives import lives_of, standing_version
 from osnowa.models.archive.registers import Publication, Register, list_publications, require_register
+from osnowa.models.archive.versions import NO_OWNER, NO_SOURCE
 
 
 def withdraw(connection: Connection, register_name: str, what: str | int | None, signature: Signature) -> Outcome:
-    """`what` is a result's reference, a publication's number, or None for the latest publication."""
+    """`what` is a result's reference, an entry's number, or None for all that was published last."""
     appending.lock_register(connection, register_name)
     register = require_register(connection, register_name)
-    entries = list_publications(connection, register).values()
-    standing = {entry.id: entry for entry in entries if entry.action is not Action.WITHDRAW and not entry.withdrawn}
+    entries = list_publications(connection, register)
+    standing = {entry.id: entry for entry in entries.values() if entry.stands}
     targets = _targets(connection, list(standing.values()), what)
-    if not targets:
-        subject = "nothing is" if what is None else f"{what} is not"
-        raise InputError(
-            f"{subject} published in the register {register.name}, so there is nothing to withdraw; "
-            "see 'osnowa publications'"
-        )
+    _require_withdrawable(targets, what, register)
+
+    fates = Fates(load_fates(connection, register, entries))
     count = 0
     for target in reversed(targets):
         del standing[target.id]
         number = appending.record_entry(connection, register, Action.WITHDRAW, signature, withdraws_id=target.id)
-        count += _restore(connection, register, number, target.id, standing)
+        count += _restore(connection, register, number, target, standing, fates)
     return Outcome(register, number, targets[0].result, count)
 
 
 def _targets(connection: Connection, standing: list[Publication], what: str | int | None) -> list[Publication]:
     if what is None:
-        return standing[-1:]
+        return [entry for entry in standing if entry.group == standing[-1].group]
     if isinstance(what, int):
         return [entry for entry in standing if entry.id == what]
     references.find_result(connection, what)
@@ -49,17 +48,41 @@ def _targets(connection: Connection, standing: list[Publication], what: str | in
     return [entry for entry in named if entry.result_id == named[-1].result_id]
 
 
-def _restore(connection: Connection, register: Register, number: int, target: int, standing: Container[int]) -> int:
-    """Where `target` is still the source, go back to the newest source that is `standing`, or to nothing."""
-    names = versions.points_changed_by(connection, target)
+def _require_withdrawable(targets: list[Publication], what: str | int | None, register: Register) -> None:
+    if not targets:
+        subject = "nothing is" if what is None else f"{what} is not"
+        raise InputError(
+            f"{subject} published in the register {register.name}, so there is nothing to withdraw; "
+            "see 'osnowa publications'"
+        )
+    if targets[0].action is Action.RENAME:
+        raise InputError(
+            f"publication {targets[0].id} renamed a point, and cannot be withdrawn; rename it back, or name the result "
+            "to withdraw"
+        )
+
+
+def _restore(
+    connection: Connection,
+    register: Register,
+    number: int,
+    target: Publication,
+    standing: Mapping[int, Publication],
+    fates: Fates,
+) -> int:
+    """Where `target` still decides, go back to the newest source that is `standing`, or to nothing."""
+    names = [fates.present_name(name, target.id) for name in versions.points_changed_by(connection, target.id)]
     current = versions.current_states(connection, register, texts(names))
-    history = versions.versions_of(connection, register, names)
-    restored: Table = {}
+    lives = lives_of(connection, register, names, fates, number)
+    restored = versions.blank_states(current["point"])
+    changes = {}
     for component in Component:
-        earlier = [versions.standing_version(history[name], component, standing) for name in names]
+        earlier = [standing_version(lives[name], component, standing) for name in names]
         for column in component.value_columns:
             restored[column] = np.array([getattr(version, column, None) for version in earlier], dtype=float)
-        sources = [version.publication_id if version else NO_SOURCE for version in earlier]
-        restored[component.source_column] = np.array(sources, dtype=np.int64)
-    changes = {component: current[component.source_column] == target for component in Component}
+        sources = np.array([version.publication_id if version else NO_SOURCE for version in earlier], dtype=np.int64)
+        owners = [version and version.owner_id(component) for version in earlier]
+        restored[component.source_column] = sources
+        restored[component.owner_column] = np.array([owner or NO_OWNER for owner in owners], dtype=np.int64)
+        changes[component] = current[component.source_column] != sources
     return appending.append_versions(connection, register, number, current, restored, changes)

@@ -26,7 +26,9 @@ publications = permanent(
     Column("overrides", JSON, nullable=False),  # the refusals that the author overruled
     Column("file_name", Text),
     Column("file_checksum", Text),
-    CheckConstraint("action IN ('publish', 'import', 'withdraw')", name="action"),
+    Column("only_points", JSON(none_as_null=True)),  # the patterns of the names that it publishes
+    Column("together_with", Integer),  # the first entry of a publication of many networks
+    CheckConstraint("action IN ('publish', 'import', 'withdraw', 'retire', 'rename')", name="action"),
 )
 
 # Each row is a point's whole state after one publication. Position and height each keep their own version
@@ -43,6 +45,19 @@ coordinate_versions = permanent(
     Column("height_version", Integer, nullable=False),
     Column("height_source_id", Integer),
     *numbers("z", "sz"),
+    # The networks that own them. A component in force with no owner belongs to an import.
+    Column("position_owner_id", Integer),
+    Column("height_owner_id", Integer),
     Index(None, "publication_id"),
     clustered=True,
+)
+
+point_changes = permanent(
+    "point_changes",
+    reference("publication_id", "publications", primary_key=True),
+    Column("point", Text, primary_key=True),
+    Column("component", Text, primary_key=True),  # position or height
+    Column("change", Text, nullable=False),  # taken-over, passed-on, retired or renamed
+    reference("former_owner_id", "networks", nullable=True),  # NULL for an import
+    Column("former_name", Text),  # of a point that was renamed
 )

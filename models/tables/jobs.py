@@ -38,6 +38,14 @@ jobs = Table(
 )
 Index("ix_jobs_next", jobs.c.state, jobs.c.priority.desc(), jobs.c.id)
 
+# A job waits for all of these. `jobs.depends_on` repeats the first of them.
+prerequisites = Table(
+    "prerequisites",
+    metadata,
+    reference("job_id", "jobs", primary_key=True),
+    reference("prerequisite_id", "jobs", primary_key=True, index=True),
+)
+
 attempts = Table(
     "attempts",
     metadata,

@@ -44,6 +44,7 @@ results = permanent(
     version("recipe_version"),
     version("checksum_version"),
     version("arrays_version"),
+    *numbers("pooled_ratio"),  # of all the surveys that it holds; NULL from the first release
     UniqueConstraint("network_id", "number"),
 )
 
@@ -64,6 +65,9 @@ result_points = permanent(
     Column("height_role", Text),
     *numbers("x", "y", "z", "sx", "sy", "sz", "qxx", "qxy", "qxz", "qyy", "qyz", "qzz"),
     *numbers("ellipse_a", "ellipse_b", "ellipse_bearing"),
+    # Each is own, tie or given. It means nothing for a component that the point lacks.
+    Column("position_origin", Text, nullable=False, server_default="own"),
+    Column("height_origin", Text, nullable=False, server_default="own"),
     Index(None, "result_id", "point", unique=True),
     clustered=True,
 )

@@ -1,7 +1,6 @@
 """The analyses of a network."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from osnowa.core.errors import InputError, OsnowaError
 from osnowa.core.progress import Progress
@@ -48,7 +47,7 @@ def check_ties(options: AdjustOptions, origin: str | None, factors: Sequence[flo
 
 def ties(survey: Survey, progress: Progress, origin: str | None, factors: Sequence[float]) -> Mapping[str, object]:
     """Every method is tried, and the weighted one also with each of the `factors`. Only the rigorous must succeed."""
-    link = survey.separate_link
+    link = survey.link
     if link is None:
         raise InputError("analysing tie points needs --connect-to")
     tie_points = survey.tie_points(link, progress)
@@ -59,7 +58,7 @@ def ties(survey: Survey, progress: Progress, origin: str | None, factors: Sequen
     def adjusted(method: Method, factor: float) -> Adjustment:
         progress(f"method {method}")
         held = origin_point if method.has_origin else None
-        return survey.adjusted_on(replace(link, method=method, factor=link.factor * factor, origin=held))
+        return survey.adjusted_by(method, factor, held)
 
     def tried(method: Method, factor: float) -> Trial:
         try:

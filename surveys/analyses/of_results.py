@@ -10,6 +10,7 @@ from osnowa.geodesy.adjustment.prior import Block
 from osnowa.geodesy.analysis import epochs, functions, stable_datum
 from osnowa.geodesy.analysis.influence import external_reliability
 from osnowa.geodesy.connection.ties import labels_of
+from osnowa.surveys.analyses.shared_surveys import SharedSurveys
 from osnowa.surveys.analyses.subjects import StoredResult
 
 
@@ -44,21 +45,22 @@ def compare(first: StoredResult, second: StoredResult, progress: Progress) -> Ma
         raise InputError(
             f"{first.reference} and {second.reference} have no coordinates in common; check the point names"
         )
-    independent = not _share_observations(first, second)
+    shared = SharedSurveys(first.stored, second.stored)
+    testable = shared.are_accounted_for() and not epochs.repeat_observations(first.networks(), second.networks())
+    free = _free_blocks(first, second, points, progress)
+    if testable and not shared.is_empty:
+        progress("covariances")
+        labels = labels_of(points.known, points.names)
+        stable_datum.require_small_enough(labels)
+        points, free = epochs.correlated(points, free, labels, shared.cross_covariance(labels, first.frame))
     comparison = epochs.compare_epochs(
         points,
-        _free_blocks(first, second, points, progress),
+        free,
         scale=epochs.common_scale([first.summary, second.summary]),
         confidence=first.summary["confidence"],
-        independent=independent,
+        testable=testable,
     )
     return {"first": first.reference, "second": second.reference, "axes": first.frame.axes, **comparison}
-
-
-def _share_observations(first: StoredResult, second: StoredResult) -> bool:
-    if first.held_revisions & second.held_revisions:
-        return True
-    return epochs.repeat_observations(first.networks(), second.networks())
 
 
 def _free_blocks(

@@ -1,7 +1,7 @@
-"""What analyses are made of: a network with its recipe, or a result. They reach the database only through these."""
+"""What analyses are made of: a network with its plan, or a result. They reach the database only through these."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from osnowa.core.findings import Finding
@@ -10,20 +10,23 @@ from osnowa.geodesy.adjustment.prior import Block, Label
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.adjustment.tables import Summary
 from osnowa.geodesy.arrays import Flags
-from osnowa.geodesy.connection.merging import Member
-from osnowa.geodesy.estimation.exclusion import select_observations
+from osnowa.geodesy.connection.methods import Method
 from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.network.tables import Table
 from osnowa.geodesy.reference.frame import Frame
-from osnowa.models import results
-from osnowa.models.networks import Revision, get_revision, load_network
+from osnowa.models import references, results
+from osnowa.models.networks import load_network
 from osnowa.models.storage.database import Database
-from osnowa.surveys.computing import compute, find_ties
-from osnowa.surveys.options import AdjustOptions
-from osnowa.surveys.parents import ResultParent, block_of_points
-from osnowa.surveys.planning import plan_adjustment
-from osnowa.surveys.recipe import Link, Recipe
-from osnowa.surveys.stored_options import options_of
+from osnowa.surveys import stored_results
+from osnowa.surveys.planning.adjusting import plan_adjustment
+from osnowa.surveys.planning.requests import Request
+from osnowa.surveys.planning.tie_points import parents_name
+from osnowa.surveys.producing import produce
+from osnowa.surveys.recipes import Recipe
+from osnowa.surveys.sets.catalog import Catalog
+from osnowa.surveys.sets.estimating import held_ties, tie_block
+from osnowa.surveys.sets.in_force import InForce
+from osnowa.surveys.sets.links import Link
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,45 +37,49 @@ class TiePoints:
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """A stored network, with the options and the recipe that it would be adjusted by."""
+    """A stored network, with the options and the parents that it would be adjusted with."""
 
-    database: Database
-    network: Network
-    options: AdjustOptions
-    recipe: Recipe
+    catalog: Catalog
+    in_force: InForce
+    request: Request
 
     @property
     def name(self) -> str:
-        return self._revision.name
+        return self.request.name
+
+    @property
+    def network(self) -> Network:
+        """With the roles that the options give its points."""
+        return self._recipe.own.network
 
     @property
     def link(self) -> Link | None:
-        """To the parent that was asked for."""
-        return self.recipe.joined or self.recipe.base
+        return self._recipe.link
 
     @property
-    def separate_link(self) -> Link | None:
-        """To what is left outside its adjustment, and reaches it through tie points alone."""
-        return self.recipe.base
-
-    @cached_property
     def excluded(self) -> Flags:
-        return select_observations(self.network, self.options.exclude)
+        return ~self._recipe.own.used
 
     def tie_points(self, link: Link, progress: Progress) -> TiePoints:
-        member = Member(self.network, ~self.excluded, self.recipe.parts[self.recipe.primary].aliases)
-        found = find_ties(self.database, link, self.name, member, [self.name], progress)
-        return TiePoints(found.parent.name, found.block)
+        progress("covariance of the tie points")
+        recipe = self._recipe
+        if link.is_exact:
+            surveys = self.catalog.set_of(recipe.holding, recipe.own.survey)
+            block = held_ties(self.catalog, recipe.own, surveys, recipe.parents)
+        else:
+            block = tie_block(self.catalog, recipe.own, link, recipe.parents)
+        return TiePoints(parents_name(self.catalog, self.request), block)
 
-    def adjusted_on(self, link: Link) -> Adjustment:
-        """With this link in place of its own. No result is stored."""
-        recipe = plan_adjustment(self.database, self._revision, self.network, self.options, link, None)
-        return compute(self.database, recipe, self.options, silent, self.network).adjustment
+    def adjusted_by(self, method: Method, factor: float, origin: str | None) -> Adjustment:
+        """With this method and origin, and its own tie factor multiplied. No result is stored."""
+        asked = self.request.options
+        options = replace(asked, method=method, tie_factor=asked.tie_factor * factor, origin=origin)
+        plan = plan_adjustment(self.catalog, self.in_force, replace(self.request, options=options))
+        return produce(self.catalog, plan, silent).adjustment
 
     @cached_property
-    def _revision(self) -> Revision:
-        with self.database.reading() as connection:
-            return get_revision(connection, self.recipe.own[0])
+    def _recipe(self) -> Recipe:
+        return plan_adjustment(self.catalog, self.in_force, self.request).recipe
 
 
 class StoredResult:
@@ -80,45 +87,42 @@ class StoredResult:
 
     def __init__(self, database: Database, result_id: int) -> None:
         self._database = database
-        self._result = ResultParent.of(database, result_id)
-        self.reference = self._result.name
-        self.crs = self._result.crs
-        self.frame = self._result.frame
+        with database.reading() as connection:
+            self._head = references.get_result(connection, result_id)
+        self.stored = stored_results.StoredResult(database, self._head)
+        self.reference = self._head.ref
+        self.crs = self._head.crs
+        self.frame = self.stored.frame
 
     @cached_property
     def summary(self) -> Summary:
         with self._database.reading() as connection:
-            return results.load_summary(connection, self._result.head)
-
-    @property
-    def held_revisions(self) -> set[int]:
-        """Those whose observations are in it, directly or through its tie points."""
-        return self._result.held_revisions
+            return results.load_summary(connection, self._head)
 
     def points(self) -> Table:
         with self._database.reading() as connection:
-            return results.load_points(connection, self._result.head.id)
+            return results.load_points(connection, self._head.id)
 
     def networks(self) -> list[Network]:
         """Those that were adjusted in it."""
+        revision_ids = self.stored.adjusted_revisions
         with self._database.reading() as connection:
-            return [load_network(connection, part.revision) for part in self._result.recipe.parts]
+            return [load_network(connection, revision_id) for revision_id in revision_ids]
 
     def unknown_among(self, names: Sequence[str]) -> list[str]:
         """Those that are points neither of it nor of its higher orders."""
-        known = self._result.known(names)
+        known = self.stored.covariances.known(names)
         return [name for name in names if name not in known]
 
     def block(self, labels: list[Label], frame: Frame) -> Block:
-        return self._result.block(labels, frame)
+        return self.stored.covariances.block(labels, frame)
 
     def block_of_points(self, names: Sequence[str]) -> Block:
-        return block_of_points(self._result, names)
+        return self.stored.block_of_points(names)
 
     def doubts_about(self, block: Block) -> tuple[Finding, ...]:
         """Warnings of covariances in its block that are not known."""
-        return tuple(self._result.doubts(list(block.labels)))
+        return tuple(self.stored.covariances.doubts(list(block.labels)))
 
     def computed_again(self, progress: Progress) -> Adjustment:
-        options = options_of(self._result.head)
-        return compute(self._database, self._result.recipe, options, progress).adjustment
+        return self.stored.compute_again(progress).adjustment

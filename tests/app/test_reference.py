@@ -10,7 +10,15 @@ from tests.release import scenario
 from tests.support.documents import departures
 from tests.support.places import ROOT
 
-MORE_COMMANDS = ["report state -o state.html", "submit line", "cancel {job}", "retry {job}", "show state"]
+MORE_COMMANDS = [
+    "report state -o state.html",
+    "submit line",
+    "cancel {job}",
+    "retry {job}",
+    "show state",
+    "retire S1 --reason gone",
+    "rename S2 S9",
+]
 
 
 @pytest.mark.parametrize(("name", "text"), generate.pages().items(), ids=generate.pages())

@@ -6,23 +6,30 @@ import numpy as np
 import pytest
 
 import osnowa
-from osnowa.models import checksums
-from osnowa.surveys import recipe, stored_options
-from tests.support.simulation import random_survey
+from osnowa.models import checksums, holdings
+from osnowa.surveys import stored_options
+from osnowa.surveys.sets import links
+from tests.support.simulation import lower_order, random_survey
 
 NOT_DATA = {"files", "notes", "findings"}
 
-RECIPE_FIELDS = {
+LINK_FIELDS = {2: ["method", "origin", "factor", "sigma", "points", "source", "in_force"]}
+HOLDING_FIELDS = {
     1: {
-        "Recipe": ["parts", "own", "base", "joined"],
-        "Part": ["revision", "treated_in", "aliases"],
-        "Link": ["method", "result", "register", "publication", "points", "origin", "factor", "sigma"],
+        "Mark": ["owner", "name"],
+        "Imported": ["publication", "values", "sigmas"],
+        "TiePoint": ["point", "component", "mark", "imported"],
+        "Terms": ["ties", "anew", "apart", "removed"],
+        "Held": ["survey", "factor", "alone"],
+        "Holding": ["surveys", "same"],
     },
 }
 
 
 def names_of(declared):
-    return [field.name for field in fields(declared)] if is_dataclass(declared) else []
+    return (
+        [field.name for field in fields(declared)] if is_dataclass(declared) else list(getattr(declared, "_fields", ()))
+    )
 
 
 @pytest.fixture(scope="module")
@@ -61,8 +68,12 @@ def test_the_present_version_of_the_options_names_every_option():
 
 
 def test_the_present_version_of_a_recipe_names_every_field():
-    declared = RECIPE_FIELDS[recipe.VERSION]
-    assert {name: names_of(getattr(recipe, name)) for name in declared} == declared
+    assert names_of(links.Link) == LINK_FIELDS[links.VERSION]
+
+
+def test_the_present_version_of_a_holding_names_every_field():
+    declared = HOLDING_FIELDS[holdings.VERSION]
+    assert {name: names_of(getattr(holdings, name)) for name in declared} == declared
 
 
 @pytest.mark.parametrize(
@@ -70,7 +81,6 @@ def test_the_present_version_of_a_recipe_names_every_field():
     [
         ("revisions", "checksum_version"),
         ("results", "checksum_version"),
-        ("results", "options_version"),
         ("results", "recipe_version"),
         ("results", "arrays_version"),
     ],
@@ -81,3 +91,19 @@ def test_a_format_of_a_later_release_is_refused_and_not_misread(project, cli, ne
         connection.exec_driver_sql(f"DROP TRIGGER {table}_no_update")
         connection.exec_driver_sql(f"UPDATE {table} SET {column} = 99")
     assert "newer Osnowa" in "".join(cli("verify", "site", status=1))
+
+
+@pytest.mark.parametrize(
+    ("table", "column"), [("results", "options_version"), ("surveys", "terms_version"), ("bases", "holding_version")]
+)
+def test_nothing_is_built_on_a_format_of_a_later_release(project, table, column):
+    town = random_survey(1, 1)
+    project.adjust(town.network(), name="town")
+    project.adjust(
+        lower_order([town], ["P2", "P3"], "S").network(), osnowa.AdjustOptions(connect_to="town"), name="site"
+    )
+    with project._database.writing() as connection:
+        connection.exec_driver_sql(f"DROP TRIGGER {table}_no_update")
+        connection.exec_driver_sql(f"UPDATE {table} SET {column} = 99")
+    with pytest.raises(osnowa.OsnowaError, match="newer Osnowa"):
+        project.feed_back("site")

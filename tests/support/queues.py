@@ -24,7 +24,11 @@ class BareQueue:
             return change(connection, *arguments, **options)
 
     def add(self, depends_on=None, **options):
-        return self.do(changes.enqueue, changes.NewJob("nothing", {}, depends_on=depends_on), JobOptions(**options))
+        return self.do(
+            changes.enqueue,
+            changes.NewJob("nothing", {}, prerequisites=[depends_on] if depends_on else []),
+            JobOptions(**options),
+        )
 
     def claim(self, lease=HOUR, by=FAR_AWAY, among=None):
         return self.do(changes.claim, by, "token", lease, among)

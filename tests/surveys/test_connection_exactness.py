@@ -100,7 +100,7 @@ def test_siblings_fed_back_at_once_lose_neither(each_project):
     orders = Orders(each_project, 2, "plain", 5)
     orders.connect("east", "first", ["P2", "P3", "P4"])
     orders.connect("west", "first", ["P3", "P6", "P9"])
-    job = submit_feed_back(each_project._database, "east", JobOptions())
+    job = submit_feed_back(each_project._database, ["east"], JobOptions())
     run_next(each_project._database, report=lambda stage: "storing" in stage and each_project.feed_back("west"))
     assert each_project.queue.wait([job])[0]["result"] == "first@3"
     orders.assert_joint(each_project.result("first"))

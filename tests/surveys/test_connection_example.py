@@ -60,10 +60,10 @@ def test_feeding_back_once_and_only_once(database_url, cli):
     assert result["result"] == "levelling-higher@2"
     assert in_millimetres(result, "13") == (approx([260.545, -8998.727], abs=5e-4), approx([0.853, 1.087], abs=5e-4))
     assert "twice" in cli("feed-back", "levelling-lower", status=2).err
-    assert "twice" in cli("adjust", LOWER, "--connect-to", "levelling-higher", status=2).err
     assert "twice" in cli("adjust", LOWER, "--name", "copy", "--connect-to", "levelling-higher", status=2).err
     assert "twice" in cli("adjust", HIGHER, "--connect-to", "levelling-lower", status=2).err
-    assert cli("adjust", LOWER, "--connect-to", "levelling-higher@1", "--json").json["result"] == "levelling-lower@2"
+    before, after = (cli("adjust", LOWER, "--connect-to", f"levelling-higher@{n}", "--json").json for n in (1, 2))
+    assert after["weighted_squares"] == approx(before["weighted_squares"]), "the parent is taken without its copy"
 
 
 def test_stated_and_a_posteriori_tie_deviations(project):

@@ -50,7 +50,7 @@ def test_three_orders_through_a_change_of_the_first(each_project, orders):
     assert project.stale() == [] and project.refresh() == []
     publish(register, "first")
     expect(P="first@2", S="second@1", T="third@1")
-    assert [entry["network"] for entry in project.stale()] == ["second"]
+    assert [entry["network"] for entry in project.stale()] == ["second", "third"]
 
     queued = project.refresh()
     assert project.refresh() == []
@@ -64,7 +64,7 @@ def test_three_orders_through_a_change_of_the_first(each_project, orders):
     expect(P="first@2", S="second@2", T="third@1")
     register.withdraw("first")
     expect(P="first@1", S="second@2", T="third@1")
-    assert [entry["network"] for entry in project.stale()] == ["second"]
+    assert [entry["network"] for entry in project.stale()] == ["second", "third"]
 
     assert [register.coordinates(as_of=moment) for moment, _ in states] == [entries for _, entries in states]
     history = register.history("T0")
@@ -96,7 +96,7 @@ def test_refresh_keeps_what_was_fed_back_into_a_joint_result(each_project, order
     assert {job["state"] for job in project.queue.wait(project.refresh())} == {"succeeded"}
     for name, survey in (("second", second), ("third", third)):
         assert_same(project.result(name), Dense(first, second, third), list(survey.truth))
-    assert "joint in place of rigorous" in project.result("third").warnings[-1]
+    assert [entry["network"] for entry in project.lineage("second")["holds"]] == ["first", "second", "third"]
 
 
 def test_refresh_with_named_tie_points_on_a_parent_that_holds_both_lower_orders(each_project, orders):
@@ -171,19 +171,22 @@ def test_registers_keep_namesakes_and_systems_apart(each_project):
         each_project.adjust(random_survey(seed, 2, crs=crs).network(), name=name)
     default = each_project.register()
     publish(default, "north")
-    with pytest.raises(InputError, match="name clash"):
-        publish(default, "south")
+    with pytest.raises(InputError, match="points of north: P2, P3"):
+        publish(default, "south", accept_far_points=True)
     with pytest.raises(InputError, match="is in EPSG:2178"):
         publish(default, "west")
     publish(each_project.register("other"), "south")
     assert {entry["result"] for entry in default.coordinates()} == {"north@1"}
-    publish(default, "south", accept_far_points=True)
+    each_project.adjust(random_survey(5, 2, crs="EPSG:2178").network(), name="north")
+    with pytest.raises(InputError, match="name clash"):
+        publish(default, "north")
+    publish(default, "north", accept_far_points=True)
     assert "far points" in default.publications()[-1]["overrides"]
 
 
 def test_a_result_in_other_axes_is_published_in_those_of_the_register(project):
-    for name, axes in (("first", "ne"), ("turned", "ws")):
-        publish(project.register(), project.adjust(random_survey(6, 2, axes=axes).network(), name=name).ref)
+    for axes in ("ne", "ws"):
+        publish(project.register(), project.adjust(random_survey(6, 2, axes=axes).network(), name="town").ref)
     old, new = project.register().history("P5")
     assert (new["x"], new["y"], new["sx"], new["sy"]) == approx((old["x"], old["y"], old["sx"], old["sy"]))
 

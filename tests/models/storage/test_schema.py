@@ -33,8 +33,9 @@ def catalogue(url):
         if url.startswith("postgresql"):
             return set(connection.exec_driver_sql(POSTGRES_CATALOGUE).scalars())
         rows = connection.exec_driver_sql("SELECT name, sql FROM sqlite_master WHERE tbl_name != 'alembic_version'")
-        # A column that a migration adds is appended to a line, after a comma.
-        return {(name, line.strip()) for name, sql in rows for line in re.split(r",?\s*\n|, (?=\w+ [A-Z])", sql or "")}
+        # A column that a migration adds is appended to a line, after a comma. A rebuilt table's name is quoted.
+        lines = ((name, line) for name, sql in rows for line in re.split(r",?\s*\n|, (?=\w+ [A-Z])", sql or ""))
+        return {(name, line.strip().replace(f'"{name}"', name)) for name, line in lines}
 
 
 def test_the_migrated_schema_equals_the_declared_one(database_url, request):

@@ -1,18 +1,12 @@
-"""Exactly what a result is computed from. It is stored with the result, as JSON.
-
-The reader of a released version never changes. A new field needs a new VERSION, and a reader for it.
-"""
+"""What a result was computed from, as its JSON recipe of version 1 has it."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from osnowa.geodesy.connection.methods import Method
-from osnowa.models.new_results import Versioned
 from osnowa.models.references import ResultHead
 from osnowa.models.versioning import of_version
-
-VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -62,21 +56,17 @@ class Recipe:
         return [part.revision for part in self.parts].index(self.own[0])
 
 
-def stored_recipe(recipe: Recipe) -> Versioned:
-    return Versioned(asdict(recipe), VERSION)
-
-
 def recipe_of(head: ResultHead) -> Recipe:
     return of_version({1: _recipe_of_version_1}, head.recipe_version, head.ref)(head.recipe)
 
 
-def part_of_version_1(stored: Mapping[str, Any]) -> Part:
+def _part_of_version_1(stored: Mapping[str, Any]) -> Part:
     return Part(stored["revision"], stored["treated_in"], stored["aliases"])
 
 
 def _recipe_of_version_1(stored: Mapping[str, Any]) -> Recipe:
     return Recipe(
-        parts=[part_of_version_1(part) for part in stored["parts"]],
+        parts=[_part_of_version_1(part) for part in stored["parts"]],
         own=stored["own"],
         base=_link_of_version_1(stored["base"]),
         joined=_link_of_version_1(stored["joined"]),

@@ -8,19 +8,21 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from osnowa.core.codes import Code
-from osnowa.core.errors import InputError, name_some
+from osnowa.core.components import Component
+from osnowa.core.errors import name_some
 from osnowa.core.findings import Finding
 from osnowa.geodesy.adjustment.prior import Block, Label, locate
-from osnowa.geodesy.connection.ties import MOST_TIE_COORDINATES, labels_of
+from osnowa.geodesy.connection.ties import OWN_FILE, labels_of
 from osnowa.geodesy.network.network import Network, Role
 from osnowa.geodesy.reference.frame import Frame
 from osnowa.models import covariances, references
 from osnowa.models.archive import registers, versions
-from osnowa.models.archive.components import Component
+from osnowa.models.archive.lives import standing_version
 from osnowa.models.references import ResultHead
 from osnowa.models.results import known_points
 from osnowa.models.storage.database import Database
-from osnowa.surveys.recipe import Link, recipe_of
+from osnowa.surveys.blocks import cached_block, in_axes_of
+from osnowa.surveys.first_release.recipe import Link, recipe_of
 
 Known = dict[str, tuple[bool, bool]]
 
@@ -104,14 +106,8 @@ class ResultParent:
         return known
 
     def block(self, labels: list[Label], frame: Frame) -> Block:
-        """A block is computed once, and stored."""
-        wanted = _in_axes_of(self.frame, labels, frame)
-        with self.database.reading() as connection:
-            block = covariances.find_block(connection, self.head.id, wanted)
-        if block is None:
-            block = self._compute(wanted)
-            with self.database.writing() as connection:
-                covariances.store_block(connection, self.head.id, block)
+        wanted = in_axes_of(self.frame, labels, frame)
+        block = cached_block(self.database, self.head.id, wanted, lambda: self._compute(wanted))
         return block.converted(self.frame, frame)
 
     def sources(self, labels: list[Label]) -> list["ResultParent"]:
@@ -197,7 +193,7 @@ class RegisterParent:
 
     def block(self, labels: list[Label], frame: Frame) -> Block:
         own_frame = Frame(self._register.axes)
-        wanted = _in_axes_of(own_frame, labels, frame)
+        wanted = in_axes_of(own_frame, labels, frame)
         sources = self._sources(wanted)
         of_results = [result.block(its_labels, own_frame) for result, its_labels in sources.by_result]
         block = Block.join([self._imported_block(sources.imported), *of_results]).select(wanted)
@@ -229,7 +225,7 @@ class RegisterParent:
 
     def _note_standing(self, of_point: list[versions.Version], component: Component) -> bool:
         """Whether the component is in force. If so, its coordinates are noted."""
-        version = versions.standing_version(of_point, component, self._standing)
+        version = standing_version(of_point, component, self._standing)
         if version is None:
             return False
         result_id = self._standing[version.publication_id].result_id
@@ -241,7 +237,7 @@ class RegisterParent:
     def _imported_block(self, labels: list[Label]) -> Block:
         values = np.array([self._found[label].value for label in labels])
         sigmas = np.array([self._found[label].sigma or 0.0 for label in labels])
-        return Block(tuple(labels), values, np.diag(sigmas**2), sigmas == 0, np.zeros((len(labels), 0)))
+        return Block.stated(labels, values, sigmas)
 
     def _sources(self, labels: list[Label]) -> _Sources:
         """A result also answers for its ancestors' points."""
@@ -267,7 +263,7 @@ class RegisterParent:
 class FileParent:
     """Points whose coordinates the network's own file gives."""
 
-    name = "its own fixed points"
+    name = OWN_FILE
     crs: str | None = None
 
     def __init__(self, network: Network, names: list[str]) -> None:
@@ -283,9 +279,8 @@ class FileParent:
         return {name: (bool(given[row, 0]), bool(given[row, 2])) for name, row in rows.items()}
 
     def block(self, labels: list[Label], frame: Frame) -> Block:
-        count = len(labels)
         values = self._points.coordinates[locate(labels, self._points.index)]
-        return Block(tuple(labels), values, np.zeros((count, count)), np.ones(count, dtype=bool), np.zeros((count, 0)))
+        return Block.stated(labels, values, np.zeros(len(labels)))
 
     def sources(self, labels: list[Label]) -> list[ResultParent]:
         return []
@@ -294,25 +289,5 @@ class FileParent:
         return []
 
 
-def block_of_points(result: ResultParent, names: Sequence[str]) -> Block:
-    """All coordinates of the named points, in the result's own axes."""
-    names = list(dict.fromkeys(names))
-    known = result.known(names)
-    if unknown := [name for name in names if name not in known]:
-        raise InputError(
-            f"{result.name} has no point {name_some(unknown)}; 'osnowa show {result.name}' lists its points"
-        )
-    labels = labels_of(known, names)
-    if not 0 < len(labels) <= MOST_TIE_COORDINATES:
-        raise InputError(f"name at least one point, and no more than have {MOST_TIE_COORDINATES} coordinates")
-    return result.block(labels, result.frame)
-
-
 def _names_of(labels: list[Label]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(name for name, _ in labels))
-
-
-def _in_axes_of(target: Frame, labels: list[Label], frame: Frame) -> list[Label]:
-    """Labels of `frame` as those of `target`."""
-    axes, _ = frame.axes_in(target)
-    return [(name, axes[axis]) for name, axis in labels]

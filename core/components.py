@@ -1,23 +1,31 @@
-"""The two components of a point, which are published, versioned and withdrawn apart."""
+"""The two components of a point, which are tied, published and owned apart, and their columns in tables."""
 
 from enum import StrEnum
-
-import numpy as np
-
-from osnowa.geodesy.arrays import Floats
-from osnowa.geodesy.network.tables import Table
-
-NO_SOURCE = -1
-"""In a source column of a Table: the component is not in force."""
 
 
 class Component(StrEnum):
     POSITION = "position"
     HEIGHT = "height"
 
+    @classmethod
+    def of_axis(cls, axis: int) -> "Component":
+        return cls.POSITION if axis in cls.POSITION.axis_numbers else cls.HEIGHT
+
     @property
     def axes(self) -> str:
         return "xy" if self is Component.POSITION else "z"
+
+    @property
+    def axis_numbers(self) -> list[int]:
+        return [0, 1] if self is Component.POSITION else [2]
+
+    @property
+    def origin_column(self) -> str:
+        return f"{self}_origin"
+
+    @property
+    def owner_column(self) -> str:
+        return f"{self}_owner_id"
 
     @property
     def value_columns(self) -> tuple[str, ...]:
@@ -31,7 +39,3 @@ class Component(StrEnum):
     @property
     def version_column(self) -> str:
         return f"{self}_version"
-
-    def distances(self, one: Table, other: Table) -> Floats:
-        """In metres, row by row; NaN where either lacks this component."""
-        return np.sqrt(sum((one[axis] - other[axis]) ** 2 for axis in self.axes))

@@ -1,0 +1,37 @@
+"""A network made of several surveys, each of which keeps the conventions that it was read with."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from osnowa.geodesy.arrays import Flags, Floats, Ints
+from osnowa.geodesy.network.network import Network
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class JoinedNetwork(Network):
+    """What `Settings` says of a whole survey is said here of each observation."""
+
+    to_marks: Flags  # its survey's `reduce_to_marks`
+    ground: Floats  # (m, 2): the height of its station and target for the reduction to the plane
+    follows_z: Flags  # (m, 2): its survey adjusts that height, so `ground` serves only while there is no z
+
+
+def reduced_to_marks(network: Network) -> Flags:
+    """The observations whose deviation applies to their value reduced to the marks."""
+    if isinstance(network, JoinedNetwork):
+        return network.to_marks
+    return np.full(len(network.observations), network.settings.reduce_to_marks)
+
+
+def ground_heights(network: Network, coordinates: Floats) -> Floats:
+    """(m, 2): metres above the ellipsoid of each observation's station and target."""
+    z = coordinates[ends_of(network), 2]
+    if isinstance(network, JoinedNetwork):
+        return np.where(network.follows_z & np.isfinite(z), z, network.ground)
+    return np.where(np.isfinite(z), z, network.settings.height or 0.0)
+
+
+def ends_of(network: Network) -> Ints:
+    """(m, 2): each observation's station and target."""
+    return np.column_stack([network.observations.station, network.observations.target])

@@ -1,0 +1,36 @@
+"""The covariance of a stored result's own points, from its normal equations."""
+
+from collections.abc import Callable
+
+from osnowa.geodesy.adjustment.prior import Block, Label
+from osnowa.geodesy.reference.frame import Frame
+from osnowa.models import covariances
+from osnowa.models.storage.database import Database
+
+
+def adjusted_block(database: Database, result_id: int, labels: list[Label]) -> Block:
+    """Of coordinates that were adjusted or fixed in the result, in its own axes."""
+
+    def compute() -> Block:
+        with database.reading() as connection:
+            equations = covariances.load_normal_equations(connection, result_id)
+        return equations.block(labels)
+
+    return cached_block(database, result_id, labels, compute)
+
+
+def cached_block(database: Database, result_id: int, labels: list[Label], compute: Callable[[], Block]) -> Block:
+    """A block is computed once, and stored."""
+    with database.reading() as connection:
+        block = covariances.find_block(connection, result_id, labels)
+    if block is None:
+        block = compute()
+        with database.writing() as connection:
+            covariances.store_block(connection, result_id, block)
+    return block
+
+
+def in_axes_of(target: Frame, labels: list[Label], frame: Frame) -> list[Label]:
+    """Labels of `frame` as those of `target`."""
+    axes, _ = frame.axes_in(target)
+    return [(name, axes[axis]) for name, axis in labels]

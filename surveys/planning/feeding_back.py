@@ -1,0 +1,122 @@
+"""The plan of a feed-back: the higher order's survey, adjusted together with those of networks that hang on it."""
+
+from collections.abc import Sequence
+
+from osnowa.core.codes import Code
+from osnowa.core.errors import InputError
+from osnowa.core.findings import Finding
+from osnowa.core.provenance import FEED_BACK, Relation
+from osnowa.geodesy.connection.methods import Method
+from osnowa.models import references, surveys
+from osnowa.models.holdings import Basis, Held
+from osnowa.surveys.planning import hanging
+from osnowa.surveys.planning.carrying import account_of
+from osnowa.surveys.recipes import Plan, Recipe
+from osnowa.surveys.sets.catalog import Catalog
+from osnowa.surveys.sets.combining import brought_up_to_date, regroup
+from osnowa.surveys.sets.in_force import InForce
+from osnowa.surveys.sets.links import Link
+from osnowa.surveys.sets.members import load_member
+from osnowa.surveys.stored_options import options_of
+
+
+def find_target(catalog: Catalog, in_force: InForce, children: Sequence[int]) -> Basis:
+    """The result that they correct: their one parent's latest that is not withdrawn.
+
+    Raises InputError if they have no one parent, or one of them would bring it nothing new.
+    """
+    bases = [catalog.basis(child) for child in children]
+    if len({basis.network for basis in bases}) < len(bases):
+        raise InputError("a network is named twice; feed back one result of each")
+    parents = {parent_network(catalog, basis): basis for basis in bases}
+    if len(parents) > 1:
+        listed = ", ".join(f"{basis.ref} on {network}" for network, basis in parents.items())
+        raise InputError(f"these hang on different networks: {listed}; feed back the children of one at a time")
+    (network,) = parents
+    with catalog.database.reading() as connection:
+        latest_first = reversed(surveys.result_ids(connection, network)[network])
+    target = next((catalog.basis(each) for each in latest_first if not in_force.is_withdrawn(each)), None)
+    if target is None:
+        raise InputError(f"every result of {network} is withdrawn, so there is none to correct; adjust it again")
+    for basis in bases:
+        _require_something_new(catalog, basis, target)
+    return target
+
+
+def plan_feed_back(catalog: Catalog, in_force: InForce, children: Sequence[int]) -> Plan:
+    target = find_target(catalog, in_force, children)
+    named = {catalog.basis(child).network for child in children}
+    before = catalog.held_by(target.id)
+    held, findings = brought_up_to_date(catalog, in_force, before, set(target.fed_back) - named)
+    for child in children:
+        brought, warnings = _brought_by(catalog, in_force, catalog.basis(child), held, named)
+        held |= brought
+        findings += warnings
+    holding, warnings = regroup(catalog, in_force, target.id, held, [target.id, *target.parents])
+
+    whole = catalog.set_of(holding)
+    together = whole.with_descendants([*target.adjusted, *named])
+    own = load_member(catalog.database, catalog.own_survey(target.id))
+    link = Link(Method.RIGOROUS) if own.survey.terms.ties and not target.own.alone else None
+    adjusted = tuple(network for network in whole.order if network in together)
+    with catalog.database.reading() as connection:
+        inherited = [(head.id, Relation.CONNECTED_TO) for head in references.connected_parents(connection, target.id)]
+    return Plan(
+        recipe=Recipe(own, holding, adjusted, link, target.parents, target.crs or _first_crs(catalog, children)),
+        options=options_of(catalog.head(target.id)),
+        in_force=in_force,
+        account=account_of(catalog, own.survey),
+        register=target.register,
+        relations=[*inherited, (target.id, Relation.CORRECTS), *((child, Relation.FED_BACK) for child in children)],
+        method=FEED_BACK,
+        findings=[*findings, *warnings],
+    )
+
+
+def parent_network(catalog: Catalog, child: Basis) -> str:
+    """Raises InputError unless it has just one, with that one's ancestors."""
+    networks = sorted({catalog.basis(parent).network for parent in hanging.lowest(catalog, child.parents)})
+    if not networks:
+        raise InputError(
+            f"{child.ref} is not connected to a stored result, so it cannot be fed back; adjust it with "
+            "--connect-to NAME first"
+        )
+    if len(networks) > 1:
+        raise InputError(
+            f"{child.ref} hangs on several networks ({', '.join(networks)}), so it cannot be fed back into one; "
+            "'osnowa readjust' corrects them all"
+        )
+    return networks[0]
+
+
+def _require_something_new(catalog: Catalog, child: Basis, target: Basis) -> None:
+    offered = catalog.held_by(child.id).surveys
+    held = catalog.held_by(target.id).surveys
+    if all(name in held and held[name].checksum == offered[name].checksum for name in (child.network, *child.fed_back)):
+        text = (
+            f"{target.ref} already holds the observations of {child.network}: feeding them back again would count "
+            f"them twice. To replace them, adjust the new survey of {child.network}, and feed that back"
+        )
+        raise InputError(Finding(Code.COUNTED_TWICE, text))
+
+
+def _brought_by(
+    catalog: Catalog, in_force: InForce, child: Basis, held: dict[str, Held], named: set[str]
+) -> tuple[dict[str, Held], list[Finding]]:
+    """The child's own survey, those fed back into it, and any that its tie points come from and the target lacks."""
+    its_own = catalog.held_by(child.id)
+    owners = [tie.mark.owner for name in (child.network, *child.fed_back) for tie in its_own.surveys[name].terms.ties]
+    lacking = its_own.with_ancestors(owners) & its_own.surveys.keys() - held.keys()
+    unnamed = (lacking | set(child.fed_back)) - named
+    current, findings = brought_up_to_date(catalog, in_force, its_own, unnamed)
+
+    def is_newer(network: str) -> bool:
+        offered, present = (catalog.survey(each[network].survey) for each in (current, held))
+        return (offered.revision_id, offered.id) > (present.revision_id, present.id)
+
+    brought = {name: current[name] for name in unnamed if name in current and (name not in held or is_newer(name))}
+    return brought | {child.network: Held(child.own.survey)}, findings
+
+
+def _first_crs(catalog: Catalog, children: Sequence[int]) -> str | None:
+    return next(filter(None, (catalog.basis(child).crs for child in children)), None)

@@ -1,0 +1,132 @@
+"""Putting surveys into one set: one of each network, no observation twice, and namesakes settled."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from osnowa.core.codes import Code
+from osnowa.core.findings import Finding
+from osnowa.models.holdings import Held, Holding, Mark
+from osnowa.models.networks import load_network
+from osnowa.surveys.sets import namesakes
+from osnowa.surveys.sets.catalog import Catalog, Estimate
+from osnowa.surveys.sets.copies import refuse_copies
+from osnowa.surveys.sets.in_force import InForce
+from osnowa.surveys.sets.survey_set import SurveySet
+
+
+class Combined(NamedTuple):
+    holding: Holding
+    findings: list[Finding]
+
+
+def combine(catalog: Catalog, in_force: InForce, results: Sequence[int]) -> Combined:
+    """All that these results hold. Where they differ in a network's survey, the newer replaces the older."""
+    if not results:
+        return Combined(Holding(), [])
+    chosen: dict[str, Held] = {}
+    for result_id in results:
+        for network, held in catalog.held_by(result_id).holding.surveys.items():
+            chosen[network] = _preferred(catalog, in_force, chosen.get(network, held), held)
+    largest = max(results, key=lambda result_id: len(catalog.basis(result_id).holding.surveys))
+    holding, findings = regroup(catalog, in_force, largest, chosen, results)
+
+    for result_id in results:
+        own = catalog.own_survey(result_id)
+        newer = catalog.survey(chosen[own.network].survey)
+        if newer.checksum != own.checksum:
+            text = f"Another parent holds the survey of {newer.ref}, which replaces that of {own.ref}."
+            findings.append(Finding(Code.OTHER_IN_FORCE, text))
+    return Combined(holding, findings)
+
+
+def regroup(
+    catalog: Catalog, in_force: InForce, start: int, surveys: Mapping[str, Held], results: Sequence[int]
+) -> Combined:
+    """A set of just these surveys. Those that the result `start` holds have been checked against each other.
+
+    Raises InputError if one of the others repeats observations of the set.
+    """
+    before = catalog.held_by(start)
+    unsettled = catalog.set_of(Holding(surveys))
+    settled = {
+        name
+        for name, survey in unsettled.surveys.items()
+        if name in before and before.surveys[name].checksum == survey.checksum
+    }
+    if not catalog.basis(start).is_exact:  # the first release did not record which namesakes are one mark
+        settled &= set(before.order[:1])
+    newcomers = [name for name in unsettled.order if name not in settled]
+
+    kept = [(one, other) for one, other in before.holding.same if {one.owner, other.owner} <= settled]
+    same = list(dict.fromkeys([*kept, *_renamed_marks(catalog, in_force, unsettled)]))
+    whole = catalog.set_of(Holding(surveys, tuple(same)))
+    pairs = namesakes.near_pairs(whole, _shared_points(catalog, whole, newcomers), set(newcomers), in_force)
+    verdict = namesakes.judge_jointly(catalog, whole, pairs, results)
+    return Combined(Holding(surveys, (*same, *verdict.same)), verdict.findings)
+
+
+def brought_up_to_date(
+    catalog: Catalog, in_force: InForce, held: SurveySet, networks: Collection[str]
+) -> tuple[dict[str, Held], list[Finding]]:
+    """The set's surveys, with those of the `networks` replaced by the ones in force.
+
+    One that was withdrawn with no successor is left out, with all that hangs on it.
+    """
+    surveys = dict(held.holding.surveys)
+    withdrawn = []
+    findings = []
+    for network in networks:
+        survey = held.surveys[network]
+        if successor := in_force.survey_successor(survey, held.held(network)):
+            surveys[network] = successor
+            text = f"It holds the survey of {catalog.survey(successor.survey).ref} in place of that of {survey.ref}."
+            findings.append(Finding(Code.OTHER_IN_FORCE, text))
+        elif in_force.survey_is_withdrawn(survey):
+            withdrawn.append(network)
+    left_out = catalog.set_of(Holding(surveys)).with_descendants(withdrawn) & set(networks)
+    if left_out:
+        text = f"Left out, as they were withdrawn or hang on one that was: {', '.join(sorted(left_out))}."
+        findings.append(Finding(Code.FED_BACK_LEFT_OUT, text))
+    return {network: each for network, each in surveys.items() if network not in left_out}, findings
+
+
+def _preferred(catalog: Catalog, in_force: InForce, one: Held, other: Held) -> Held:
+    """The newer of two, unless it is withdrawn. It keeps the larger factor, since someone doubted it that much."""
+
+    def precedence(held: Held) -> tuple[bool, int, int]:
+        survey = catalog.survey(held.survey)
+        return not in_force.survey_is_withdrawn(survey), survey.revision_id, survey.id
+
+    if one == other:
+        return one
+    winner = max(one, other, key=precedence)
+    is_one_survey = catalog.survey(one.survey).checksum == catalog.survey(other.survey).checksum
+    alone = one.alone and other.alone if is_one_survey else winner.alone
+    return Held(winner.survey, max(one.factor, other.factor), alone)
+
+
+def _renamed_marks(catalog: Catalog, in_force: InForce, surveys: SurveySet) -> list[tuple[Mark, Mark]]:
+    """Ties to a renamed point hold whichever of the two names its owner's survey has. With both, it has two marks."""
+    renamings = [fate for fates in in_force.fates.values() for fate in fates.renamings]
+    pairs = [
+        (Mark(fate.former_owner, fate.former_name), Mark(fate.former_owner, fate.point))
+        for fate in renamings
+        if fate.former_owner and fate.former_owner in surveys and fate.former_name
+    ]
+    owners = {surveys.surveys[one.owner] for one, _ in pairs}
+    present = {each.mark for each in catalog.estimates(owners, [mark.name for pair in pairs for mark in pair])}
+    return [pair for pair in pairs if not present.issuperset(pair)]
+
+
+def _shared_points(catalog: Catalog, surveys: SurveySet, newcomers: Sequence[str]) -> list[Estimate]:
+    """All that the set has under the names of the newcomers' points. On the way, copies among them are refused."""
+    if len(surveys.surveys) == 1:
+        return []
+    shared: dict[tuple[Mark, str], Estimate] = {}
+    for network in newcomers:
+        with catalog.database.reading() as connection:
+            content = load_network(connection, surveys.surveys[network].revision_id)
+        estimates = catalog.estimates(surveys.surveys.values(), content.points.ids.tolist())
+        refuse_copies(catalog, network, content, estimates)
+        shared |= {(each.mark, each.component): each for each in estimates}
+    return list(shared.values())

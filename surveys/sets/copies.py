@@ -1,0 +1,62 @@
+"""The rule against counting an observation twice, under two networks' names."""
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from osnowa.core.codes import Code
+from osnowa.core.errors import InputError
+from osnowa.core.findings import Finding
+from osnowa.geodesy.connection.copies import find_copies
+from osnowa.geodesy.network.network import Network
+from osnowa.geodesy.network.tables import Table, observation_table, take
+from osnowa.models import checksums, references, surveys
+from osnowa.models.holdings import Survey
+from osnowa.models.networks import describe_revision
+from osnowa.surveys.sets.catalog import Catalog, Estimate
+
+
+def refuse_copies(catalog: Catalog, name: str, network: Network, shared: Iterable[Estimate]) -> None:
+    """Raises InputError if the network repeats observations of a survey. `shared` are those surveys' namesakes."""
+    names_in: dict[Survey, set[str]] = {}
+    for estimate in shared:
+        names_in.setdefault(estimate.survey, set()).add(estimate.point)
+    sharing = {survey: names for survey, names in names_in.items() if len(names) > 1 and survey.network != name}
+    if not sharing:
+        return
+    with catalog.database.reading() as connection:
+        whole = references.surveys_of(connection, [survey.revision_id for survey in sharing])
+    checksum = checksums.observations_checksum(network)
+    ours = _between(observation_table(network), set().union(*sharing.values()))
+    for survey, names in sharing.items():
+        if whole[survey.network] == checksum:
+            raise _refusal(name, f"the observations of {survey.ref}", names)
+        _refuse_overlap(catalog, name, network, _between(ours, names), survey, names)
+
+
+def _refuse_overlap(
+    catalog: Catalog, name: str, network: Network, ours: Table, survey: Survey, names: set[str]
+) -> None:
+    if not len(ours["value"]):
+        return
+    with catalog.database.reading() as connection:
+        theirs = surveys.observations_at(connection, survey.revision_id, sorted(set(ours["station"].tolist())))
+        their_count = describe_revision(connection, survey.revision_id)["observation_count"]
+    overlap = find_copies(ours, theirs, min(len(network.observations), their_count))
+    if overlap.is_copy:
+        first = take(ours, overlap.rows[:1])
+        example = f"the {first['type'][0].replace('-', ' ')} from {first['station'][0]} to {first['target'][0]}"
+        raise _refusal(name, f"{len(overlap.rows)} observations of {survey.ref}, such as {example}", names)
+
+
+def _between(observations: Table, names: Collection[str]) -> Table:
+    ends = zip(observations["station"].tolist(), observations["target"].tolist(), strict=True)
+    return take(observations, np.array([station in names and target in names for station, target in ends], dtype=bool))
+
+
+def _refusal(name: str, copied: str, points: Collection[str]) -> InputError:
+    text = (
+        f"{name} repeats {copied}, so they would count twice; take them out of {name}, or store it under that "
+        "network's name, as its new revision"
+    )
+    return InputError(Finding(Code.COUNTED_TWICE, text, tuple(sorted(points))))

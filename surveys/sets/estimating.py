@@ -1,0 +1,233 @@
+"""What a set of surveys knows of some marks. The mathematics is in geodesy/connection/junction.py.
+
+Each survey enters the sum in the cheapest way that is exact:
+
+    a stand-in    a stored result that holds several of them gives its covariance block
+    a root        so does a survey that has no tie points, or was connected by a method that is not rigorous
+    any other     is reduced to its junction points, once, and the reduced equations are stored
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from osnowa.geodesy.adjustment.prior import Block, Label, renamed
+from osnowa.geodesy.adjustment.statistics import Fit
+from osnowa.geodesy.arrays import Floats
+from osnowa.geodesy.connection.connecting import Connected, connect, restated
+from osnowa.geodesy.connection.junction import JointEstimate, Reducer, Root, estimate_jointly
+from osnowa.geodesy.connection.reduced import ReducedSurvey, junction_labels, reduce_survey
+from osnowa.geodesy.connection.ties import file_block, labels_of, observed_coordinates
+from osnowa.geodesy.estimation.task import Task
+from osnowa.geodesy.reference.frame import Frame
+from osnowa.models import covariances
+from osnowa.models.holdings import Basis, Mark, Survey
+from osnowa.models.results import known_points
+from osnowa.surveys.blocks import adjusted_block
+from osnowa.surveys.first_release.computing import tie_block as first_release_ties
+from osnowa.surveys.sets.catalog import Catalog
+from osnowa.surveys.sets.links import FIRST_RELEASE, Link, link_of
+from osnowa.surveys.sets.members import Member, load_member
+from osnowa.surveys.sets.stand_ins import find_stand_in
+from osnowa.surveys.sets.survey_set import SurveySet, imports_of
+
+Coordinate = tuple[Mark, int]
+
+
+def estimate(
+    catalog: Catalog,
+    surveys: SurveySet,
+    wanted: Sequence[Coordinate],
+    frame: Frame,
+    results: Sequence[int] = (),
+    pins: Mapping[Coordinate, float] | None = None,
+) -> JointEstimate:
+    """Those `wanted` coordinates that the set determines, in the axes of `frame`, labelled by their marks' keys.
+
+    `results` may stand in for some of the surveys. `pins` are coordinates that a survey outside the set fixes.
+    """
+    marks = surveys.marks
+    labels = list(dict.fromkeys((marks.key(mark), axis) for mark, axis in wanted))
+    needed = {marks.key(mark): marks.group(mark) for mark, _ in wanted}
+    wanted_keys = set(needed)
+    for group in marks.groups():
+        if sum(mark.owner in surveys for mark in group) > 1:
+            needed[marks.key(group[0])] = group
+
+    gathering = _Gathering(catalog, frame)
+    stand_in = find_stand_in(catalog, surveys, needed, wanted_keys, results)
+    rest = surveys.without(stand_in.networks if stand_in else ())
+    if stand_in:
+        gathering.add_root(gathering.root_of(stand_in.basis, stand_in.keys, 1.0))
+        counted = catalog.held_by(stand_in.basis.id).imports
+        rest = replace(rest, imports={key: stated for key, stated in rest.imports.items() if key not in counted})
+    for mark, _ in rest.imports:
+        needed[marks.key(mark)] = marks.group(mark)
+    gathering.add_imports(rest, needed, wanted_keys)
+
+    junctions: dict[str, dict[str, str]] = {network: {} for network in rest.surveys}
+    for key, group in needed.items():
+        for mark in group:
+            if mark.owner in rest:
+                junctions[mark.owner][mark.name] = key
+    for network in rest.order:
+        gathering.add_survey(rest, network, junctions[network])
+    pinned = {(marks.key(mark), axis): value for (mark, axis), value in (pins or {}).items()}
+    return estimate_jointly(gathering.roots, gathering.reducers, labels, pinned)
+
+
+def tie_block(catalog: Catalog, member: Member, link: Link, parents: Sequence[int]) -> Block:
+    """The tie points of a survey that does not hold its parents, by its own names, with the deviations asked for."""
+    network = member.network
+    if link.source is None:
+        return restated(file_block(network, link.points, ~member.used), link.factor, link.sigma)
+    source = catalog.set_of(link.source)
+    source = replace(source, imports={**source.imports, **imports_of([(member.survey, 1.0)])})
+    coordinates = _tie_coordinates(member)
+    joint = estimate(catalog, source, list(coordinates.values()), network.frame, parents)
+    block = by_own_names(joint.block, coordinates, source)
+    in_force = {(point, axis): value for point, axis, value in link.in_force}
+    values = np.array([in_force.get(label, value) for label, value in zip(block.labels, block.values, strict=True)])
+    return restated(replace(block, values=values), link.factor, link.sigma)
+
+
+def as_connected(catalog: Catalog, member: Member) -> tuple[Connected, Block, Link]:
+    """A stored survey on its tie points, by the method that it was connected with; and those points, and that link."""
+    head = catalog.head(member.survey.id)
+    if head.recipe_version == FIRST_RELEASE:
+        block, old = first_release_ties(catalog.database, head, member.network, member.used)
+        link = Link(old.method, old.origin, old.factor, old.sigma)
+    else:
+        stored = link_of(head)
+        assert stored is not None, "a survey is held alone because of its link"
+        link = stored
+        block = tie_block(catalog, member, link, catalog.basis(head.id).parents)
+    return connect(member.network, block, link.method, link.origin), block, link
+
+
+def held_ties(catalog: Catalog, member: Member, surveys: SurveySet, parents: Sequence[int]) -> Block:
+    """What the set knows of the member's tie points without it and its descendants, by the member's names."""
+    higher = surveys.without(surveys.with_descendants([member.survey.network]))
+    wanted = list(_tie_coordinates(member).values())
+    if not wanted:
+        return Block.none()
+    return ties_in(estimate(catalog, higher, wanted, member.network.frame, parents).block, member, surveys)
+
+
+def ties_in(block: Block, member: Member, surveys: SurveySet) -> Block:
+    """Those of the member's tie points that an estimate of the set has, by the member's names."""
+    return by_own_names(block, _tie_coordinates(member), surveys)
+
+
+def by_own_names(block: Block, coordinates: Mapping[Label, Coordinate], surveys: SurveySet) -> Block:
+    """Those of the labels whose coordinates an estimate of the set has."""
+    known = set(block.labels)
+    keys = {label: (surveys.marks.key(mark), axis) for label, (mark, axis) in coordinates.items()}
+    found = {label: key for label, key in keys.items() if key in known}
+    return replace(block.select(list(found.values())), labels=tuple(found))
+
+
+def _tie_coordinates(member: Member) -> dict[Label, Coordinate]:
+    """Those that the observations in use depend on."""
+    ties = member.survey.terms.ties
+    if not ties:
+        return {}
+    observed = observed_coordinates(member.network, member.used)
+    index = member.network.points.index
+    return {
+        (tie.point, axis): (tie.mark, axis)
+        for tie in ties
+        for axis in tie.component.axis_numbers
+        if observed[index[tie.point], axis]
+    }
+
+
+class _Gathering:
+    """The roots and reducers of a set, all in one frame and labelled by keys."""
+
+    def __init__(self, catalog: Catalog, frame: Frame) -> None:
+        self._catalog = catalog
+        self._database = catalog.database
+        self._frame = frame
+        self.roots: list[Root] = []
+        self.reducers: list[Reducer] = []
+        self._in_roots: set[Label] = set()
+
+    def add_root(self, root: Root) -> None:
+        """Roots must be independent of each other, so one that shares a coordinate counts by its normal equations."""
+        if self._in_roots.isdisjoint(root.block.labels):
+            self.roots.append(root)
+            self._in_roots.update(root.block.labels)
+        else:
+            reduced = ReducedSurvey.of_block(root.block, root.fit)
+            self.reducers.append(lambda _: reduced)
+
+    def add_imports(self, surveys: SurveySet, needed: Mapping[str, Sequence[Mark]], wanted: Collection[str]) -> None:
+        used = {key for key, group in needed.items() if key in wanted or any(mark.owner in surveys for mark in group)}
+        block = surveys.imported_block(used, self._frame)
+        if block.labels:
+            self.add_root(Root(block, Fit()))
+
+    def add_survey(self, surveys: SurveySet, network: str, keys: dict[str, str]) -> None:
+        """`keys` are those of its junction points, by its names for them."""
+        survey = surveys.surveys[network]
+        held = surveys.held(network)
+        if held.alone or not survey.terms.ties:
+            root = self._root_of_survey(survey, keys, held.factor, alone=held.alone)
+            if held.alone or self._in_roots.isdisjoint(root.block.labels):
+                self.add_root(root)
+                return
+        self.reducers.append(self._reducer(surveys, survey, set(keys), held.factor))
+
+    def root_of(self, basis: Basis, keys: Mapping[str, str], factor: float) -> Root:
+        with self._database.reading() as connection:
+            known = known_points(connection, basis.id, list(keys))
+        labels = labels_of(known, [name for name in keys if name in known])
+        block = adjusted_block(self._database, basis.id, labels) if labels else Block.none()
+        return self._placed(Root(block, basis.fit), basis.frame, keys, factor)
+
+    def _root_of_survey(self, survey: Survey, keys: Mapping[str, str], factor: float, *, alone: bool) -> Root:
+        record = self._catalog.basis(survey.id)
+        if len(record.holding.surveys) == 1:
+            return self.root_of(record, keys, factor)
+        # Its record holds lower orders too, so it is adjusted again without them.
+        member = load_member(self._database, survey)
+        connected = as_connected(self._catalog, member)[0] if alone else Connected(member.network)
+        adjustment = Task(connected, *member.treatment, own=member.used, start=member.solution).run()
+        index = member.network.points.index
+        determined = np.isfinite(adjustment.coordinates)
+        labels = [(name, axis) for name in keys if name in index for axis in range(3) if determined[index[name], axis]]
+        root = Root(adjustment.normal_equations.block(labels), adjustment.pooled)
+        return self._placed(root, survey.frame, keys, factor)
+
+    def _placed(self, root: Root, frame: Frame, keys: Mapping[str, str], factor: float) -> Root:
+        block = root.block.converted(frame, self._frame).scaled(factor)
+        return Root(replace(block, labels=renamed(block.labels, keys)), root.fit.scaled(factor))
+
+    def _reducer(self, surveys: SurveySet, survey: Survey, junction: set[str], factor: float) -> Reducer:
+        def reducer(near: Floats | None) -> ReducedSurvey:
+            reduced = self._stored_reduction(survey, junction)
+            if near is not None:
+                as_given = replace(reduced.converted(survey.frame, self._frame), values=near)
+                reduced = self._reduce(survey, junction, as_given.converted(self._frame, survey.frame).values)
+            reduced = reduced.converted(survey.frame, self._frame).scaled(factor)
+            keys = {name: surveys.marks.key(Mark(survey.network, name)) for name, _ in reduced.labels}
+            return replace(reduced, labels=renamed(reduced.labels, keys))
+
+        return reducer
+
+    def _stored_reduction(self, survey: Survey, junction: set[str]) -> ReducedSurvey:
+        with self._database.reading() as connection:
+            reduced = covariances.find_reduced(connection, survey.id, junction)
+        if reduced is None:
+            reduced = self._reduce(survey, junction, None)
+            with self._database.writing() as connection:
+                covariances.store_reduced(connection, survey.id, junction, reduced)
+        return reduced
+
+    def _reduce(self, survey: Survey, junction: set[str], near: Floats | None) -> ReducedSurvey:
+        member = load_member(self._database, survey)
+        assert member.solution is not None
+        labels = junction_labels(member.network, member.used, junction)
+        return reduce_survey(member.weighted, member.used, member.solution, labels, near)

@@ -1,0 +1,225 @@
+"""What a result or a register has under the names of a network's points, and which mark each of them is."""
+
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from osnowa.core.components import Component
+from osnowa.core.provenance import Origin
+from osnowa.geodesy.arrays import Floats
+from osnowa.geodesy.reference.frame import Frame
+from osnowa.models import networks
+from osnowa.models.archive.lives import lives_of, standing_version
+from osnowa.models.archive.versions import Version
+from osnowa.models.holdings import IMPORTED, Imported, Mark, TiePoint
+from osnowa.surveys.sets.catalog import Catalog, Estimate
+from osnowa.surveys.sets.in_force import InForce
+from osnowa.surveys.sets.survey_set import SurveySet
+
+Place = tuple[str, Component]
+"""The position or the height of a point, by the asker's name for it."""
+
+
+@dataclass(frozen=True)
+class Asker:
+    """The network that looks for tie points."""
+
+    network: str | None  # None to ask on behalf of no network
+    names: Sequence[str]
+    frame: Frame
+    stored_at: datetime | None = None  # of its revision, unless that is new
+
+
+class Offer(NamedTuple):
+    tie: TiePoint
+    results: tuple[int, ...]  # whose surveys determine it; none for an import
+    in_force: tuple[float, ...] | None = None  # its values in a register, in the asker's axes
+    indirect: bool = False  # it does not come from the survey that establishes it, or not from a parent that was named
+    unlinked: bool = False  # it is in force, but no survey in force observes it
+
+
+Offered = dict[Place, list[Offer]]
+"""Several offers for one place are namesakes that are different marks."""
+
+
+class Offers:
+    """A network is offered none of its own points, and none of its descendants'. `withheld` collects the latter."""
+
+    def __init__(self, catalog: Catalog, in_force: InForce, asker: Asker) -> None:
+        self._catalog = catalog
+        self._in_force = in_force
+        self._asker = asker
+        self.withheld: dict[Place, str] = {}  # the descendant that has it
+
+        own_names = set(asker.names)
+        self._present: dict[str, str] = {}  # where a point of the asker has been renamed
+        self._present_of_mark: dict[Mark, str] = {}
+        for fates in in_force.fates.values():
+            self._present |= fates.new_names(asker.network or "", asker.stored_at, own_names)
+            for fate in fates.renamings:
+                former = Mark(fate.former_owner or "", fate.former_name or "")
+                self._present_of_mark[former] = fates.present_name(fate.point, fate.entry.id)
+        self._asked = {self._present.get(name, name): name for name in asker.names}
+        former_names = [mark.name for mark, name in self._present_of_mark.items() if name in self._asked]
+        self._spellings = list(dict.fromkeys([*asker.names, *self._asked, *former_names]))
+        self._own_names = own_names
+
+    def present_name(self, point: str) -> str:
+        return self._present.get(point, point)
+
+    def of_result(self, result_id: int) -> Offered:
+        """From the surveys that it holds. What they lack may come from the results and the register above them."""
+        offered = self._of_held(result_id)
+        visited = {result_id}
+        above = deque(self._unheld_parents(result_id))
+        while above:
+            parent = above.popleft()
+            if parent not in visited:
+                visited.add(parent)
+                offered = _as_indirect(self._of_held(parent)) | offered
+                above += self._unheld_parents(parent)
+        register = self._catalog.basis(result_id).register
+        if register in self._in_force.registers:
+            offered = _as_indirect(self.of_register(register or "", offered)) | offered
+        return offered
+
+    def of_register(self, name: str, but: Collection[Place] = ()) -> Offered:
+        """The coordinates in force, each through its owner's result in force."""
+        entries = self._in_force.entries[name]
+        others = {each.id: each for each in entries.values() if each.stands and not self._is_asker(each.network)}
+        register = self._in_force.registers[name]
+        with self._catalog.database.reading() as connection:
+            lives = lives_of(
+                connection, register, list(self._asked), self._in_force.fates[name], self._in_force.seen[name]
+            )
+            owners = {number: network for network, number in networks.network_ids(connection).items()}
+        current = self._in_force.results_in(name)
+        through: dict[int, Offered] = {}
+
+        offered: Offered = {}
+        for present, life in lives.items():
+            for component in Component:
+                place = (self._asked[present], component)
+                version = standing_version(life, component, others)
+                if place in but or version is None or self._is_asker(owners.get(life[-1].owner_id(component) or 0)):
+                    continue
+                responsible = [owners.get(version.owner_id(component) or 0), entries[version.publication_id].network]
+                results = list(dict.fromkeys(current[network] for network in responsible if network in current))
+                if descendant := next((each for each in results if self.hangs_on_asker(each)), None):
+                    self.withheld[place] = self._catalog.basis(descendant).network
+                    continue
+                for result_id in results:
+                    if result_id not in through:
+                        through[result_id] = self._of_held(result_id, only_own=True)
+                found = [offer for result_id in results for offer in through[result_id].get(place, [])]
+                offered[place] = [self._in_register(name, place, version, found[0] if found else None, results)]
+        return offered
+
+    def hangs_on_asker(self, result_id: int) -> bool:
+        """Whether the result's network is the asker, or hangs on it by any method, directly or not."""
+        visited = set()
+        to_visit = [result_id]
+        while to_visit:
+            current = to_visit.pop()
+            visited.add(current)
+            held = self._catalog.held_by(current)
+            above = held.with_ancestors([self._catalog.basis(current).network])
+            if any(map(self._is_asker, above)):
+                return True
+            to_visit += [parent for parent in self._unheld_parents(current, above) if parent not in visited]
+        return False
+
+    def _is_asker(self, network: str | None) -> bool:
+        return network is not None and network == self._asker.network
+
+    def _unheld_parents(self, result_id: int, among: Collection[str] | None = None) -> Iterator[int]:
+        """The parents of those of its surveys that were connected by a method that is not rigorous."""
+        for network, held in self._catalog.basis(result_id).holding.surveys.items():
+            if held.alone and (among is None or network in among):
+                yield from self._catalog.basis(held.survey).parents
+
+    def _of_held(self, result_id: int, *, only_own: bool = False) -> Offered:
+        """The result's own survey comes first, then its ancestors from the nearest up, and then all others alike."""
+        held = self._catalog.held_by(result_id)
+        own = self._catalog.basis(result_id).network
+        ancestors = held.with_ancestors([own])
+        ranks = {network: rank for rank, network in enumerate(held.order, start=1) if network in ancestors}
+        barred = held.with_descendants([self._asker.network] if self._asker.network else [])
+        surveys = [held.surveys[own]] if only_own else held.surveys.values()
+
+        ranked: dict[Place, list[tuple[int, Offer]]] = {}
+        for estimate, offer in self._matched(held, self._catalog.estimates(surveys, self._spellings), result_id):
+            network = estimate.survey.network
+            place = (offer.tie.point, offer.tie.component)
+            if network not in barred:
+                ranked.setdefault(place, []).append((ranks.get(network, 0), offer))
+            elif estimate.origin is not Origin.TIE and not self._is_asker(network):
+                self.withheld[place] = network
+        return {place: _best(candidates, held) for place, candidates in ranked.items()}
+
+    def _matched(self, held: SurveySet, estimates: list[Estimate], result_id: int) -> Iterator[tuple[Estimate, Offer]]:
+        """Each estimate that the asker has a name for, as an offer."""
+        ties = {
+            (Mark(survey.network, tie.point), tie.component): tie
+            for survey in {each.survey for each in estimates if each.origin is Origin.TIE}
+            if not held.held(survey.network).alone
+            for tie in survey.terms.ties
+        }
+        present = {each.mark for each in estimates}
+        for estimate in estimates:
+            tie = ties.get((estimate.mark, estimate.component)) if estimate.origin is Origin.TIE else None
+            mark = tie.mark if tie else estimate.mark
+            renamed_to = self._present_of_mark.get(mark)
+            if renamed_to is None or Mark(estimate.survey.network, renamed_to) in present:
+                renamed_to = estimate.point
+            point = self._asked.get(renamed_to, estimate.point)
+            if point in self._own_names:
+                imported = self._converted(tie.imported, estimate) if tie and tie.imported else None
+                is_second_hand = estimate.origin is Origin.TIE and tie is None
+                yield (
+                    estimate,
+                    Offer(TiePoint(point, estimate.component, mark, imported), (result_id,), None, is_second_hand),
+                )
+
+    def _in_register(self, name: str, place: Place, version: Version, found: Offer | None, results: list[int]) -> Offer:
+        point, component = place
+        frame = Frame(self._in_force.registers[name].axes)
+        values = self._in_own_axes([getattr(version, axis) for axis in component.axes], component, frame)
+        if found:
+            return Offer(found.tie, tuple(results), values)
+        sigmas = self._in_own_axes([getattr(version, f"s{axis}") or 0.0 for axis in component.axes], component, frame)
+        imported = Imported(version.publication_id, values, tuple(map(abs, sigmas)))
+        is_from_a_survey = self._in_force.entries[name][version.publication_id].network is not None
+        tie = TiePoint(point, component, Mark(IMPORTED + name, version.point), imported)
+        return Offer(tie, (), values, unlinked=is_from_a_survey)
+
+    def _converted(self, imported: Imported, estimate: Estimate) -> Imported:
+        values = self._in_own_axes(imported.values, estimate.component, estimate.survey.frame)
+        sigmas = self._in_own_axes(imported.sigmas, estimate.component, estimate.survey.frame)
+        return Imported(imported.publication, values, tuple(map(abs, sigmas)))
+
+    def _in_own_axes(self, values: Iterable[float], component: Component, frame: Frame) -> tuple[float, ...]:
+        coordinates: Floats = np.zeros((1, 3))
+        coordinates[0, component.axis_numbers] = list(values)
+        return tuple(frame.convert(coordinates, self._asker.frame)[0, component.axis_numbers].tolist())
+
+
+def distinct(offers: Iterable[Offer], surveys: SurveySet) -> list[Offer]:
+    """One offer for each mark."""
+    by_key: dict[str, Offer] = {}
+    for offer in offers:
+        by_key.setdefault(surveys.marks.key(offer.tie.mark), offer)
+    return list(by_key.values())
+
+
+def _best(candidates: list[tuple[int, Offer]], held: SurveySet) -> list[Offer]:
+    highest = max(rank for rank, _ in candidates)
+    return distinct((offer for rank, offer in candidates if rank == highest), held)
+
+
+def _as_indirect(offered: Mapping[Place, list[Offer]]) -> Offered:
+    return {place: [offer._replace(indirect=True) for offer in offers] for place, offers in offered.items()}

@@ -1,0 +1,77 @@
+"""A stored result that can stand in for several surveys of a set, so that they need not be reduced one by one.
+
+It can if it holds just those surveys, in the same way, and has every mark that they share with the rest.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from osnowa.core.components import Component
+from osnowa.models.holdings import Basis, Mark
+from osnowa.models.results import known_points
+from osnowa.surveys.sets.catalog import Catalog
+from osnowa.surveys.sets.survey_set import SurveySet
+
+Needed = Mapping[str, Sequence[Mark]]
+"""By key: the points of a mark that is asked for, or that several surveys share."""
+
+
+class StandIn(NamedTuple):
+    basis: Basis
+    networks: frozenset[str]
+    keys: dict[str, str]  # of the marks that it must give, by its own names for them
+
+
+def find_stand_in(
+    catalog: Catalog, whole: SurveySet, needed: Needed, wanted: Collection[str], candidates: Sequence[int]
+) -> StandIn | None:
+    """The one among the `candidates` that stands in for the most surveys, if that is more than one."""
+    bases = sorted(map(catalog.basis, candidates), key=lambda basis: -len(basis.holding.surveys))
+    for basis in bases:
+        if not basis.is_exact or len(basis.holding.surveys) < 2:
+            continue
+        held = catalog.held_by(basis.id)
+        if _is_part_of(held, whole) and (keys := _keys(catalog, basis, held, whole, needed, wanted)):
+            return StandIn(basis, frozenset(held.surveys), keys)
+    return None
+
+
+def _is_part_of(held: SurveySet, whole: SurveySet) -> bool:
+    if not whole.contains_all(held) or any(whole.imports.get(key) != stated for key, stated in held.imports.items()):
+        return False
+    if any(whole.marks.key(one) != whole.marks.key(other) for one, other in held.holding.same):
+        return False
+    groups = ([mark for mark in group if mark.owner in held] for group in whole.marks.groups())
+    return all(len({held.marks.key(mark) for mark in group}) < 2 for group in groups)
+
+
+def _keys(
+    catalog: Catalog, basis: Basis, held: SurveySet, whole: SurveySet, needed: Needed, wanted: Collection[str]
+) -> dict[str, str] | None:
+    """None if the result lacks a position or height that its surveys have of such a mark."""
+    at_edge = {
+        key: inside
+        for key, marks in needed.items()
+        if (inside := [mark for mark in marks if mark.owner in held])
+        and (key in wanted or any(mark.owner in whole and mark.owner not in held for mark in marks))
+    }
+    names = {key: _name_in(basis, marks) for key, marks in at_edge.items()}
+    keys = {name: key for key, name in names.items() if name is not None}
+    if len(keys) < len(at_edge):
+        return None
+
+    with catalog.database.reading() as connection:
+        known = known_points(connection, basis.id, list(keys))
+    above = {mark for marks in at_edge.values() for mark in marks if mark.owner not in basis.adjusted}
+    surveys = {mark.owner: held.surveys[mark.owner] for mark in above}.values()
+    for estimate in catalog.estimates(surveys, list({mark.name for mark in above})):
+        if estimate.mark in above:
+            has_position, has_height = known.get(names[whole.marks.key(estimate.mark)] or "", (False, False))
+            if not (has_position if estimate.component is Component.POSITION else has_height):
+                return None
+    return keys
+
+
+def _name_in(basis: Basis, marks: Sequence[Mark]) -> str | None:
+    adjusted = (mark for mark in marks if mark.owner in basis.adjusted)
+    return next((basis.point_names.get(mark.owner, {}).get(mark.name, mark.name) for mark in adjusted), None)
