@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from osnowa.formats.figures import symbols
 from osnowa.formats.figures.schematic import lay_out
 from osnowa.formats.figures.svg import render
-from osnowa.formats.figures.symbols import Label, Magnified
+from osnowa.formats.figures.symbols import Label, Magnified, ScaleBar
 from osnowa.geodesy.arrays import Complexes, Flags, Ints
 from osnowa.geodesy.reference.frame import Frame
 
@@ -100,7 +100,6 @@ def draw_network(drawing: Drawing) -> Markup:
     arrows = _arrows(drawing, sheet, ARROW_REACH * sizes.reach)
     labels = _labels(drawing, sheet, marked)
     ringed = [index[name] for name in sorted(drawing.flagged) if name in index]
-    scales = {"map": sheet.per_metre, "ellipses": ellipses.per_metre, "shifts": arrows.per_metre}
     return render(
         "network.svg",
         width=WIDTH,
@@ -119,7 +118,7 @@ def draw_network(drawing: Drawing) -> Markup:
         roles=set(roles[sheet.shown].tolist()),
         labels=symbols.spaced(labels) if len(labels) <= MOST_LABELLED else [],
         all_labels=labels,
-        bars=[symbols.scale_bar(title, per_metre) for title, per_metre in scales.items() if per_metre],
+        bars=_scale_bars(sheet, ellipses, arrows),
     )
 
 
@@ -201,6 +200,17 @@ def _arrows(drawing: Drawing, sheet: _Sheet, reach: float) -> Magnified:
     if sheet.schematic:
         return Magnified()
     return symbols.arrows(sheet.places, _NORTH_UP * north_east(drawing, ("dx", "dy")), reach)
+
+
+def _scale_bars(sheet: _Sheet, ellipses: Magnified, arrows: Magnified) -> list[ScaleBar]:
+    bars = []
+    if sheet.per_metre:
+        bars.append(symbols.scale_bar("map", sheet.per_metre))
+    if ellipses.per_metre:
+        bars.append(symbols.scale_bar("ellipses", ellipses.per_metre, shrinks=True))
+    if arrows.per_metre:
+        bars.append(symbols.scale_bar("shifts", arrows.per_metre))
+    return bars
 
 
 def _dots(sheet: _Sheet, roles: NDArray[np.str_], marked: Flags) -> dict[str, str]:

@@ -51,6 +51,7 @@ class ScaleBar(NamedTuple):
     per_metre: float
     length: float
     label: str
+    shrinks: bool  # with the ellipses, on zooming in
 
 
 def written(place: complex) -> str:
@@ -136,6 +137,6 @@ def _right_end(label: Label) -> float:
     return label.x + LETTER_WIDTH * len(label.name) + LETTER_WIDTH
 
 
-def scale_bar(title: str, per_metre: float) -> ScaleBar:
+def scale_bar(title: str, per_metre: float, *, shrinks: bool = False) -> ScaleBar:
     metres = round_length(LONGEST_BAR / per_metre)
-    return ScaleBar(title, per_metre, round(metres * per_metre, 2), length_label(metres))
+    return ScaleBar(title, per_metre, round(metres * per_metre, 2), length_label(metres), shrinks)

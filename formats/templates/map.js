@@ -1,89 +1,154 @@
 // Pan and zoom. Marks and labels keep their size on the screen, and the scale bars follow.
+// These four are as in figures/network.py and figures/symbols.py, which draw the first view.
 const MOST_LABELS = 1000;
-const network = document.querySelector("svg.network");
+const LABEL_HEIGHT = 15;
+const LETTER_WIDTH = 8;
+const LONGEST_BAR = 130;
+const MOST_ZOOM = 2000; // places are written to a thousandth of a unit, so further in their rounding would show
+const WHEEL_ZOOM = 1.3;
 
-if (network) {
-  const frame = network.querySelector(".window");
-  const width = frame.width.baseVal.value, height = frame.height.baseVal.value;
-  const ellipses = network.querySelector(".map .ellipses"), wholeEllipses = ellipses.getAttribute("d");
-  let zoom = 1, shrunk = 1, left = 0, top = 0, labels = null, waiting = false, grip = null;
+// The largest of 1, 2, 5, 10, 20, … that is not above `most`, but for rounding.
+function roundLength(most) {
+  const power = 10 ** Math.floor(Math.log10(most));
+  return power * [5, 2, 1].find((step) => step * power <= most * 1.000001);
+}
 
-  const drawLabels = () => {
-    labels ??= JSON.parse(network.querySelector(".all-labels").textContent);
-    const visible = labels
-      .map(([name, x, y]) => [name, x * zoom + left, y * zoom + top])
-      .filter(([, x, y]) => x > 0 && x < width && y > 0 && y < height);
-    const layer = network.querySelector(".labels"), kept = [];
+function lengthLabel(metres) {
+  const written = (value) => Number(value.toPrecision(3));
+  if (metres >= 1000) return `${written(metres / 1000)} km`;
+  if (metres >= 1) return `${written(metres)} m`;
+  return `${written(metres * 1000)} mm`;
+}
+
+function labelsApart(one, other) {
+  const rightEnd = (label) => label.x + LETTER_WIDTH * (label.name.length + 1);
+  return Math.abs(one.y - other.y) > LABEL_HEIGHT || one.x > rightEnd(other) || other.x > rightEnd(one);
+}
+
+// Each ellipse scaled about its centre. It is two arcs, along its major axis (dx, dy) and back.
+function scaledEllipses(path, factor) {
+  return path.replace(/M([^z]*)z/g, (_, numbers) => {
+    const [x, y, a, b, turn, , , dx, dy] = numbers.split(/[ a]/).map(Number);
+    const start = `${x + dx * (1 - factor) / 2} ${y + dy * (1 - factor) / 2}`;
+    const arc = `a${a * factor} ${b * factor} ${turn} 0 0 `;
+    return `M${start}${arc}${dx * factor} ${dy * factor}${arc}${-dx * factor} ${-dy * factor}z`;
+  });
+}
+
+class MapView {
+  zoom = 1;
+  left = 0;
+  top = 0;
+  ellipseFactor = 1;
+  labels = null; // read when they are first needed, as there may be very many
+  redrawAsked = false;
+
+  constructor(network) {
+    this.network = network;
+    this.frame = network.querySelector(".window");
+    this.width = this.frame.width.baseVal.value;
+    this.height = this.frame.height.baseVal.value;
+    this.ellipses = network.querySelector(".map .ellipses");
+    this.fullEllipses = this.ellipses.getAttribute("d");
+  }
+
+  moveTo(left, top) {
+    this.left = left;
+    this.top = top;
+    if (!this.redrawAsked) requestAnimationFrame(() => this.draw());
+    this.redrawAsked = true;
+  }
+
+  // The place (x, y) stays where it is, unless the whole network comes into view.
+  zoomAbout(factor, x, y) {
+    const zoom = Math.min(Math.max(this.zoom * factor, 1), MOST_ZOOM);
+    const change = zoom / this.zoom;
+    this.zoom = zoom;
+    if (zoom === 1) this.moveTo(0, 0);
+    else this.moveTo(x - (x - this.left) * change, y - (y - this.top) * change);
+  }
+
+  draw() {
+    this.redrawAsked = false;
+    const transform = `translate(${this.left} ${this.top}) scale(${this.zoom})`;
+    this.network.querySelector(".map").setAttribute("transform", transform);
+    this.frame.style.setProperty("--unzoom", 1 / this.zoom);
+    this.frame.style.setProperty("--size", Math.min(1, this.frame.dataset.size * Math.sqrt(this.zoom)));
+    this.drawEllipses();
+    for (const bar of this.network.querySelectorAll(".bar")) this.drawBar(bar);
+    this.drawLabels();
+  }
+
+  // They keep their size on the screen until they fit between the points, and then grow with the map.
+  drawEllipses() {
+    const factor = Math.max(1 / this.zoom, this.ellipses.dataset.shrink);
+    if (factor === this.ellipseFactor) return;
+    this.ellipseFactor = factor;
+    this.ellipses.setAttribute("d", scaledEllipses(this.fullEllipses, factor));
+  }
+
+  drawBar(bar) {
+    const factor = "shrinks" in bar.dataset ? this.ellipseFactor : 1;
+    const perMetre = bar.dataset.perMetre * this.zoom * factor;
+    const metres = roundLength(LONGEST_BAR / perMetre);
+    const length = metres * perMetre;
+    bar.querySelector("path").setAttribute("d", `M0-6V0H${length}V-6`);
+    const text = bar.querySelector("text");
+    text.setAttribute("x", length + 8);
+    text.textContent = `${lengthLabel(metres)} (${bar.dataset.title})`;
+  }
+
+  labelsInView() {
+    this.labels ??= JSON.parse(this.network.querySelector(".all-labels").textContent);
+    return this.labels
+      .map(([name, x, y]) => ({ name, x: x * this.zoom + this.left, y: y * this.zoom + this.top }))
+      .filter(({ x, y }) => x > 0 && x < this.width && y > 0 && y < this.height);
+  }
+
+  drawLabels() {
+    const layer = this.network.querySelector(".labels");
     layer.replaceChildren();
-    for (const [name, x, y] of visible.length > MOST_LABELS ? [] : visible) {
-      const clear = ([other, u, v]) => Math.abs(y - v) > 15 || x > u + 8 * other.length + 8 || u > x + 8 * name.length + 8;
-      if (!kept.every(clear)) continue;
-      kept.push([name, x, y]);
-      const text = layer.appendChild(document.createElementNS(network.namespaceURI, "text"));
-      text.setAttribute("x", x + 9);
-      text.setAttribute("y", y - 7);
-      text.textContent = name;
+    const labels = this.labelsInView();
+    if (labels.length > MOST_LABELS) return;
+    const kept = [];
+    for (const label of labels) {
+      if (!kept.every((earlier) => labelsApart(label, earlier))) continue;
+      kept.push(label);
+      const text = layer.appendChild(document.createElementNS(this.network.namespaceURI, "text"));
+      text.setAttribute("x", label.x + 9);
+      text.setAttribute("y", label.y - 7);
+      text.textContent = label.name;
     }
-  };
-  const drawEllipses = () => {
-    const wanted = Math.max(1 / zoom, ellipses.dataset.shrink);
-    if (wanted === shrunk) return;
-    const k = (shrunk = wanted);
-    ellipses.setAttribute("d", wholeEllipses.replace(/M([^z]*)z/g, (_, numbers) => {
-      const [x, y, a, b, turn, , , dx, dy] = numbers.split(/[ a]/).map(Number), arc = `a${a * k} ${b * k} ${turn} 0 0 `;
-      return `M${x + dx * (1 - k) / 2} ${y + dy * (1 - k) / 2}${arc}${dx * k} ${dy * k}${arc}${-dx * k} ${-dy * k}z`;
-    }));
-  };
-  const drawBar = (bar) => {
-    const perMetre = bar.dataset.perMetre * zoom * (bar.dataset.title === "ellipses" ? shrunk : 1);
-    const most = 130 / perMetre, power = 10 ** Math.floor(Math.log10(most));
-    const metres = power * [5, 2, 1].find((step) => step * power <= most * 1.000001);
-    const [unit, size] = metres >= 1000 ? ["km", 1000] : metres >= 1 ? ["m", 1] : ["mm", 0.001];
-    bar.querySelector("path").setAttribute("d", `M0-6V0H${metres * perMetre}V-6`);
-    bar.querySelector("text").setAttribute("x", metres * perMetre + 8);
-    bar.querySelector("text").textContent = `${Number((metres / size).toPrecision(3))} ${unit} (${bar.dataset.title})`;
-  };
-  const draw = () => {
-    waiting = false;
-    network.querySelector(".map").setAttribute("transform", `translate(${left} ${top}) scale(${zoom})`);
-    frame.style.setProperty("--unzoom", 1 / zoom);
-    frame.style.setProperty("--size", Math.min(1, frame.dataset.size * Math.sqrt(zoom)));
-    drawEllipses();
-    network.querySelectorAll(".bar").forEach(drawBar);
-    drawLabels();
-  };
-  const redraw = () => {
-    if (!waiting) requestAnimationFrame(draw);
-    waiting = true;
-  };
-  const zoomAbout = (factor, x, y) => {
-    const next = Math.min(Math.max(zoom * factor, 1), 2000);
-    [left, top] = next === 1 ? [0, 0] : [x - (x - left) * next / zoom, y - (y - top) * next / zoom];
-    zoom = next;
-    redraw();
-  };
-  const pointer = (event) => new DOMPoint(event.clientX, event.clientY).matrixTransform(network.getScreenCTM().inverse());
+  }
+}
+
+function makeMovable(network) {
+  const view = new MapView(network);
+  const placeOf = (event) => new DOMPoint(event.clientX, event.clientY).matrixTransform(network.getScreenCTM().inverse());
+  let grip = null; // while the map is dragged, the pointer's offset from its corner
 
   network.addEventListener("wheel", (event) => {
-    if (zoom === 1 && event.deltaY > 0) return; // the whole network is in view, so let the page scroll on
+    if (view.zoom === 1 && event.deltaY > 0) return; // the whole network is in view, so let the page scroll on
     event.preventDefault();
-    const { x, y } = pointer(event);
-    zoomAbout(event.deltaY < 0 ? 1.3 : 1 / 1.3, x, y);
+    const { x, y } = placeOf(event);
+    view.zoomAbout(event.deltaY < 0 ? WHEEL_ZOOM : 1 / WHEEL_ZOOM, x, y);
   }, { passive: false });
   network.addEventListener("pointerdown", (event) => {
-    const { x, y } = pointer(event);
-    grip = [x - left, y - top];
+    const { x, y } = placeOf(event);
+    grip = { x: x - view.left, y: y - view.top };
     network.setPointerCapture(event.pointerId);
   });
   network.addEventListener("pointermove", (event) => {
     if (!grip) return;
-    const { x, y } = pointer(event);
-    [left, top] = [x - grip[0], y - grip[1]];
-    redraw();
+    const { x, y } = placeOf(event);
+    view.moveTo(x - grip.x, y - grip.y);
   });
   network.addEventListener("lostpointercapture", () => { grip = null; });
+
   document.querySelector(".controls").hidden = false;
   for (const button of document.querySelectorAll("[data-zoom]")) {
-    button.addEventListener("click", () => zoomAbout(Number(button.dataset.zoom), width / 2, height / 2));
+    button.addEventListener("click", () => view.zoomAbout(Number(button.dataset.zoom), view.width / 2, view.height / 2));
   }
 }
+
+document.querySelectorAll("svg.network").forEach(makeMovable);
