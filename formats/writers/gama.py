@@ -8,7 +8,7 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from osnowa.core.codes import Code
-from osnowa.core.findings import Finding, texts_of
+from osnowa.core.findings import Finding
 from osnowa.formats.gama_schema import NAMESPACE
 from osnowa.formats.units import MM
 from osnowa.formats.writers.files import write_text
@@ -40,12 +40,6 @@ def xml_of_network(network: Network) -> Xml:
         text = f"Gama XML cannot say all of this network; read it back with {' '.join(flags)}."
         findings.append(Finding(Code.INCOMPLETE_EXPORT, text))
     return Xml(_text(network), findings)
-
-
-def network_xml(network: Network) -> tuple[str, list[str]]:
-    """As `xml_of_network`, with the warnings as texts."""
-    xml = xml_of_network(network)
-    return xml.text, texts_of(xml.findings)
 
 
 def xml_of_block(block: Block, frame: Frame, source: str) -> Xml:

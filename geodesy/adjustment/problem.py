@@ -14,7 +14,6 @@ from osnowa.geodesy.adjustment.equations import Equations, Estimate, node_graph
 from osnowa.geodesy.adjustment.loose import loose_unknowns
 from osnowa.geodesy.adjustment.prior import Prior, locate
 from osnowa.geodesy.adjustment.selection import ADRIFT, DATUM_REMEDY, LOOSE, UNPLACED, Cause, Selection, points_with
-from osnowa.geodesy.adjustment.selection import name_coordinates as name_coordinates
 from osnowa.geodesy.adjustment.system import System
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse
 from osnowa.geodesy.network.network import Network

@@ -15,8 +15,8 @@ from osnowa.core.progress import Progress, silent
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.equations import Equations
 from osnowa.geodesy.adjustment.least_squares import adjust
-from osnowa.geodesy.adjustment.problem import name_coordinates
 from osnowa.geodesy.adjustment.result import Adjustment
+from osnowa.geodesy.adjustment.selection import name_coordinates
 from osnowa.geodesy.approximate.coordinates import approximate_coordinates
 from osnowa.geodesy.arrays import Flags, Floats
 from osnowa.geodesy.connection.connecting import Connected

@@ -10,7 +10,7 @@ from pytest import approx
 import osnowa
 from osnowa import CC, GON, InputError, ReadOptions
 from osnowa.formats.readers import text as decoding
-from osnowa.formats.writers.gama import network_xml
+from osnowa.formats.writers.gama import xml_of_network
 from tests.support.comparing import assert_equal_results
 from tests.support.places import EXAMPLES, SHARED, needs_shared
 from tests.support.simulation import random_survey
@@ -120,7 +120,7 @@ def test_encodings(read, encoding):
 @settings(max_examples=300)
 @given(st.data())
 def test_any_damage_gives_a_result_or_a_clear_error(read, data):
-    parts = network_xml(random_survey(1, 3, 4, oriented=True).network())[0].split('"')
+    parts = xml_of_network(random_survey(1, 3, 4, oriented=True).network())[0].split('"')
     junk = st.sampled_from(
         ["", "0", "-1", "1e308", "1e-300", "nan", "P1", "xy", "Z", "&", "400", "1-2-3", "ż", "9" * 30]
     )
@@ -137,7 +137,7 @@ def test_any_damage_gives_a_result_or_a_clear_error(read, data):
 @pytest.mark.parametrize("dimensions", [1, 2, 3])
 def test_a_written_network_reads_back_the_same(read, dimensions):
     network = random_survey(2, dimensions, oriented=True, axes="es", clockwise=False).network()
-    content, warnings = network_xml(network)
+    content, warnings = xml_of_network(network)
     assert ("--exact-heights" in "".join(warnings)) == (dimensions == 3)
     assert_equal_results(osnowa.adjust(read(content, exact_heights=True)), osnowa.adjust(network))
 
