@@ -3,6 +3,7 @@
 Nothing heavy is imported until a command runs, so that `--help` is quick.
 """
 
+import gc
 import os
 import signal
 import sys
@@ -20,6 +21,10 @@ from osnowa.jobs.queue.settings import describe_error
 DONE = 0
 FAILED = 1
 BAD_INPUT = 2
+
+# Importing makes some hundred thousand objects and no garbage. Python's default, a look at every 700, adds a fifth to
+# the time of a small command (docs/performance.md).
+OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 app = typer.Typer(
     help="Adjust and keep geodetic control networks.\n\n"
@@ -39,6 +44,7 @@ app.add_typer(analysing.app, name="analyse")
 def main() -> NoReturn:
     """Run one command as the whole process."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting idle BLAS threads costs more than small jobs do
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a plain kill tidies up as Ctrl-C does
     prepare_streams()
     status = run(sys.argv[1:])
@@ -47,6 +53,7 @@ def main() -> NoReturn:
     except OutputError as error:
         complain(str(error))
         status = status or FAILED
+    gc.freeze()  # or Python would search all those objects once more as it ends, which takes as long again
     sys.exit(status)
 
 

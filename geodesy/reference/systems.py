@@ -1,13 +1,17 @@
 """Coordinate systems, and their map projections."""
 
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pyproj
 
 from osnowa.core.errors import InputError
 from osnowa.geodesy.arrays import Complexes, Flags, Floats
 from osnowa.geodesy.reference.frame import Frame
+
+# Most networks name no coordinate system, so pyproj is imported where one is first used.
+if TYPE_CHECKING:
+    import pyproj
 
 # Metres along a geodesic, each way, to find its tangent in the plane. Coordinates are rounded to about 1e-9 m, which
 # spoils the tangent by 1e-9 / STEP; the central difference errs by (STEP / Earth's radius)². Both are under 1e-10.
@@ -56,6 +60,8 @@ class Projection:
         self._plane = plane
         self._axes = _unit_steps(plane)
         # Longitude first, in degrees. The system's own geographic one may have latitude first, or count in gon.
+        import pyproj  # noqa: PLC0415
+
         geographic = pyproj.crs.GeographicCRS(datum=plane.geodetic_crs.datum)
         self._to_geographic = pyproj.Transformer.from_crs(plane, geographic)
 
@@ -70,6 +76,8 @@ class Projection:
 
     def to_wgs84(self, positions: Complexes) -> tuple[Floats, Floats]:
         """Longitudes and latitudes on WGS 84. Raises InputError for positions far outside the system's area."""
+        import pyproj  # noqa: PLC0415
+
         transformer = pyproj.Transformer.from_crs(self._plane, "OGC:CRS84")
         longitude, latitude = transformer.transform(*self._in_own_axes(positions))
         if not self._near_area(longitude, latitude).all():
@@ -106,14 +114,16 @@ class Projection:
 
 
 @cache
-def _system(name: str) -> pyproj.CRS:
+def _system(name: str) -> "pyproj.CRS":
+    import pyproj  # noqa: PLC0415
+
     try:
         return pyproj.CRS.from_user_input(name)
     except pyproj.exceptions.CRSError:
         raise InputError(f"unknown coordinate system '{name}'; name one such as EPSG:2178") from None
 
 
-def _unit_steps(plane: pyproj.CRS) -> list[complex]:
+def _unit_steps(plane: "pyproj.CRS") -> list[complex]:
     """One unit along each of the system's axes, as north + i·east in metres."""
     steps = [_COMPASS.get(axis.direction, 0) * axis.unit_conversion_factor for axis in plane.axis_info]
     cross_product = (steps[0] * steps[1].conjugate()).imag
