@@ -11,9 +11,12 @@ import psutil
 from benchmarks.adjusting import million, national, shapes, small, snooping
 from benchmarks.archiving import archive
 from benchmarks.queueing import queue
+from benchmarks.registers import chain, sites
 from benchmarks.solving import solver
 
-BENCHMARKS = {each.__name__: each for each in (small, national, shapes, solver, snooping, queue, archive, million)}
+BENCHMARKS = {
+    each.__name__: each for each in (small, national, shapes, solver, snooping, queue, archive, sites, chain, million)
+}
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("names", nargs="*", help=", ".join(BENCHMARKS))
