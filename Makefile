@@ -3,7 +3,7 @@ BIN := .venv/bin
 PARTS := core formats geodesy jobs migrations models surveys
 MIRROR := build/mirror
 
-.PHONY: demo test lint benchmark reference mirror
+.PHONY: demo test histories lint benchmark reference mirror
 
 demo: .venv/runtime
 	mkdir -p build
@@ -11,6 +11,10 @@ demo: .venv/runtime
 
 test: .venv/dev
 	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+
+# For example: make histories ARGS='--sqlite 200 --postgresql 0 --steps 12 --seed 1'
+histories: .venv/dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.surveys.histories.long_run $(ARGS)
 
 lint: .venv/dev mirror
 	$(BIN)/ruff check .

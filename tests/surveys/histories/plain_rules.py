@@ -1,0 +1,219 @@
+"""The plain model of the rules: what each new result holds, which are stale, and what a refresh computes."""
+
+from itertools import count
+
+from tests.surveys.histories.plain_register import PlainRegister
+from tests.surveys.histories.plain_results import Held, Result, above, adjusted, below, orphans_of
+
+
+class Refused(Exception):
+    pass
+
+
+class PlainProject:
+    """A network hangs only on networks older than itself, so `results` lists parents first."""
+
+    def __init__(self):
+        self.results = {}
+        self.register = PlainRegister()
+        self._clock = count(1)
+
+    def now(self):
+        return next(self._clock)
+
+    def adjust(self, survey, parents, *, is_fixed, on_register):
+        source = self._union(parents)
+        own = self._held(survey, parents, source, is_fixed=is_fixed, on_register=on_register)
+        holds = {survey.network: own} if is_fixed else source | {survey.network: own}
+        return self._record(survey.network, holds, parents, orphans_of(survey, source), on_register)
+
+    def feed_back(self, children):
+        networks = {parent.network for child in children for parent in lowest(child.parents)}
+        if len(networks) != 1:
+            raise Refused("they have no one parent")
+        standing = [each for each in self.results[networks.pop()] if not self.register.is_withdrawn(each)]
+        if not standing:
+            raise Refused("the parent is withdrawn")
+        target = standing[-1]
+        if any(_has_nothing_new(child, target) for child in children):
+            raise Refused("it would count twice")
+
+        named = {child.network for child in children}
+        holds = self._up_to_date(target.holds, target.fed_back - named)
+        for child in children:
+            needed = above(child.holds, {child.network, *child.fed_back}) & child.holds.keys()
+            unnamed = ((needed - holds.keys()) | child.fed_back) - named
+            for name, held in self._up_to_date(child.holds, unnamed).items():
+                is_newer = name not in holds or (name in unnamed and _age(held) > _age(holds[name]))
+                if is_newer and name not in named and (name in unnamed or name not in child.holds):
+                    holds[name] = held
+            holds[child.network] = child.own.joined()
+        orphans = target.orphans if target.own.is_alone else orphans_of(target.survey, holds)
+        return self._record(target.network, holds, target.parents, orphans, target.on_register)
+
+    def stale(self):
+        """For each network that is out of date, the later result that only awaits publication, or None."""
+        found = {}
+        for network, (first, *later) in self._subjects().items():
+            if self._is_stale(first):
+                found[network] = next((each for each in reversed(later) if not self._is_stale(each)), None)
+        return found
+
+    def refresh(self, *, to_publish):
+        """The new results, parents first."""
+        stale = self.stale()
+        latest = {network: results[-1] for network, results in self._subjects().items()}
+        subjects = self.register.results if to_publish else latest
+        awaiting = {} if to_publish else {network: result for network, result in stale.items() if result}
+        blocked = set()
+        fresh = {}
+        for network in filter(subjects.__contains__, self.results):
+            old = subjects[network]
+            parent_networks = {parent.network for parent in old.parents}
+            is_due = (network in stale and network not in awaiting) or parent_networks & fresh.keys()
+            if parent_networks & blocked or (is_due and self._has_lost_its_footing(old)):
+                blocked.add(network)
+            elif is_due:
+                newest = awaiting | fresh
+                parents = [newest.get(each.network) or self._successor(each) or each for each in old.parents]
+                fresh[network] = self._refreshed(old, parents)
+        return list(fresh.values())
+
+    def _record(self, network, holds, parents, orphans, on_register):
+        earlier = self.results.setdefault(network, [])
+        earlier.append(
+            Result(network, f"{network}@{len(earlier) + 1}", self.now(), holds, parents, orphans, on_register)
+        )
+        return earlier[-1]
+
+    def _union(self, results):
+        """Of two surveys of one network the newer wins, unless it is withdrawn. One that any joins is not alone."""
+        offered = {}
+        for result in results:
+            for network, held in result.holds.items():
+                offered.setdefault(network, []).append(held)
+        union = {}
+        for network, rivals in offered.items():
+            winner = max(rivals, key=lambda held: (not self.register.is_withdrawn(held.survey), _age(held)))
+            is_joined = any(held.survey is winner.survey and not held.is_alone for held in rivals)
+            union[network] = winner.joined() if is_joined else winner
+        return union
+
+    def _held(self, survey, parents, source, *, is_fixed, on_register):
+        hangs_on = frozenset({*(parent.network for parent in parents), *survey.ties.values()})
+        if not is_fixed:
+            return Held(survey, hangs_on, None, self.now())
+        places = adjusted(source).places
+        orphans = orphans_of(survey, source)
+        pinned = {mark: places[mark] for mark in survey.ties if mark not in orphans}
+        for mark, result in self.register.versions.values() if on_register else ():
+            if mark in pinned and result.network == survey.ties[mark]:
+                pinned[mark] = result.place(mark)
+        return Held(survey, hangs_on, pinned, self.now())
+
+    def _refreshed(self, old, parents):
+        network = old.network
+        held = {name for parent in parents for name in parent.holds}
+        in_force = self.register.results
+        owners = [in_force[name] for name in old.survey.ties.values() if name not in held and name in in_force]
+        parents = list(dict.fromkeys([*parents, *owners]))
+        source = self._union(parents)
+        own = old.own
+        if parents:
+            own = self._held(old.survey, parents, source, is_fixed=own.is_alone, on_register=old.on_register)
+        needed = above({name: each for name, each in old.holds.items() if name != network}, old.fed_back)
+        lower = {name: each for name, each in old.holds.items() if name in needed}
+        holds = lower | ({} if own.is_alone else source) | {network: own}
+        holds = self._up_to_date(holds, holds.keys() - {network})
+        orphans = orphans_of(old.survey, source if own.is_alone else holds)
+        return self._record(network, holds, parents, orphans, old.on_register)
+
+    def _up_to_date(self, holds, networks):
+        """Those networks' surveys give way to the ones in force, which bring what they hang on. The withdrawn go."""
+        current = dict(holds)
+        withdrawn = set()
+        for network in sorted(networks):
+            if self._is_replaced(holds[network]):
+                result = self.register.results[network]
+                current[network] = result.own if holds[network].is_alone else result.own.joined()
+            elif self.register.is_withdrawn(holds[network].survey):
+                withdrawn.add(network)
+        gone = below(current, withdrawn) & set(networks)
+        return {network: held for network, held in current.items() if network not in gone}
+
+    def _subjects(self):
+        """Each network's result in force and the later ones, or else its latest, but for those withdrawn."""
+        subjects = {}
+        for network, results in self.results.items():
+            first = results.index(self.register.results.get(network, results[-1]))
+            if standing := [each for each in results[first:] if not self.register.is_withdrawn(each)]:
+                subjects[network] = standing
+        return subjects
+
+    def _successor(self, result):
+        """Another result in force in its place. A trial that is newer than that one has none."""
+        current = self.register.results.get(result.network, result)
+        was_judged = self.register.publications(result) or self.register.is_withdrawn(result)
+        is_trial = result.made_at > current.made_at and not was_judged
+        return None if current is result or is_trial else current
+
+    def _is_replaced(self, held):
+        current = self.register.results.get(held.survey.network)
+        if current is None:
+            return False
+        rival = current.own if held.is_alone else current.own.joined()
+        published = [entry.result.own for entry in self.register.publications(held.survey)]
+        was_published = any(not held.is_alone or each.made_at == held.made_at for each in published)
+        is_trial = held.made_at > rival.made_at and not was_published
+        return rival.equations != held.equations and not is_trial
+
+    def _is_stale(self, result):
+        others = [held for network, held in result.holds.items() if network != result.network]
+        return (
+            any(self._outdates(parent, result) for parent in result.parents)
+            or any(self._is_replaced(held) or self.register.is_withdrawn(held.survey) for held in others)
+            or self._has_lost_a_tie(result)
+        )
+
+    def _outdates(self, parent, child):
+        successor = self._successor(parent)
+        if successor is None:
+            return self.register.is_withdrawn(parent)
+        if child.own.is_alone or child.network not in successor.holds:
+            return True
+        before, now, held = (
+            {held.equations for network, held in each.holds.items() if network != child.network}
+            for each in (parent, successor, child)
+        )
+        return not before <= now <= held
+
+    def _has_lost_a_tie(self, result):
+        return any(
+            result.survey.ties.get(loss.mark) == loss.owner and not loss.is_passed_on
+            for entry in self.register.standing
+            if entry.made_at > result.own.made_at and not (entry.result and entry.result.network == result.network)
+            for loss in entry.losses
+        )
+
+    def _has_lost_its_footing(self, result):
+        """Something that it hangs on was withdrawn with no successor."""
+        if any(self.register.is_withdrawn(parent) and not self._successor(parent) for parent in result.parents):
+            return True
+        higher = above(result.holds, {result.network}) & result.holds.keys() - {result.network}
+        unpublished = higher - self.register.results.keys()
+        return any(self.register.is_withdrawn(result.holds[network].survey) for network in unpublished)
+
+
+def lowest(results):
+    """Those on whose networks none of the others hangs."""
+    higher = {name for result in results for name in above(result.holds, {result.network}) - {result.network}}
+    return [result for result in results if result.network not in higher]
+
+
+def _age(held):
+    return held.survey.number, held.made_at
+
+
+def _has_nothing_new(child, target):
+    brought = {child.holds[name].survey for name in (child.network, *child.fed_back)}
+    return brought <= {held.survey for held in target.holds.values()}
