@@ -19,6 +19,7 @@ from osnowa.geodesy.reference.frame import Frame
 from osnowa.models import networks, references, results
 from osnowa.models.archive.registers import Register
 from osnowa.models.storage.database import Database
+from osnowa.surveys.lineage import held_entries
 from osnowa.surveys.stored_results import StoredResult
 
 
@@ -114,7 +115,8 @@ class _ResultForms:
         own = self._result.head.revision_id
         others = [revision_id for revision_id in self._result.adjusted_revisions if revision_id != own]
         inputs = [self._adjusted_input(revision_id) for revision_id in (own, *others)]
-        return result_report(self._document, self._observations, self._drawing(), inputs)
+        holds = held_entries(self._result.catalog, self._result.head.id)
+        return result_report(self._document, self._observations, self._drawing(), inputs, holds)
 
     def _adjusted_input(self, revision_id: int) -> AdjustedInput:
         with self._database.reading() as connection:

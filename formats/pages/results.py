@@ -7,6 +7,7 @@ from typing import NamedTuple, NotRequired
 
 from typing_extensions import ReadOnly, TypedDict
 
+from osnowa.core.provenance import Origin
 from osnowa.formats.documents.entries import OrientationEntry, PointEntry, SideEntry
 from osnowa.formats.documents.results import AccuracyDocument, ResultDocument
 from osnowa.formats.pages.layout import (
@@ -22,7 +23,7 @@ from osnowa.formats.pages.layout import (
 )
 from osnowa.formats.pages.observations import observations_listing, rejections_listing
 from osnowa.formats.units import MM
-from osnowa.geodesy.adjustment.details import Tie, TieTest, TransformedPoint, VarianceComponent
+from osnowa.geodesy.adjustment.details import SuspectPoint, Tie, TieTest, TransformedPoint, VarianceComponent
 
 __all__ = ["coordinates_listing", "observations_listing", "result_page", "sides_listing", "summary_facts"]
 
@@ -30,6 +31,10 @@ WORST_SHOWN = 5  # residuals, on a page that does not list every observation
 
 _POSITIONS_NOTE = "s: standard deviation. mp: position error. a, b, bearing: the standard error ellipse."
 _HEIGHTS_NOTE = "sz: standard deviation."
+_ORIGIN_NOTE = (
+    "origin: own if this network establishes it, tie if another answers for it, given if the file fixes or weights it."
+)
+_CONTROL_NOTE = "The likeliest first. shift: how far from its given place the observations put the point."
 _TIES_NOTE = (
     "d: adjusted less the higher order's. s: the higher order's deviation. "
     "misfit: where this network's own observations put the point."
@@ -38,6 +43,8 @@ _OBSERVATIONS_NOTE = (
     "v: adjusted less observed. s: a priori deviation. r: redundancy number. w: standardised residual. "
     "Observed values are in metres, gon or degrees; the unit column is that of v, s and the detectable error."
 )
+
+_ORIGIN_OF_ROLE = {"fixed": Origin.GIVEN, "tie": Origin.TIE}  # what a reader takes for granted; otherwise, own
 
 
 class _Verdict(NamedTuple):
@@ -54,6 +61,7 @@ def result_page(document: ResultDocument, *, selection: str = "") -> Page:
     verdict = _verdict(document)
     transformed = document["transformation"]["points"] if "transformation" in document else []
     listings: list[Listing] = [
+        _control_listing(_suspect_control(document)),
         *_point_listings(document),
         _ties_listing(document.get("ties", [])),
         _transformation_listing(transformed),
@@ -78,8 +86,7 @@ def _verdict(document: ResultDocument) -> _Verdict:
     global_test = _global_verdict(document)
     suspect_observations = document["suspect_count"]
     suspect_ties = sum(tie["suspect"] for tie in document.get("ties", ()))
-    tie_names = {tie["id"] for tie in document.get("ties", ()) if tie["suspect"]}
-    suspect_control = sum(point["id"] not in tie_names for point in document.get("suspect_points", ()))
+    suspect_control = len(_suspect_control(document))
     counts = {
         "suspect control point": suspect_control,
         "suspect observation": suspect_observations,
@@ -89,6 +96,17 @@ def _verdict(document: ResultDocument) -> _Verdict:
     sentences = [global_test.text, *(f"{counted(count, noun)}." for noun, count in counts.items() if count)]
     good = False if suspect_control or suspect_observations or suspect_ties else global_test.good
     return _Verdict(" ".join(sentences), good)
+
+
+def _suspect_control(document: ResultDocument) -> list[SuspectPoint]:
+    """Without the suspect tie points, which have their own table."""
+    ties = {tie["id"] for tie in document.get("ties", ()) if tie["suspect"]}
+    return [point for point in document.get("suspect_points", ()) if point["id"] not in ties]
+
+
+def _control_listing(suspects: Sequence[SuspectPoint]) -> Listing[SuspectPoint]:
+    columns: list[Column[SuspectPoint]] = [Column("point", "id"), millimetres("shift", "shift")]
+    return Listing("Suspect control points", columns, suspects, flagged=lambda _: True, note=_CONTROL_NOTE)
 
 
 def _global_verdict(document: ResultDocument) -> _Verdict:
@@ -161,9 +179,26 @@ def _tie_test_outcome(test: TieTest) -> str:
 def _point_listings(document: ResultDocument) -> list[Listing[PointEntry]]:
     ties = {tie["id"] for tie in document.get("ties", ())}
     own = coordinates_listing(document, "Coordinates", ties)
+    suspects = {point["id"] for point in document.get("suspect_points", ())}
+    own.flagged = lambda point: point["id"] in suspects
     others = replace(own, title="Other points adjusted with them", rows=document.get("other_points", []))
     own.note = _POSITIONS_NOTE if any("x" in point for point in own.rows) else _HEIGHTS_NOTE
+    if not all(_role_tells_origin(ties, point) for point in own.rows):
+        point, role, *numbers = own.columns
+        own.columns = [point, role, Column("origin", _origin), *numbers]
+        own.note += f" {_ORIGIN_NOTE}"
     return [own, others]
+
+
+def _origin(point: PointEntry) -> str:
+    """That of the position, and that of the height if it has another."""
+    origins = (point.get("position_origin"), point.get("height_origin"))
+    return "/".join(dict.fromkeys(filter(None, origins)))
+
+
+def _role_tells_origin(ties: Collection[str], point: PointEntry) -> bool:
+    implied = (_ORIGIN_OF_ROLE.get(role, Origin.OWN) for role in _role(ties, point).split("/"))
+    return _origin(point) in ("", "/".join(dict.fromkeys(implied)))
 
 
 def coordinates_listing(document: AccuracyDocument, title: str, ties: Collection[str] = ()) -> Listing[PointEntry]:

@@ -8,12 +8,15 @@ import numpy as np
 from markupsafe import Markup
 
 from osnowa.formats.documents.entries import observation_entries
+from osnowa.formats.documents.network_tree import MOST_NETWORKS, network_tree
 from osnowa.formats.documents.results import ResultDocument
+from osnowa.formats.documents.stored import HeldEntry
 from osnowa.formats.figures.charts import draw_histogram
 from osnowa.formats.figures.network import Drawing, draw_network
+from osnowa.formats.figures.network_tree import draw_network_tree
 from osnowa.formats.figures.svg import render
 from osnowa.formats.pages.layout import Column, Fact, Listing, Page, to_the_second
-from osnowa.formats.pages.lineage import describe_options
+from osnowa.formats.pages.lineage import describe_options, holds_listing
 from osnowa.formats.pages.results import result_page
 from osnowa.geodesy.arrays import Ints
 from osnowa.geodesy.network.network import SourceFile
@@ -41,7 +44,11 @@ class _Table(NamedTuple):
 
 
 def result_report(
-    document: ResultDocument, observations: Table, drawing: Drawing, inputs: Sequence[AdjustedInput]
+    document: ResultDocument,
+    observations: Table,
+    drawing: Drawing,
+    inputs: Sequence[AdjustedInput],
+    holds: Sequence[HeldEntry],
 ) -> str:
     """The report of a stored result. The first of the `inputs` is its own network's."""
     order = _worst_first(observations)
@@ -51,13 +58,18 @@ def result_report(
     listed = document.copy()
     listed["observations"] = observation_entries(take(observations, order[:MOST_OBSERVATIONS]))
 
+    page = result_page(listed, selection=selection)
+    if len(holds) > MOST_NETWORKS:
+        page.listings.append(holds_listing(holds))
+
     tested = observations["standardised"][np.isfinite(observations["standardised"])]
     return render_page(
-        result_page(listed, selection=selection),
+        page,
         figure=draw_network(drawing),
         histogram=draw_histogram(tested) if len(tested) else None,
         description=inputs[0].description,
         provenance=_provenance(document, inputs),
+        tree=draw_network_tree(network_tree(holds)) if _is_worth_a_tree(holds) else None,
     )
 
 
@@ -67,6 +79,8 @@ def render_page(
     histogram: Markup | None = None,
     description: str = "",
     provenance: Sequence[Fact] = (),
+    *,
+    tree: Markup | None = None,
 ) -> str:
     html = render(
         "report.html",
@@ -77,8 +91,14 @@ def render_page(
         histogram=histogram,
         description=description,
         provenance=provenance,
+        tree=tree,
     )
     return str(html)
+
+
+def _is_worth_a_tree(holds: Sequence[HeldEntry]) -> bool:
+    """One network that stands alone, and is up to date, makes no picture."""
+    return len(holds) > 1 or any(survey["stale"] or survey["hangs_on"] for survey in holds)
 
 
 def _worst_first(observations: Table) -> Ints:

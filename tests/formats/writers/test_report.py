@@ -81,6 +81,17 @@ def test_a_connected_levelling_is_drawn_as_a_graph(project, visit):
     assert "levelling-higher@1" in section(page, "Provenance").inner_text()
 
 
+def test_the_tree_of_networks_marks_what_is_stale_in_words(project, visit):
+    project.register().publish(project.adjust(EXAMPLES / "town").ref)
+    assert visit("town").locator(".tree").count() == 0
+    project.adjust(EXAMPLES / "site", AdjustOptions(connect_to="town"))
+    assert visit("site").locator(".tree .stale").count() == 0
+    project.register().publish(project.adjust("town", AdjustOptions(exclude=["distance:107:108"])).ref)
+    town, site = visit("site").locator(".tree .stale").all_text_contents()
+    assert "STALE: town@2 has replaced the survey of town@1" in town
+    assert "STALE: town@2 is in force in place of town@1" in site
+
+
 def test_every_analysis_has_a_report_and_a_printed_page(project, visit, cli):
     first, (chain, principal) = random_survey(1, 2), observed_chain(4)
     for _ in range(2):
