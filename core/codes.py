@@ -36,6 +36,16 @@ class Code(StrEnum):
     """Names differ only in letter case."""
     COINCIDENT_POINTS = "coincident-points"
     """Two points are in one place."""
+    DAMAGED_RECORD = "damaged-record"
+    """A record of an instrument file is cut off, impossible, or has no station."""
+    DECIDED_BY_DATA = "decided-by-data"
+    """A file can be read in two ways, and its numbers decided which."""
+    REUSED_NAMES = "reused-names"
+    """One name stands for several change points of a levelling, which are kept apart."""
+    DISAGREEING_READING = "disagreeing-reading"
+    """A reading disagrees with its other face or with the other rounds."""
+    CURVATURE_IGNORED = "curvature-ignored"
+    """The Earth's curvature exceeds the deviation of zenith angles that are not corrected for it."""
 
     # Adjusting
     POINTS_WITHOUT_ROLE = "points-without-role"
@@ -66,6 +76,16 @@ class Code(StrEnum):
     """The data do not determine a type's variance component."""
     MOVED_CONTROL = "moved-control"
     """Fixed, weighted or tie points disagree with the observations."""
+    COMMON_CAUSE = "common-cause"
+    """One cause explains the misfit of many observations: a scale, a constant, a height or the curvature."""
+    WRONG_NAME = "wrong-name"
+    """A sight fits another point than the one that it names, or one name stands for two points."""
+    BAD_START = "bad-start"
+    """Approximate coordinates are far from where the observations put the points."""
+    TRAVERSE_BLUNDER = "traverse-blunder"
+    """A traverse fails to close, and one station or side explains it."""
+    UNCHECKED_POINTS = "unchecked-points"
+    """No other observation checks these points."""
 
     # Connecting
     MOVED_TIES = "moved-ties"

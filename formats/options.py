@@ -1,12 +1,14 @@
 """What a reader may need to be told."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from osnowa.core.errors import InputError
 from osnowa.core.options import option
 
 ANGLE_UNITS = ("gon", "deg", "dms", "packed")
+LENGTH_UNITS = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}  # in metres
 GREATEST_HEIGHT = 1e4  # metres; no land lies further from the ellipsoid, so more is a slip of the unit
 
 _DEFAULT_SIGMAS = (
@@ -52,10 +54,24 @@ class ReadOptions:
     height: float | None = option(None, "With --unreduced: ellipsoidal height of points with no z.")
     planned: bool = option(False, "The observations need no values.", has_flag=False)
     exact_heights: bool = option(False, "For Gama XML: do not reduce sights to the marks.")
+    control: str | None = option(None, "A table of the control points.", metavar="FILE")
+    free: bool = option(False, "Hold no point: adjust as a free network.")
+    column: Sequence[str] = option(
+        (), "What a table's column holds. Repeatable.", metavar="HEADING=MEANING", repeated=True
+    )
+    length_unit: str | None = option(None, "For tables: m (default), ft or us-ft.")
+    alias: Sequence[str] = option((), "Two names of one point. Repeatable.", metavar="OLD=NEW", repeated=True)
+    centring_mm: float = option(0.0, "The centring error of instrument and target.")
+    curvature: bool | None = option(
+        None, "Correct zenith angles for curvature and refraction. Default: in instrument files."
+    )
+    refraction: float = option(0.13, "The coefficient of refraction.", metavar="K")
 
     def __post_init__(self) -> None:
         if self.angle_unit not in (None, *ANGLE_UNITS):
             raise InputError(f"unknown angle unit '{self.angle_unit}'; use one of {', '.join(ANGLE_UNITS)}")
+        if self.length_unit not in (None, *LENGTH_UNITS):
+            raise InputError(f"unknown length unit '{self.length_unit}'; use one of {', '.join(LENGTH_UNITS)}")
         if self.unreduced and not self.crs:
             raise InputError("reducing observations needs the coordinate system; name it, as in --crs EPSG:2178")
         if self.height is not None and not (self.unreduced and abs(self.height) < GREATEST_HEIGHT):

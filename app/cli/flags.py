@@ -149,6 +149,8 @@ def _parameter(option: declarations.Option) -> inspect.Parameter:
         description = Argument(help=declaration.help, metavar=declaration.metavar)
     else:
         spellings = [option.flag, declaration.short] if declaration.short else [option.flag]
+        if option.type is bool and option.default is None:  # it has three states: on, off, and not given
+            spellings = [f"{option.flag}/--no-{option.flag.removeprefix('--')}"]
         description = Option(*spellings, help=declaration.help, metavar=declaration.metavar)
     annotation = Annotated[_parsed_type(option) | None, description]  # type: ignore[valid-type]
     default = inspect.Parameter.empty if option.required else _default(option)

@@ -26,6 +26,7 @@ from osnowa.geodesy.network.network import (
     SourceFile,
 )
 from osnowa.geodesy.network.oddities import find_oddities
+from osnowa.geodesy.network.reading import Understood, Unused
 from osnowa.geodesy.network.validation import find_faults, point_faults
 from osnowa.geodesy.reference.frame import Frame
 
@@ -73,6 +74,8 @@ class Draft:
         self.files: list[SourceFile] = []
         self.faults: list[Fault] = []
         self.observation_count = 0
+        self.unused: list[Unused] = []
+        self.understood: list[Understood] = []
         self._unknown_points_allowed = unknown_points_allowed
         self._findings_by_text: dict[str, Finding] = {}
         self._numbering = _Numbering()
@@ -91,6 +94,14 @@ class Draft:
     def warn(self, finding: Finding) -> None:
         """Note what the user should know, though the input can be used."""
         self._findings_by_text.setdefault(finding.text, finding)
+
+    def leave_unused(self, file: int, reason: str, *, line: int | None = None, column: str | None = None) -> None:
+        """Note a line or a column that holds numbers, and gives nothing. A warning, if one is due, is the caller's."""
+        self.unused.append(Unused(self.files[file].name, reason, line, column))
+
+    def understand(self, file: int, text: str) -> None:
+        """Note, as a sentence, what the file was taken for, or what was decided in reading it."""
+        self.understood.append(Understood(self.files[file].name, text))
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -158,7 +169,8 @@ class Draft:
         A `planned` network needs no observed values.
         """
         self._raise_faults(network, find_faults(network, planned))
-        return network.with_findings([*self.findings, *find_oddities(network)])
+        reading = replace(network.reading, unused=tuple(self.unused), understood=tuple(dict.fromkeys(self.understood)))
+        return replace(network, reading=reading).with_findings([*self.findings, *find_oddities(network)])
 
     def checked_points(self) -> Points:
         """Like `checked`, for a list of points with no observations."""

@@ -11,7 +11,7 @@ from osnowa.surveys import stored_options
 from osnowa.surveys.sets import links
 from tests.support.simulation import lower_order, random_survey
 
-NOT_DATA = {"files", "notes", "findings"}
+NOT_DATA = {"files", "notes", "findings", "reading"}
 
 LINK_FIELDS = {2: ["method", "origin", "factor", "sigma", "points", "source", "in_force"]}
 HOLDING_FIELDS = {

@@ -1,0 +1,1 @@
+"""The files of total stations and levels. Each format's module fills a FieldBook, and knows nothing of networks."""
