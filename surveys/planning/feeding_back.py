@@ -13,7 +13,7 @@ from osnowa.surveys.planning import hanging
 from osnowa.surveys.planning.carrying import account_of
 from osnowa.surveys.recipes import Plan, Recipe
 from osnowa.surveys.sets.catalog import Catalog
-from osnowa.surveys.sets.combining import brought_up_to_date, regroup
+from osnowa.surveys.sets.combining import brought_up_to_date, regroup, without_strays
 from osnowa.surveys.sets.in_force import InForce
 from osnowa.surveys.sets.links import Link
 from osnowa.surveys.sets.members import load_member
@@ -52,7 +52,8 @@ def plan_feed_back(catalog: Catalog, in_force: InForce, children: Sequence[int])
         brought, warnings = _brought_by(catalog, in_force, catalog.basis(child), held, named)
         held |= brought
         findings += warnings
-    holding, warnings = regroup(catalog, in_force, target.id, held, [target.id, *target.parents])
+    linked, strays = without_strays(catalog, held, target.network)
+    holding, warnings = regroup(catalog, in_force, target.id, linked, [target.id, *target.parents])
 
     whole = catalog.set_of(holding)
     together = whole.with_descendants([*target.adjusted, *named])
@@ -69,7 +70,7 @@ def plan_feed_back(catalog: Catalog, in_force: InForce, children: Sequence[int])
         register=target.register,
         relations=[*inherited, (target.id, Relation.CORRECTS), *((child, Relation.FED_BACK) for child in children)],
         method=FEED_BACK,
-        findings=[*findings, *warnings],
+        findings=[*findings, *strays, *warnings],
     )
 
 
@@ -115,6 +116,7 @@ def _brought_by(
         return (offered.revision_id, offered.id) > (present.revision_id, present.id)
 
     brought = {name: current[name] for name in unnamed if name in current and (name not in held or is_newer(name))}
+    brought |= {name: each for name, each in current.items() if name not in its_own and name not in held}
     return brought | {child.network: Held(child.own.survey)}, findings
 
 

@@ -13,7 +13,7 @@ from osnowa.surveys.planning import hanging
 from osnowa.surveys.planning.carrying import account_of
 from osnowa.surveys.recipes import Plan, Recipe
 from osnowa.surveys.sets.catalog import Catalog
-from osnowa.surveys.sets.combining import brought_up_to_date, combine, regroup
+from osnowa.surveys.sets.combining import brought_up_to_date, combine, regroup, without_strays
 from osnowa.surveys.sets.in_force import InForce
 from osnowa.surveys.sets.links import Link
 from osnowa.surveys.sets.members import Member, load_member, on_terms
@@ -136,9 +136,10 @@ def _regrouped(
     current, findings = brought_up_to_date(catalog, in_force, surveys, surveys.surveys.keys() - {old.network})
     if lost := [name for name in catalog.survey(old.own.survey).hangs_on if name in surveys and name not in current]:
         raise InputError(f"{old.ref} hangs on {name_some(lost)}, which was withdrawn; connect it to another parent")
-    start = max([*parents, old.id], key=lambda result: len(catalog.basis(result).holding.surveys.keys() & current))
-    holding, warnings = regroup(catalog, in_force, start, current, parents)
-    return holding, [*findings, *warnings]
+    linked, strays = without_strays(catalog, current, old.network)
+    start = max([*parents, old.id], key=lambda result: len(catalog.basis(result).holding.surveys.keys() & linked))
+    holding, warnings = regroup(catalog, in_force, start, linked, parents)
+    return holding, [*findings, *strays, *warnings]
 
 
 def _fed_back(holding: Holding, adjusted: Sequence[str], own: str) -> list[tuple[int, Relation]]:

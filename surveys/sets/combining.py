@@ -1,5 +1,6 @@
 """Putting surveys into one set: one of each network, no observation twice, and namesakes settled."""
 
+from collections import deque
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
@@ -70,24 +71,53 @@ def brought_up_to_date(
 ) -> tuple[dict[str, Held], list[Finding]]:
     """The set's surveys, with those of the `networks` replaced by the ones in force.
 
+    A successor brings those that it hangs on and the set lacks, also as in force.
     One that was withdrawn with no successor is left out, with all that hangs on it.
     """
     surveys = dict(held.holding.surveys)
+    untouched = surveys.keys() - set(networks)
     withdrawn = []
     findings = []
-    for network in networks:
-        survey = held.surveys[network]
-        if successor := in_force.survey_successor(survey, held.held(network)):
+    to_check = deque(sorted(networks))
+    while to_check:
+        network = to_check.popleft()
+        survey = catalog.survey(surveys[network].survey)
+        if successor := in_force.survey_successor(survey, surveys[network]):
             surveys[network] = successor
+            lacking = {} if successor.alone else _lacking_above(catalog, in_force.results[network], surveys)
+            surveys |= lacking
+            to_check.extend(lacking)
             text = f"It holds the survey of {catalog.survey(successor.survey).ref} in place of that of {survey.ref}."
             findings.append(Finding(Code.OTHER_IN_FORCE, text))
         elif in_force.survey_is_withdrawn(survey):
             withdrawn.append(network)
-    left_out = catalog.set_of(Holding(surveys)).with_descendants(withdrawn) & set(networks)
+    left_out = catalog.set_of(Holding(surveys)).with_descendants(withdrawn) - untouched
     if left_out:
         text = f"Left out, as they were withdrawn or hang on one that was: {', '.join(sorted(left_out))}."
         findings.append(Finding(Code.FED_BACK_LEFT_OUT, text))
     return {network: each for network, each in surveys.items() if network not in left_out}, findings
+
+
+def without_strays(
+    catalog: Catalog, surveys: Mapping[str, Held], network: str
+) -> tuple[dict[str, Held], list[Finding]]:
+    """Only those that some chain of links joins to the network. Replacing or withdrawing a survey can break one."""
+    linked = catalog.set_of(Holding(surveys)).linked_to(network)
+    strays = sorted(surveys.keys() - linked)
+    text = f"Left out, as no survey links them to {network} any longer: {', '.join(strays)}."
+    findings = [Finding(Code.FED_BACK_LEFT_OUT, text)] if strays else []
+    return {name: held for name, held in surveys.items() if name in linked}, findings
+
+
+def _lacking_above(catalog: Catalog, result_id: int, present: Mapping[str, Held]) -> dict[str, Held]:
+    """What the result's own survey stands on, beyond the `present` ones. If it is held alone, its parents have that."""
+    basis = catalog.basis(result_id)
+    offered: dict[str, Held] = {}
+    for each in (*(basis.parents if basis.own.alone else ()), result_id):
+        offered |= catalog.basis(each).holding.surveys
+    lacking = {name: held for name, held in offered.items() if name not in present}
+    above = catalog.set_of(Holding(lacking | {basis.network: basis.own})).with_ancestors([basis.network])
+    return {name: held for name, held in lacking.items() if name in above}
 
 
 def _preferred(catalog: Catalog, in_force: InForce, one: Held, other: Held) -> Held:

@@ -80,6 +80,15 @@ class SurveySet:
         """These networks, and all that they hang on, directly or through others here."""
         return reached(networks, {name: survey.hangs_on for name, survey in self.surveys.items()})
 
+    def linked_to(self, network: str) -> set[str]:
+        """The network, and all here that it reaches through parents and children alike."""
+        neighbours: dict[str, list[str]] = {name: [] for name in self.surveys}
+        for name, survey in self.surveys.items():
+            for parent in filter(self.__contains__, survey.hangs_on):
+                neighbours[name].append(parent)
+                neighbours[parent].append(name)
+        return reached([network], neighbours)
+
     def imported_block(self, keys: Collection[str], frame: Frame) -> Block:
         """The imported coordinates of those marks, labelled by their keys."""
         blocks: dict[tuple[str, Component], Block] = {}

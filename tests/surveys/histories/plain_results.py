@@ -84,5 +84,13 @@ def below(holds, networks):
     return set(networks) | {name for name in holds if above(holds, {name}) & set(networks)}
 
 
+def linked(holds, network):
+    """Those held that the network reaches through parents and children alike."""
+    found = {network}
+    for _ in holds:
+        found = below(holds, above(holds, found) & holds.keys())
+    return {name: held for name, held in holds.items() if name in found}
+
+
 def orphans_of(survey, holds):
     return {mark for mark, owner in survey.ties.items() if owner not in holds or mark not in holds[owner].survey.names}

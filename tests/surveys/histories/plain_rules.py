@@ -3,7 +3,7 @@
 from itertools import count
 
 from tests.surveys.histories.plain_register import PlainRegister
-from tests.surveys.histories.plain_results import Held, Result, above, adjusted, below, orphans_of
+from tests.surveys.histories.plain_results import Held, Result, above, adjusted, below, linked, orphans_of
 
 
 class Refused(Exception):
@@ -49,7 +49,7 @@ class PlainProject:
                     holds[name] = held
             holds[child.network] = child.own.joined()
         orphans = target.orphans if target.own.is_alone else orphans_of(target.survey, holds)
-        return self._record(target.network, holds, target.parents, orphans, target.on_register)
+        return self._record(target.network, linked(holds, target.network), target.parents, orphans, target.on_register)
 
     def stale(self):
         """For each network that is out of date, the later result that only awaits publication, or None."""
@@ -124,7 +124,7 @@ class PlainProject:
         needed = above({name: each for name, each in old.holds.items() if name != network}, old.fed_back)
         lower = {name: each for name, each in old.holds.items() if name in needed}
         holds = lower | ({} if own.is_alone else source) | {network: own}
-        holds = self._up_to_date(holds, holds.keys() - {network})
+        holds = linked(self._up_to_date(holds, holds.keys() - {network}), network)
         orphans = orphans_of(old.survey, source if own.is_alone else holds)
         return self._record(network, holds, parents, orphans, old.on_register)
 
@@ -132,13 +132,21 @@ class PlainProject:
         """Those networks' surveys give way to the ones in force, which bring what they hang on. The withdrawn go."""
         current = dict(holds)
         withdrawn = set()
-        for network in sorted(networks):
-            if self._is_replaced(holds[network]):
+        checked = sorted(networks)
+        for network in checked:
+            held = current[network]
+            if self._is_replaced(held):
                 result = self.register.results[network]
-                current[network] = result.own if holds[network].is_alone else result.own.joined()
-            elif self.register.is_withdrawn(holds[network].survey):
+                current[network] = result.own if held.is_alone else result.own.joined()
+                if not current[network].is_alone:
+                    offered = self._union(result.parents) | result.holds
+                    lacking = {name: each for name, each in offered.items() if name not in current}
+                    for name in sorted(above(lacking | {network: result.own}, {network}) & lacking.keys()):
+                        current[name] = lacking[name]
+                        checked.append(name)
+            elif self.register.is_withdrawn(held.survey):
                 withdrawn.add(network)
-        gone = below(current, withdrawn) & set(networks)
+        gone = below(current, withdrawn) & set(checked)
         return {network: held for network, held in current.items() if network not in gone}
 
     def _subjects(self):
