@@ -31,6 +31,7 @@ class Entry:
 class PlainRegister:
     def __init__(self):
         self.entries = []
+        self.surveyed_at = {}
 
     @property
     def standing(self):
@@ -92,4 +93,8 @@ class PlainRegister:
         """What it establishes, but for the marks that are gone and those that its network has lost."""
         lost = {loss.mark for loss in self.losses if loss.owner == result.network or not loss.is_passed_on}
         owned = {version.mark for version in self.versions.values() if version.result.network == result.network}
+        # A register cannot tell which mark of that name an earlier survey observed.
+        later = [entry for entry in self.standing if entry.made_at > self.surveyed_at[result.survey]]
+        retired = {point for entry in later for point, version in entry.sets.items() if version is None}
+        lost |= {mark for mark in result.established if mark.point in retired}
         return [mark for mark in result.established if mark in owned or mark not in lost]

@@ -22,6 +22,7 @@ class PlainProject:
         return next(self._clock)
 
     def adjust(self, survey, parents, *, is_fixed, on_register):
+        self.register.surveyed_at[survey] = self.now()
         source = self._union(parents)
         own = self._held(survey, parents, source, is_fixed=is_fixed, on_register=on_register)
         holds = {survey.network: own} if is_fixed else source | {survey.network: own}

@@ -133,12 +133,13 @@ class Steps:
         return chance.sample(older, min(len(older), chance.choice([1, 1, 2])))
 
     def _ties(self, chance, parents, own, *, on_register):
-        """Two firm marks, with one of each parent, and often a third that may not last."""
-        firm = [(mark, each.network) for each in parents for mark in each.established if mark.is_firm]
-        if len(parents) == 1:
-            ties = dict(chance.sample(firm, 2))
-        else:
-            ties = dict(chance.choice([tie for tie in firm if tie[1] == each.network]) for each in parents)
+        """At least two firm marks, with one of each parent, and often one more that may not last."""
+        ties = {}
+        for parent in parents:
+            # On one tie point a free plane network could still turn, and would have no one-piece adjustment.
+            could_turn = self.world.dimensions == 2 and any(held.survey.datum for held in parent.holds.values())
+            firm = [mark for mark in parent.established if mark.is_firm]
+            ties |= dict.fromkeys(chance.sample(firm, 2 if len(parents) == 1 or could_turn else 1), parent.network)
 
         lost = {loss.mark for loss in self.register.losses if not loss.is_passed_on}
         own_points = {mark.point for mark in own}
