@@ -12,6 +12,7 @@ from osnowa.core.version import VERSION
 if TYPE_CHECKING:
     from osnowa.api import analyses
     from osnowa.api.project import Project
+    from osnowa.api.reading import read
     from osnowa.api.registers import Register
     from osnowa.api.results import Covariance, Point, Result, adjust
     from osnowa.core.errors import AdjustmentError, InputError, JobError, OsnowaError
@@ -44,11 +45,13 @@ __all__ = [
     "Result",
     "adjust",
     "analyses",
+    "read",
     "read_network",
 ]
 
 _HOMES = {
     "api.project": ("Project",),
+    "api.reading": ("read",),
     "api.registers": ("Register",),
     "api.results": ("Covariance", "Point", "Result", "adjust"),
     "core.errors": ("AdjustmentError", "InputError", "JobError", "OsnowaError"),

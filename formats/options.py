@@ -1,6 +1,8 @@
 """What a reader may need to be told."""
 
 import math
+import os
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,6 +12,8 @@ from osnowa.core.options import option
 ANGLE_UNITS = ("gon", "deg", "dms", "packed")
 LENGTH_UNITS = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}  # in metres
 GREATEST_HEIGHT = 1e4  # metres; no land lies further from the ellipsoid, so more is a slip of the unit
+GREATEST_CENTRING_MM = 1000.0  # even a pole that is held by hand does better
+GREATEST_REFRACTION = 10.0  # a sight that grazes hot ground reaches about −4, and one over ice about as much above zero
 
 _DEFAULT_SIGMAS = (
     "distance_sigma_mm",
@@ -35,8 +39,11 @@ class ReadOptions:
     A `planned` network needs no values. `exact_heights` takes raised sights in Gama XML as they ran, not reduced to
     the marks as that format has it.
 
-    Raises InputError for an unknown angle unit, a negative deviation, `unreduced` without `crs`, or `height` without
-    `unreduced`.
+    `control` is the path of a table of points, which overrules what the source says of them. A `free` network holds no
+    point. Each `alias` is OLD=NEW. `centring_mm` is added to the deviations of horizontal angles and distances.
+    `curvature` corrects zenith angles for the Earth's curvature and for `refraction`; None does so in instrument files.
+
+    Raises InputError for values that are impossible, alone or together.
     """
 
     encoding: str | None = option(None, "Overrule the detected encoding, as in cp1250.")
@@ -80,3 +87,45 @@ class ReadOptions:
             sigma = getattr(self, name)
             if sigma is not None and not 0 <= sigma < math.inf:
                 raise InputError(f"--{name.replace('_', '-')} must be a positive number")
+        self._check_field_options()
+
+    @property
+    def aliases(self) -> dict[str, str]:
+        """The name that each old one ends up as. A=B with B=C takes both to C."""
+        steps: dict[str, str] = {}
+        for written in self.alias:
+            old, _, new = (part.strip() for part in unicodedata.normalize("NFC", written).partition("="))
+            if not old or not new or old == new:
+                raise InputError(f"--alias {written}: write two different names as OLD=NEW, as in P2A=P2")
+            if steps.setdefault(old, new) != new:
+                raise InputError(f"--alias makes {old} both {steps[old]} and {new}; keep one")
+        return {old: _last_name(old, steps) for old in steps}
+
+    def _check_field_options(self) -> None:
+        if isinstance(self.alias, str) or isinstance(self.column, str):
+            raise InputError("alias and column take lists of texts")
+        # An empty list from a batch file must equal the default, and a Path the text of that path.
+        object.__setattr__(self, "alias", tuple(self.alias))
+        object.__setattr__(self, "column", tuple(self.column))
+        if self.control is not None:
+            object.__setattr__(self, "control", os.fspath(self.control))
+        if self.control == "":
+            raise InputError("--control needs the path of a table of points")
+        _ = self.aliases
+        for written in self.column:
+            heading, _, meaning = written.rpartition("=")
+            if not heading.strip() or not meaning.strip():
+                raise InputError(f"--column {written}: write HEADING=MEANING, as in SD=slope-distance")
+        if not 0 <= self.centring_mm <= GREATEST_CENTRING_MM:
+            raise InputError(f"--centring-mm must be a number from 0 to {GREATEST_CENTRING_MM:g}")
+        if not abs(self.refraction) <= GREATEST_REFRACTION:
+            raise InputError(f"--refraction must be a coefficient within ±{GREATEST_REFRACTION:g}, as in 0.13")
+
+
+def _last_name(name: str, steps: dict[str, str]) -> str:
+    met = [name]
+    while met[-1] in steps:
+        met.append(steps[met[-1]])
+        if met[-1] in met[:-1]:
+            raise InputError(f"--alias goes round in a circle: {' = '.join(met)}; leave one out")
+    return met[-1]

@@ -7,7 +7,7 @@ from sqlalchemy import Table as SqlTable
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Ints, Texts
 from osnowa.geodesy.network.network import ROLE_NAMES, Covariances, Network, Observations, Points
-from osnowa.geodesy.network.tables import Table, observation_table
+from osnowa.geodesy.network.tables import Table, observation_table, point_table
 from osnowa.models.storage.bulk import insert_columns, select_columns
 from osnowa.models.tables.networks import observation_covariances, observations, points
 
@@ -18,7 +18,7 @@ _HEIGHTS = ("station_height", "target_height")
 
 
 def store_rows(connection: Connection, revision_id: int, network: Network) -> None:
-    insert_columns(connection, points, _point_columns(network.points), revision_id=revision_id)
+    insert_columns(connection, points, point_table(network.points), revision_id=revision_id)
     insert_columns(connection, observations, _observation_columns(network), revision_id=revision_id)
     insert_columns(connection, observation_covariances, vars(network.covariances), revision_id=revision_id)
 
@@ -49,20 +49,6 @@ def load_observations(connection: Connection, revision_id: int, listed: Points) 
 
 def load_covariances(connection: Connection, revision_id: int) -> Covariances:
     return Covariances(**_rows(connection, observation_covariances, revision_id))
-
-
-def _point_columns(listed: Points) -> Table:
-    x, y, z = listed.coordinates.T
-    return {
-        "point": listed.ids,
-        "x": x,
-        "y": y,
-        "z": z,
-        "position_role": ROLE_NAMES[listed.roles[:, 0]],
-        "height_role": ROLE_NAMES[listed.roles[:, 2]],
-        "file": listed.file,
-        "line": listed.line,
-    }
 
 
 def _observation_columns(network: Network) -> Table:

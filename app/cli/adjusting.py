@@ -8,7 +8,7 @@ from typer import Argument, Option
 from osnowa.cli import flags
 from osnowa.cli.documents import print_analysis, print_result
 from osnowa.cli.flags import Json, Name, Reference, SourceArgument, Whole
-from osnowa.cli.output import print_json, print_rows, say, warn
+from osnowa.cli.output import print_json, print_page, print_rows, say, warn
 from osnowa.cli.session import project
 from osnowa.formats.documents.stored import CovarianceDocument
 from osnowa.formats.options import ReadOptions
@@ -39,6 +39,21 @@ def adjust(
         result = opened.adjust(source, options, name=name, read=read, job=job)
         document = result.to_dict(residuals=residuals, sides=sides)
     print_result(document, as_json, whole)
+
+
+@app.command("read")
+@flags.with_options
+def read_source(source: SourceArgument, options: ReadOptions, whole: Whole = False, as_json: Json = False) -> None:
+    """Show what a source records, and how it is understood. Nothing is stored."""
+    from osnowa.api.reading import read
+    from osnowa.formats.pages.reading import reading_page
+
+    document = read(source, options)
+    if as_json:
+        print_json(document)
+        warn(document["warnings"])
+    else:
+        print_page(reading_page(source, document), None if whole else "--all prints them")
 
 
 @app.command("import")

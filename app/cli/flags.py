@@ -16,7 +16,7 @@ Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
 Whole = Annotated[bool, Option("--all", help="Do not cut long tables short.")]
 Name = Annotated[str | None, Option(help="Store the network under this name, not the file's.")]
 SourceArgument = Annotated[
-    str, Argument(help="A .gkf or .xml file, a workbook, a folder of tables, or a stored network.")
+    str, Argument(help="An instrument's file, Gama XML, a workbook, a folder, or a stored network.")
 ]
 Reference = Annotated[str, Argument(metavar="REF", help="NAME for the latest result, NAME@N, or NAME@current.")]
 RegisterName = Annotated[str, Option("--register", help="The register of coordinates.")]

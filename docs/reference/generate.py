@@ -18,7 +18,7 @@ import osnowa
 from osnowa.cli import app
 from osnowa.core.codes import Code
 from osnowa.core.options import options_of
-from osnowa.formats.documents import archive, exports, jobs, results, stored
+from osnowa.formats.documents import archive, exports, jobs, reading, results, stored
 from osnowa.surveys.analyses.registry import ANALYSES
 
 NOTICE = "<!-- Written by `make reference` from the declarations. Change those, and not this page. -->"
@@ -33,6 +33,7 @@ DOCUMENTS = {
     "adjust": results.ResultDocument,
     "show": results.ResultDocument,
     "feed-back": results.ResultDocument,
+    "read": reading.ReadingDocument,
     "import": stored.ImportDocument,
     "networks": list[stored.NetworkEntry],
     "results": list[stored.ResultEntry],

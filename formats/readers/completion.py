@@ -5,24 +5,37 @@ from dataclasses import replace
 import numpy as np
 
 from osnowa.formats.options import ReadOptions
+from osnowa.formats.readers.freeing import freed
+from osnowa.formats.readers.recorded import Recorded
 from osnowa.formats.units import CC, KM, MM, PPM
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Flags, Floats, Ints
-from osnowa.geodesy.network.draft import Draft
 from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.observations.base import DefaultSigma
 from osnowa.geodesy.reduction.plane import mark_unreduced
 from osnowa.geodesy.reference.systems import canonical_crs
 
 
-def finished(draft: Draft, network: Network, options: ReadOptions) -> Network:
-    """The draft's network, completed by the options, with its warnings. Raises InputError with all its faults."""
-    network = _with_default_sigmas(network, options)
+def inspected(recorded: Recorded, options: ReadOptions) -> Network:
+    """The network as far as it goes without deviations. Raises InputError with all that could not be read."""
+    recorded.draft.raise_faults(recorded.network)
+    return recorded.draft.annotated(recorded.network)
+
+
+def finished(recorded: Recorded, options: ReadOptions) -> Network:
+    """The network, completed by the options, with its warnings. Raises InputError with all its faults."""
+    if recorded.incomplete:
+        raise recorded.incomplete
+    draft = recorded.draft
+    network = _with_default_sigmas(recorded.network, options)
     if options.crs:
         network = replace(network, crs=canonical_crs(options.crs))
     if options.unreduced:
         network = mark_unreduced(network, options.height)
-    return draft.checked(network, planned=options.planned)
+    network = draft.validated(network, planned=options.planned)
+    if options.free:
+        network = freed(draft, network)
+    return draft.annotated(network)
 
 
 def takes_default(kind: Ints, default: DefaultSigma) -> Flags:

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from osnowa.core.errors import InputError
 from osnowa.formats.options import ReadOptions
+from osnowa.formats.readers.recorded import Recorded
 from osnowa.formats.readers.text import decode_roughly
-from osnowa.geodesy.network.network import Network
 
 HEAD_SIZE = 2**16  # bytes: room for pages of comments before the first record, yet quick for every file of a folder
 
@@ -28,8 +28,8 @@ class Reader:
     """For the user, to complete "give ...": as in "a workbook (.xlsx)"."""
     recognises: Callable[["Source"], bool]
     """Whether the content is surely of this format. It is asked of every source, and must raise nothing."""
-    read: Callable[["Source", ReadOptions], Network]
-    """The checked network, or an InputError."""
+    read: Callable[["Source", ReadOptions], Recorded]
+    """It notes faults in the draft, and raises InputError only for one that stops the reading."""
     suffixes: tuple[str, ...] = ()
     """In lower case: a file with one of these is this reader's if no reader recognises it."""
 

@@ -1,39 +1,55 @@
 """Finding, naming and reading the networks at a path, whatever their format."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from osnowa.core.errors import InputError
 from osnowa.formats.options import ReadOptions
+from osnowa.formats.readers.completion import finished, inspected
+from osnowa.formats.readers.folders import instrument_files_in, is_backup
+from osnowa.formats.readers.instruments.registry import instrument_of
 from osnowa.formats.readers.recognition import Source
+from osnowa.formats.readers.recorded import Recorded
 from osnowa.formats.readers.registry import source_at
 from osnowa.formats.readers.tables.naming import TEXT_FORMAT, is_table, kind_by_name, possible_tables
 from osnowa.formats.readers.text import unreadable
 from osnowa.geodesy.network.network import Network
 
-# A backup has the content of a network, and often its stem: it would be stored as that network's newest revision.
-BACKUP_ENDINGS = ("~", ".bak", ".backup", ".old", ".orig", ".tmp", ".xlk")
-
 
 def read_network(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Network:
     """Read and check one network. Nothing is stored.
 
-    `path` is a file of Gama XML, a workbook, a folder with tables of points and observations, or one of those tables.
-    Gama XML and workbooks are recognised by their content, whatever their extension. `options` supply what the file
-    does not say, such as default deviations.
+    `path` is an instrument's file, Gama XML, a workbook, a folder of tables and instrument files, or one of its tables.
+    All but text tables are recognised by their content, whatever their extension. `options` supply what the file does
+    not say, such as default deviations.
 
-    The network is in metres and radians, and its `findings` are the reader's warnings.
+    The network is in metres and radians, with faces and rounds meaned. Its `findings` are the reader's warnings.
 
     Raises InputError if the path cannot be read or its format is unknown, and for faults in the data. The error then
     lists them all, each with its file and line.
     """
-    source = source_at(Path(path))
+    options = options or ReadOptions()
+    return finished(_recorded(Path(path), options), options)
+
+
+def inspect_network(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Network:
+    """Like `read_network`, but only to be shown: the network may lack deviations, a datum, and even observations."""
+    options = options or ReadOptions()
+    return inspected(_recorded(Path(path), options), options)
+
+
+def _recorded(path: Path, options: ReadOptions) -> Recorded:
+    source = source_at(path)
     try:
         if source.reader is None:
             raise _unknown_format(source)
-        return source.reader.read(source, options or ReadOptions())
+        recorded = source.reader.read(source, options)
     except OSError as error:
         raise unreadable(source.path, error) from None
+    network = recorded.network
+    reading = replace(network.reading, format=network.reading.format or source.reader.name)
+    return replace(recorded, network=replace(network, reading=reading))
 
 
 def default_name(path: Path) -> str:
@@ -64,22 +80,22 @@ def networks_in(path: Path) -> list[Path]:
 
 
 def _networks_in_folder(folder: Source) -> list[Source]:
-    """The entries that are networks of their own, and then the folder itself if its tables make one."""
+    """The entries that are networks of their own, and then the folder itself if its files make one."""
     tables = _tables_in(folder)
-    networks = [entry for entry in folder.entries() if entry not in tables and _is_network(entry)]
-    # Beside what is plainly a collection of networks, text files with other names than a table's are mere notes.
+    has_own_files = bool(tables or instrument_files_in(folder))
+    networks = [entry for entry in folder.entries() if entry not in tables and _is_network(entry, has_own_files)]
+    # Beside what is plainly a collection of networks, files with other names than a table's are mere notes.
     is_collection = any(entry.is_folder or entry.reader is entry.reader_by_suffix for entry in networks)
-    if _any_named(tables) or (tables and not is_collection):
+    if _any_named(tables) or (has_own_files and not is_collection):
         networks.append(folder)
     return networks
 
 
-def _is_network(entry: Source) -> bool:
+def _is_network(entry: Source, parent_has_files: bool) -> bool:
+    """Beside a table of control, a folder of instrument files is one day of its parent's survey."""
     if entry.is_folder:
-        return _any_named(_tables_in(entry))
-    if entry.path.name.lower().endswith(BACKUP_ENDINGS):
-        return False
-    return entry.format not in (None, TEXT_FORMAT)
+        return _any_named(_tables_in(entry)) or (not parent_has_files and bool(instrument_files_in(entry)))
+    return not is_backup(entry) and entry.format not in (None, TEXT_FORMAT) and not instrument_of(entry)
 
 
 def _tables_in(folder: Source) -> list[Source]:

@@ -1,7 +1,7 @@
 """A network while it is being read or built: names are resolved, and faults gathered, at the end."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -26,6 +26,7 @@ from osnowa.geodesy.network.network import (
     SourceFile,
 )
 from osnowa.geodesy.network.oddities import find_oddities
+from osnowa.geodesy.network.pointings import NO_SET_UP, Face, Pointings
 from osnowa.geodesy.network.reading import Understood, Unused
 from osnowa.geodesy.network.validation import find_faults, point_faults
 from osnowa.geodesy.reference.frame import Frame
@@ -62,6 +63,13 @@ class _Numbering(dict[str | None, int]):
         self.names.append(name)
         return number
 
+    def rename(self, old: str, new: str) -> None:
+        """If both are in use, two numbers then have one name."""
+        if old in self:
+            number = self.pop(old)
+            self.names[number] = new
+            self.setdefault(new, number)
+
 
 class Draft:
     """Points may be defined before or after the observations that use them, and more than once.
@@ -74,6 +82,7 @@ class Draft:
         self.files: list[SourceFile] = []
         self.faults: list[Fault] = []
         self.observation_count = 0
+        self.set_count = 0
         self.unused: list[Unused] = []
         self.understood: list[Understood] = []
         self._unknown_points_allowed = unknown_points_allowed
@@ -82,6 +91,9 @@ class Draft:
         self._definitions: dict[str, _Definition] = {}
         self._observations: list[Observations] = []
         self._covariances: list[Covariances] = []
+        self._faces: list[tuple[int, Ints]] = []  # each with the row at which it starts
+        self._set_ups: list[tuple[int, Ints]] = []
+        self._set_up_lines: list[int] = []
 
     def add_file(self, name: str, checksum: str) -> int:
         self.files.append(SourceFile(name, checksum))
@@ -97,11 +109,11 @@ class Draft:
 
     def leave_unused(self, file: int, reason: str, *, line: int | None = None, column: str | None = None) -> None:
         """Note a line or a column that holds numbers, and gives nothing. A warning, if one is due, is the caller's."""
-        self.unused.append(Unused(self.files[file].name, reason, line, column))
+        self.unused.append(Unused(self._name_of(file), reason, line, column))
 
     def understand(self, file: int, text: str) -> None:
         """Note, as a sentence, what the file was taken for, or what was decided in reading it."""
-        self.understood.append(Understood(self.files[file].name, text))
+        self.understood.append(Understood(self._name_of(file), text))
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -123,17 +135,52 @@ class Draft:
         definition = self._definitions.get(name)
         return None if definition is None else (definition.coordinates, definition.roles)
 
+    def defined_points(self) -> list[str]:
+        return list(self._definitions)
+
     def undefined_points(self) -> list[str]:
         """The points that observations use but nothing has defined so far."""
-        return [name for name in self._numbering.names if name not in self._definitions]
+        return [name for name in dict.fromkeys(self._numbering.names) if name not in self._definitions]
+
+    def join_names(self, aliases: Mapping[str, str]) -> None:
+        """Give each point the name that `aliases` has for its present one. Call it when all has been added."""
+        for old, new in aliases.items():
+            if old not in self._numbering and old not in self._definitions:
+                text = f"--alias {old}={new} changes nothing, as no point is called {old}."
+                self.warn(Finding(Code.UNKNOWN_POINT, text, (old,)))
+                continue
+            self._numbering.rename(old, new)
+            if old in self._definitions:
+                self._join_definitions(new, self._definitions.pop(old))
+            self.understand(NO_FILE, f"{old} is taken as another name of {new}.")
 
     def numbers(self, names: Sequence[str | None]) -> Ints:
         """Provisional numbers of points, for the ends of `add_observations`."""
         return np.fromiter(map(self._numbering.__getitem__, names), dtype=np.int32, count=len(names))
 
-    def add_observations(self, observations: Observations) -> None:
+    def open_set_ups(self, lines: Sequence[int]) -> int:
+        """Number an instrument's set-ups that start on these lines, and return the number of the first."""
+        self._set_up_lines += lines
+        return len(self._set_up_lines) - len(lines)
+
+    def add_observations(
+        self, observations: Observations, *, faces: Ints | None = None, set_ups: Ints | None = None
+    ) -> None:
+        """`faces` and `set_ups` are as in `Pointings`, for a file that tells them."""
+        if faces is not None:
+            self._faces.append((self.observation_count, faces))
+        if set_ups is not None:
+            self._set_ups.append((self.observation_count, set_ups))
         self._observations.append(observations)
         self.observation_count += len(observations)
+        self.set_count = max(self.set_count, observations.set_count)
+
+    def pointings(self) -> Pointings:
+        return Pointings(
+            set_up=_spread(self._set_ups, self.observation_count, NO_SET_UP),
+            face=_spread(self._faces, self.observation_count, Face.UNKNOWN),
+            lines=np.array(self._set_up_lines, dtype=np.int32),
+        )
 
     def add_covariances(self, covariances: Covariances) -> None:
         """Their rows count through all the draft's observations."""
@@ -168,15 +215,45 @@ class Draft:
 
         A `planned` network needs no observed values.
         """
-        self._raise_faults(network, find_faults(network, planned))
-        reading = replace(network.reading, unused=tuple(self.unused), understood=tuple(dict.fromkeys(self.understood)))
-        return replace(network, reading=reading).with_findings([*self.findings, *find_oddities(network)])
+        return self.annotated(self.validated(network, planned=planned))
+
+    def validated(self, network: Network, *, planned: bool = False) -> Network:
+        """The first half of `checked`, for a reader that has more to do with a sound network."""
+        self.raise_faults(network, find_faults(network, planned))
+        return network
+
+    def annotated(self, network: Network) -> Network:
+        """The network with its warnings, and with what was noted in reading it."""
+        unused = tuple(dict.fromkeys(self.unused))
+        reading = replace(network.reading, unused=unused, understood=tuple(dict.fromkeys(self.understood)))
+        return replace(network, reading=reading).with_findings(
+            [*self.findings, *network.findings, *find_oddities(network)]
+        )
 
     def checked_points(self) -> Points:
         """Like `checked`, for a list of points with no observations."""
         network = self.network()
-        self._raise_faults(network, point_faults(network))
+        self.raise_faults(network, point_faults(network))
         return network.points
+
+    def raise_faults(self, network: Network, found: Iterable[Fault] = ()) -> None:
+        """Raise InputError with those that were noted and those that were `found`, in file order."""
+        # What could not be read is left blank, so the checks would report its line a second time.
+        reported = {fault.position for fault in self.faults if fault.line}
+        unreported = [fault for fault in found if fault.position not in reported]
+        faults = sorted(dict.fromkeys(self.faults + unreported), key=lambda fault: fault.position)
+        if faults:
+            raise InputError(*(fault.finding(network) for fault in faults))
+
+    def _name_of(self, file: int) -> str:
+        return "" if file == NO_FILE else self.files[file].name
+
+    def _join_definitions(self, name: str, other: _Definition) -> None:
+        """Coordinates that are fixed overrule those that are not. Two fixed ones must agree."""
+        own = self._definitions.setdefault(name, other)
+        self._note_contradictions(name, _fixed_part(own), _fixed_part(other))
+        held = _merged(_fixed_part(own), _fixed_part(other))
+        self._definitions[name] = _merged(_merged(held, own), other)
 
     def _note_contradictions(self, name: str, first: _Definition, repeated: _Definition) -> None:
         where = f"on line {first.line}" if first.line else "before"
@@ -227,19 +304,23 @@ class Draft:
         else:
             self.fault(file, line, f"unknown point {name}; {remedy}", Code.UNKNOWN_POINT, [name])
 
-    def _raise_faults(self, network: Network, found: Iterable[Fault]) -> None:
-        # What could not be read is left blank, so the checks would report its line a second time.
-        reported = {fault.position for fault in self.faults if fault.line}
-        unreported = [fault for fault in found if fault.position not in reported]
-        faults = sorted(dict.fromkeys(self.faults + unreported), key=lambda fault: fault.position)
-        if faults:
-            raise InputError(*(fault.finding(network) for fault in faults))
-
 
 def _merged(first: _Definition, repeated: _Definition) -> _Definition:
     x, y, z = map(_first_given, first.coordinates, repeated.coordinates)
     x_role, y_role, z_role = map(_stronger_role, first.roles, repeated.roles)
     return _Definition((x, y, z), (x_role, y_role, z_role), first.file, first.line)
+
+
+def _fixed_part(definition: _Definition) -> _Definition:
+    x, y, z = np.where(np.equal(definition.roles, Role.FIXED), definition.coordinates, np.nan).tolist()
+    return replace(definition, coordinates=(x, y, z))
+
+
+def _spread(parts: Iterable[tuple[int, Ints]], count: int, default: int) -> Ints:
+    column = np.full(count, default, dtype=np.int32)
+    for start, part in parts:
+        column[start : start + len(part)] = part
+    return column
 
 
 def _first_given(old: float, new: float) -> float:

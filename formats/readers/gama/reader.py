@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from osnowa.core.collector import collector_paused
+from osnowa.core.errors import InputError
 from osnowa.formats.gama_schema import CHILDREN, DOCUMENT, sigma_units
 from osnowa.formats.options import ReadOptions
-from osnowa.formats.readers.completion import finished
 from osnowa.formats.readers.gama.deviations import with_defaults
 from osnowa.formats.readers.gama.elements import Declarations, read_elements
 from osnowa.formats.readers.gama.matrices import apply_matrices
 from osnowa.formats.readers.recognition import Reader, Source
+from osnowa.formats.readers.recorded import Recorded
 from osnowa.formats.readers.text import read_text
 from osnowa.formats.readers.xml_stream import XmlStream, root_tag
 from osnowa.geodesy import observations as types
@@ -25,7 +26,9 @@ def is_gama(source: Source) -> bool:
     return root_tag(source.head_text) in CHILDREN[DOCUMENT]
 
 
-def read_gama(source: Source, options: ReadOptions) -> Network:
+def read_gama(source: Source, options: ReadOptions) -> Recorded:
+    if options.control:
+        raise InputError(f"{source.path.name}: Gama XML states its own control points, so leave out --control")
     file = read_text(source.path, options.encoding)
     draft = Draft(unknown_points_allowed=True)
     draft.add_file(file.name, file.checksum)
@@ -34,7 +37,8 @@ def read_gama(source: Source, options: ReadOptions) -> Network:
     settings = Settings(reduce_to_marks=not options.exact_heights)
     with collector_paused():
         declared = read_elements(XmlStream(file.name, file.text), draft, settings)
-        return finished(draft, _network(draft, declared), options)
+        draft.join_names(options.aliases)
+        return Recorded(draft, _network(draft, declared))
 
 
 def _network(draft: Draft, declared: Declarations) -> Network:

@@ -1,25 +1,20 @@
-"""A network from its tables of points and observations."""
+"""Tables of points and observations, added to a draft."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from osnowa.core.codes import Code
-from osnowa.core.errors import name_some
-from osnowa.core.findings import Finding
 from osnowa.formats.options import ReadOptions
-from osnowa.formats.readers.completion import finished
-from osnowa.formats.readers.recognition import Reader, Source
 from osnowa.formats.readers.tables.cells import Cells
-from osnowa.formats.readers.tables.locating import find_tables
-from osnowa.formats.readers.tables.naming import TEXT_FORMAT, TEXT_SUFFIXES, WORKBOOK_FORMAT, WORKBOOK_SUFFIXES
+from osnowa.formats.readers.tables.locating import Tables
 from osnowa.formats.readers.tables.observations import ListedObservation, ObservationRows
 from osnowa.formats.readers.tables.points import ListedPoint, list_points
 from osnowa.formats.readers.tables.vocabulary import ListedRole
-from osnowa.formats.readers.tables.workbooks import is_workbook
 from osnowa.geodesy import observations as types
-from osnowa.geodesy.network.draft import NO_COORDINATES, Draft, Roles
-from osnowa.geodesy.network.network import Network, Role, Settings
+from osnowa.geodesy.network.draft import Draft, Roles, Triple
+from osnowa.geodesy.network.network import Role
 from osnowa.geodesy.reference.frame import Frame
 
 _ROLE_IN_ADJUSTMENT = {
@@ -30,27 +25,39 @@ _ROLE_IN_ADJUSTMENT = {
 }
 
 
-def read_tables(source: Source, options: ReadOptions) -> Network:
-    frame = Frame(options.axes, clockwise=not options.counterclockwise)
-    tables = find_tables(source, options.encoding)
-    draft = Draft()
+def add_tables(draft: Draft, tables: Tables, frame: Frame, options: ReadOptions) -> None:
+    """The draft must have no observations yet."""
     for warning in tables.warnings:
         draft.warn(warning)
+    draft.unused += tables.unused
 
     observations = ObservationRows(draft, options)
-    for sheet in tables.points:
+    control: dict[str, Triple] = {}
+    for sheet in [*tables.control, *tables.points]:
         cells = Cells(sheet, draft)
-        for point in list_points(cells, frame):
+        is_control = any(sheet is each for each in tables.control)
+        for listed in list_points(cells, frame):
+            point = listed if is_control else _yielding_to(control, listed, cells, draft)
             _define_point(point, cells, draft)
             _use_deviations(point, cells, observations)
+            if is_control:
+                control[point.name] = point.coordinates
     for sheet in tables.observations:
         observations.read(Cells(sheet, draft))
     observations.finish()
-    if not any("role" in sheet.known_columns for sheet in tables.points):
-        _define_unlisted_as_new(draft)
 
-    network = draft.network(frame=frame, settings=Settings(aposteriori=not options.apriori))
-    return finished(draft, _with_observed_axes_only(network), options)
+
+def _yielding_to(control: dict[str, Triple], point: ListedPoint, cells: Cells, draft: Draft) -> ListedPoint:
+    """The point without the coordinates that the table of control gives it."""
+    if point.name not in control:
+        return point
+    overruled = np.isfinite(control[point.name])
+    if np.isfinite(point.coordinates)[overruled].any():
+        draft.leave_unused(cells.file, f"the table of control gives {point.name} its coordinates", line=cells.line)
+    x, y, z = np.where(overruled, np.nan, point.coordinates).tolist()
+    position_role = ListedRole.NEW if overruled[0] else point.roles[0]
+    height_role = ListedRole.NEW if overruled[2] else point.roles[2]
+    return replace(point, coordinates=(x, y, z), roles=(position_role, position_role, height_role))
 
 
 def _define_point(point: ListedPoint, cells: Cells, draft: Draft) -> None:
@@ -87,47 +94,3 @@ def _use_deviations(point: ListedPoint, cells: Cells, observations: ObservationR
         elif role is ListedRole.FIXED and sigma > 0:
             text = "fixed points are errorless, so their deviations are not used; the role 'weighted' uses them."
             cells.warn_of_sheet(text, Code.IGNORED_INPUT)
-
-
-def _define_unlisted_as_new(draft: Draft) -> None:
-    """A list with no roles holds the known points, so all others are new."""
-    unlisted = draft.undefined_points()
-    if unlisted:
-        text = f"Not in the point list, so taken as new points: {name_some(unlisted)}."
-        draft.warn(Finding(Code.UNLISTED_POINTS, text, points=tuple(unlisted)))
-    for name in unlisted:
-        draft.define_point(name, NO_COORDINATES, (Role.ADJUSTED, Role.ADJUSTED, Role.ADJUSTED))
-
-
-def _with_observed_axes_only(network: Network) -> Network:
-    """A table's role covers the whole point, so it is dropped for the axes that are not observed.
-
-    A fixed point keeps the axes that are observed anywhere in the network. So does a point that is not observed at
-    all, so that the adjustment will name it as undetermined.
-    """
-    observed = network.observed_axes()
-    observed[:, :2] = observed[:, :2].any(axis=1, keepdims=True)  # x and y go together
-    observed_anywhere = observed.any(axis=0)
-    point_is_unobserved = ~observed.any(axis=1, keepdims=True)
-    roles = network.points.roles
-    kept = np.where((roles == Role.FIXED) | point_is_unobserved, observed_anywhere, observed)
-    return network.with_points(roles=np.where(kept, roles, Role.UNUSED).astype(np.int8))
-
-
-WORKBOOK = Reader(
-    name=WORKBOOK_FORMAT,
-    description="a workbook (.xlsx)",
-    recognises=is_workbook,
-    read=read_tables,
-    suffixes=WORKBOOK_SUFFIXES,
-)
-
-# Nearly any text could pass for a list of points, so a text table is known by its suffix alone, and gives way to every
-# format that recognises its content.
-TABLES = Reader(
-    name=TEXT_FORMAT,
-    description="a folder of tables",
-    recognises=lambda source: source.is_folder,
-    read=read_tables,
-    suffixes=TEXT_SUFFIXES,
-)

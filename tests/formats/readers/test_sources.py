@@ -8,8 +8,8 @@ from pytest import approx
 import osnowa
 from osnowa import InputError, ReadOptions
 from osnowa.formats.readers import registry
-from osnowa.formats.readers.completion import finished
 from osnowa.formats.readers.recognition import Reader
+from osnowa.formats.readers.recorded import Recorded
 from osnowa.formats.readers.sources import default_name, networks_in
 from osnowa.formats.readers.tables.point_tables import read_coordinate_list
 from osnowa.formats.readers.text import read_text
@@ -44,7 +44,7 @@ def read_toy(source, options):
         file=draft.add_file(file.name, file.checksum),
     )
     draft.add_observations(observations)
-    return finished(draft, draft.network(), options)
+    return Recorded(draft, draft.network())
 
 
 TOY = Reader(
