@@ -14,10 +14,12 @@ from osnowa.geodesy.analysis.error_map import ErrorGrid
 from osnowa.geodesy.analysis.functions import FunctionOfPoints
 from osnowa.geodesy.analysis.influence import InfluenceOnPoints
 from osnowa.geodesy.analysis.intersections import PointAccuracy
-from osnowa.geodesy.analysis.misclosures import ForwardAndBack, Judged, Loop
+from osnowa.geodesy.analysis.misclosures import ForwardAndBack, Judged, Loop, find_misclosures
 from osnowa.geodesy.analysis.rosette_computation import RosetteComputation
 from osnowa.geodesy.analysis.rosettes import ChainErrors
 from osnowa.geodesy.analysis.ties import MethodComparison, MutualAccuracy
+from osnowa.geodesy.analysis.traverses import TraverseFigures, TraversePoint
+from osnowa.geodesy.network.network import Network
 
 
 class AnalysisDocument(Warned):
@@ -129,10 +131,22 @@ class TriangleEntry(Judged):
     tolerance_cc: Cc
 
 
-class MisclosuresDocument(AnalysisDocument):
+class TraverseEntry(TraverseFigures):
+    """A traverse between known points, or a closed one."""
+
+    angular_misclosure_cc: Cc | None
+    """Null unless both ends are oriented."""
+    angular_tolerance_cc: Cc | None
+
+
+class Closures(Warned):
     """The misclosures of a network, each list with the worst first."""
 
-    network: str
+    traverses: NotRequired[list[TraverseEntry]]
+    """An analysis that version 0.1 stored lacks this key and the next two."""
+    traverse_points: NotRequired[list[TraversePoint]]
+    axes: NotRequired[str]
+    """Those of `traverse_points`."""
     triangles: list[TriangleEntry]
     loops: list[Loop]
     pairs: list[ForwardAndBack]
@@ -140,6 +154,17 @@ class MisclosuresDocument(AnalysisDocument):
     """The error of one angle, as the triangles show it."""
     exceeded: int
     """How many are beyond their tolerance."""
+
+
+class MisclosuresDocument(AnalysisDocument, Closures):
+    """The misclosures of a network, each list with the worst first."""
+
+    network: str
+
+
+def closures_document(network: Network) -> Closures:
+    """The closures of an observed network, for a report. Nothing is stored."""
+    return in_units_of(Closures, plain(find_misclosures(network)))
 
 
 class TiesDocument(AnalysisDocument, MutualAccuracy, MethodComparison):

@@ -1,8 +1,11 @@
 """The analyses that are drawn as networks."""
 
+from itertools import pairwise
+
 from markupsafe import Markup
 
-from osnowa.formats.documents.analyses import ComparisonDocument, DesignDocument
+from osnowa.core.codes import Code
+from osnowa.formats.documents.analyses import Closures, ComparisonDocument, DesignDocument
 from osnowa.formats.figures.network import Drawing, draw_network
 from osnowa.geodesy.reference.frame import Frame
 
@@ -11,6 +14,20 @@ def draw_design(document: DesignDocument) -> Markup:
     frame = Frame(document["axes"], document["clockwise"])
     sights = [(side["from"], side["to"]) for side in document["sides"]]
     return draw_network(Drawing(frame, document["points"], sights))
+
+
+def draw_traverses(document: Closures) -> Markup | None:
+    """One beyond its tolerance is red, and the points of its blunder are ringed. None if there is no traverse."""
+    points = document.get("traverse_points")
+    if not points:
+        return None
+    traverses = document["traverses"]
+    legs = [leg for traverse in traverses for leg in pairwise(traverse["points"])]
+    failed = [leg for traverse in traverses if not traverse["within"] for leg in pairwise(traverse["points"])]
+    blunders = [finding for finding in document["findings"] if finding["code"] == Code.TRAVERSE_BLUNDER]
+    blamed = {name for finding in blunders for name in finding["points"]}
+    frame = Frame(document["axes"])
+    return draw_network(Drawing(frame, points, legs, suspect=failed, flagged=blamed, flagged_as="likely blunder"))
 
 
 def draw_shifts(document: ComparisonDocument) -> Markup | None:

@@ -59,7 +59,8 @@ class Drawing:
     sights: list[tuple[str, str]]
     suspect: list[tuple[str, str]] = field(default_factory=list)  # sights to draw in red
     ties: set[str] = field(default_factory=set)
-    flagged: set[str] = field(default_factory=set)  # points to ring, as having moved
+    flagged: set[str] = field(default_factory=set)  # points to ring
+    flagged_as: str = "moved"  # what the legend says of them
 
 
 class _Sheet(NamedTuple):
@@ -115,6 +116,7 @@ def draw_network(drawing: Drawing) -> Markup:
         dots=_dots(sheet, roles, marked),
         marks=_marks(sheet, roles, marked),
         rings=[symbols.written(sheet.places[number]) for number in ringed if sheet.shown[number]],
+        ring_label=drawing.flagged_as,
         roles=set(roles[sheet.shown].tolist()),
         labels=symbols.spaced(labels) if len(labels) <= MOST_LABELLED else [],
         all_labels=labels,

@@ -5,48 +5,98 @@ from collections.abc import Sequence
 
 from osnowa.core.errors import name_some
 from osnowa.formats.documents.analyses import (
+    Closures,
     ComparisonDocument,
     FunctionDocument,
     InfluenceEntry,
     MisclosuresDocument,
     ReliabilityDocument,
+    TraverseEntry,
 )
 from osnowa.formats.pages.layout import Column, Listing, Page, counted, millimetres, per_axis
 from osnowa.formats.units import MM
+from osnowa.geodesy.adjustment.closures.closing import TOLERANCE
 from osnowa.geodesy.adjustment.statistics import critical_residual
 from osnowa.geodesy.analysis.functions import Dimension, dimension_of
-from osnowa.geodesy.analysis.misclosures import TOLERANCE, Judged
+from osnowa.geodesy.analysis.misclosures import Judged
 
 # A levelling loop may have hundreds of benchmarks, and its row must fit a line.
 POINTS_NAMED = 12
+# A traverse's row has more columns.
+STATIONS_NAMED = 7
+# Metres. A smaller misclosure is printed as 0.0 mm, and its ratio to the length is that of rounding.
+LEAST_MISCLOSURE = 5e-5
+
+_TRAVERSES_NOTE = (
+    "angular: the misclosure of the angles. linear: how far the traverse misses its end, once that is shared out. "
+    "Each limit is three times the deviation that the observations give it."
+)
 
 
 def misclosures_page(document: MisclosuresDocument) -> Page:
-    verdict, good = _misclosures_verdict(document)
+    verdict, good = closures_verdict(document)
     facts = [("Tolerance", "three times the deviation of each misclosure")]
     ferrero = document["ferrero_error_cc"]
     if ferrero is not None:
         triangles = counted(len(document["triangles"]), "triangle")
         facts.append(("Ferrero", f"angle error {ferrero:.2f} cc, from {triangles}"))
+    return Page(f"Misclosures of {document['network']}", verdict, good, facts, closure_listings(document))
 
+
+def closure_listings(document: Closures) -> list[Listing]:
     points = Column("points", lambda figure: name_some(figure["points"], POINTS_NAMED))
     in_cc = [Column("misclosure [cc]", "misclosure_cc", 1), Column("tolerance [cc]", "tolerance_cc", 1)]
     in_mm = [millimetres("misclosure", "misclosure"), millimetres("tolerance", "tolerance")]
-    listings = [
+    return [
+        _traverses_listing(document.get("traverses", [])),
         _figures("Triangles", [points, *in_cc], document["triangles"]),
         _figures("Levelling loops and lines", [points, *in_mm], document["loops"]),
         _figures("Forward against back", [Column("type", "type"), points, *in_mm], document["pairs"]),
     ]
-    return Page(f"Misclosures of {document['network']}", verdict, good, facts, listings)
+
+
+def _traverses_listing(traverses: Sequence[TraverseEntry]) -> Listing:
+    columns: list[Column] = [
+        Column("points", _route),
+        Column("length [m]", "length", 1),
+        Column("angular [cc]", "angular_misclosure_cc", 1),
+        Column("limit [cc]", "angular_tolerance_cc", 1),
+        millimetres("linear", "linear_misclosure"),
+        millimetres("limit", "linear_tolerance"),
+        Column("relative", _relative_misclosure),
+    ]
+    listing = _figures("Traverses", columns, traverses)
+    listing.note = _TRAVERSES_NOTE
+    return listing
+
+
+def _route(traverse: TraverseEntry) -> str:
+    """A long traverse is known by its ends, so it is the middle that is left out."""
+    points = traverse["points"]
+    if len(points) > STATIONS_NAMED:
+        at_each_end = STATIONS_NAMED // 2
+        points = [*points[:at_each_end], "…", *points[-at_each_end:]]
+    return ", ".join(points)
+
+
+def _relative_misclosure(traverse: TraverseEntry) -> str | None:
+    if traverse["linear_misclosure"] < LEAST_MISCLOSURE:
+        return None
+    return f"1 : {traverse['length'] / traverse['linear_misclosure']:,.0f}"
 
 
 def _figures(title: str, columns: list[Column], figures: Sequence[Judged]) -> Listing:
     return Listing(title, [*columns, Column("within", "within")], figures, flagged=lambda figure: not figure["within"])
 
 
-def _misclosures_verdict(document: MisclosuresDocument) -> tuple[str, bool | None]:
+def closures_verdict(document: Closures) -> tuple[str, bool | None]:
     """Among many sound figures, some exceed the tolerance by chance. So many, and none far beyond, is no failure."""
-    figures: list[Judged] = [*document["triangles"], *document["loops"], *document["pairs"]]
+    figures: list[Judged] = [
+        *document.get("traverses", []),
+        *document["triangles"],
+        *document["loops"],
+        *document["pairs"],
+    ]
     exceeded = document["exceeded"]
     checked = counted(len(figures), "misclosure")
     if not figures:

@@ -1,11 +1,10 @@
-"""Checks of the field work that need no adjustment: triangles, levelling loops, and forward against back.
+"""Checks of the field work that need no adjustment: traverses, triangles, levelling loops, forward against back.
 
 A misclosure is a sum of observations less its known value. Correlations are left aside, so its variance is the sum
 of theirs. From the misclosures w of n triangles, Ferrero's formula gives the error of one angle: √(Σw² / 3n).
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import TypeAlias, TypeVar
@@ -18,16 +17,18 @@ from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding, Warned, warned
 from osnowa.core.quantities import Metres, Radians
 from osnowa.geodesy import observations as types
-from osnowa.geodesy.analysis.loops import closed_loops, lines_between
-from osnowa.geodesy.analysis.measures import Measure, total, weighted_mean
-from osnowa.geodesy.analysis.station_angles import StationAngles
+from osnowa.geodesy.adjustment.closures.blunders import traverse_blunders
+from osnowa.geodesy.adjustment.closures.closing import tolerance_of
+from osnowa.geodesy.adjustment.closures.legs import means_by_line
+from osnowa.geodesy.adjustment.closures.loops import closed_loops, lines_between
+from osnowa.geodesy.adjustment.closures.measures import Measure, total, weighted_mean
+from osnowa.geodesy.adjustment.closures.station_angles import StationAngles
+from osnowa.geodesy.adjustment.closures.traverses import find_traverses
+from osnowa.geodesy.analysis.traverses import TraverseClosure, TraversePoint, closure_of, traverse_points
 from osnowa.geodesy.approximate.coordinates import approximate_coordinates
 from osnowa.geodesy.network.network import Network, Role
 from osnowa.geodesy.observations.base import ObservationType
 from osnowa.geodesy.reduction.plane import reductions_to_plane
-
-# In deviations of the misclosure. It is the customary limit, which one sound figure in 370 exceeds.
-TOLERANCE = 3.0
 
 _Sections: TypeAlias = dict[int, dict[int, Measure]]
 """From each benchmark to each neighbour: the mean height difference."""
@@ -69,6 +70,10 @@ class ForwardAndBack(Judged):
 class Misclosures(Warned):
     """The misclosures of a network, each list with the worst first."""
 
+    traverses: list[TraverseClosure]
+    traverse_points: list[TraversePoint]
+    axes: str
+    """Those of `traverse_points`."""
     triangles: list[Triangle]
     loops: list[Loop]
     pairs: list[ForwardAndBack]
@@ -82,7 +87,7 @@ _Figure = TypeVar("_Figure", bound=Judged)
 
 
 def find_misclosures(network: Network) -> Misclosures:
-    """The `triangles`, levelling `loops` and `pairs` of forward and back of a network. Metres and radians.
+    """The `traverses`, `triangles`, levelling `loops` and `pairs` of forward and back. Metres and radians.
 
     Each is judged against three times the deviation that its observations' stated deviations give it.
 
@@ -90,16 +95,25 @@ def find_misclosures(network: Network) -> Misclosures:
     """
     if np.isnan(network.observations.value).any():
         raise InputError("a planned network has no observed values, so no misclosures")
-    triangles = list(_triangles(_reduced(network)))
+    in_plane = _reduced(network)
+    every_observation = np.ones(len(network.observations), dtype=bool)
+    routes = find_traverses(in_plane, every_observation)
+    traverses = [closure_of(network, route) for route in routes]
+    triangles = list(_triangles(in_plane))
     loops = list(_loops(network))
     pairs = list(_pairs(network))
 
-    figures: list[Judged] = [*triangles, *loops, *pairs]
+    figures: list[Judged] = [*traverses, *triangles, *loops, *pairs]
     findings = []
+    if not all(traverse["within"] for traverse in traverses):
+        findings += [blunder.finding for blunder in traverse_blunders(in_plane, every_observation)]
     if not figures:
-        text = "The network has no closed triangle, levelling loop, or line measured both ways."
+        text = "The network has no traverse, closed triangle, levelling loop, or line measured both ways."
         findings.append(Finding(Code.NOTHING_TO_CHECK, text))
     return {
+        "traverses": _worst_first(traverses),
+        "traverse_points": traverse_points(network, routes),
+        "axes": network.frame.axes,
         "triangles": _worst_first(triangles),
         "loops": _worst_first(loops),
         "pairs": _worst_first(pairs),
@@ -120,13 +134,9 @@ def _ferrero_error(triangles: Sequence[Triangle]) -> float | None:
     return math.sqrt(squares / (3 * len(triangles)))
 
 
-def _tolerance(misclosure: Measure) -> float:
-    return TOLERANCE * math.sqrt(misclosure.variance)
-
-
 def _judged(network: Network, points: Iterable[int], misclosure: Measure) -> Judged:
     size = abs(misclosure.value)
-    tolerance = _tolerance(misclosure)
+    tolerance = tolerance_of(misclosure)
     return {
         "points": [network.points.ids[point] for point in points],
         "ratio": size / tolerance,
@@ -155,7 +165,7 @@ def _triangles(network: Network) -> Iterator[Triangle]:
             yield {
                 **_judged(network, (a, b, c), misclosure),
                 "misclosure_rad": misclosure.value,
-                "tolerance_rad": _tolerance(misclosure),
+                "tolerance_rad": tolerance_of(misclosure),
             }
 
 
@@ -179,21 +189,11 @@ def _triangle_misclosure(corners: Sequence[Measure]) -> Measure:
     return Measure(excess if are_inner else -excess, angle_sum.variance)
 
 
-def _means_by_line(network: Network, kind: int) -> dict[tuple[int, int], Measure]:
-    """The mean of the observations of one type, from each station to each target."""
-    chosen = network.observations.take(network.observations.kind == kind)
-    columns = (chosen.station, chosen.target, chosen.value, chosen.sigma)
-    repeats = defaultdict(list)
-    for station, target, value, sigma in zip(*(column.tolist() for column in columns), strict=True):
-        repeats[station, target].append(Measure(value, sigma**2))
-    return {line: weighted_mean(measures) for line, measures in repeats.items()}
-
-
 def _pairs(network: Network) -> Iterator[ForwardAndBack]:
     for number, kind in enumerate(types.TYPES):
         if not _is_reciprocal(kind):
             continue
-        means = _means_by_line(network, number)
+        means = means_by_line(network.observations, number)
         for (station, target), forward in means.items():
             back = means.get((target, station))
             if station < target and back:
@@ -203,7 +203,7 @@ def _pairs(network: Network) -> Iterator[ForwardAndBack]:
                     "type": kind.name,
                     **_judged(network, (station, target), misclosure),
                     "misclosure": misclosure.value,
-                    "tolerance": _tolerance(misclosure),
+                    "tolerance": tolerance_of(misclosure),
                 }
 
 
@@ -225,12 +225,12 @@ def _loops(network: Network) -> Iterator[Loop]:
             "closed": closed,
             **_judged(network, path, misclosure),
             "misclosure": misclosure.value,
-            "tolerance": _tolerance(misclosure),
+            "tolerance": tolerance_of(misclosure),
         }
 
 
 def _sections(network: Network) -> _Sections:
-    means = _means_by_line(network, types.HEIGHT_DIFFERENCE)
+    means = means_by_line(network.observations, types.HEIGHT_DIFFERENCE)
     sections: _Sections = {}
     for (start, end), forward in means.items():
         back = means.get((end, start))

@@ -18,10 +18,10 @@ from osnowa.core.codes import Code
 from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding, Warned, warned
 from osnowa.core.quantities import Metres
+from osnowa.geodesy.adjustment.closures.station_angles import StationAngles
 from osnowa.geodesy.adjustment.least_squares import adjust
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.analysis.rosettes import MOST_ROSETTES, intersection_factor, published_variances
-from osnowa.geodesy.analysis.station_angles import StationAngles
 from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.network.network import Network, Role
 from osnowa.geodesy.reference.frame import Frame

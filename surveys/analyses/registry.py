@@ -179,10 +179,11 @@ register(
 register(
     NetworkAnalysis(
         name="misclosures",
-        summary="Triangles, levelling loops, and forward against back.",
+        summary="Traverses, triangles, levelling loops, and forward against back.",
         run="osnowa.surveys.analyses.of_networks:misclosures",
         document="osnowa.formats.documents.analyses:MisclosuresDocument",
         page="osnowa.formats.pages.checks:misclosures_page",
+        figure="osnowa.formats.figures.analyses:draw_traverses",
     )
 )
 

@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from typing import TypeAlias
 
 from osnowa.geodesy import observations as types
-from osnowa.geodesy.analysis.measures import Measure, total, weighted_mean
+from osnowa.geodesy.adjustment.closures.measures import Measure, total, weighted_mean
 from osnowa.geodesy.network.network import Observations
 
 _Sight: TypeAlias = tuple[int, int]

@@ -1,4 +1,4 @@
-"""The paths along which a levelling network can be checked.
+"""The paths along which a levelling network can be checked. Traverses are found in the same way.
 
 There are as many independent checks as the network has degrees of freedom: one loop for each section beyond a
 spanning tree, and one line for each fixed benchmark beyond the first of its part. Short paths are chosen, since they
