@@ -7,6 +7,7 @@ code block. The prism constant and the ppm (words 51, 58 and 59) are in the dist
 import math
 import re
 from collections.abc import Callable
+from functools import cache
 
 from osnowa.formats.readers.instruments import gsi_words as word
 from osnowa.formats.readers.instruments.book import FieldBook, Instrument, Pointing, RecordedPoint, Remark
@@ -62,17 +63,13 @@ class _Parser:
 
     def parse(self, lines: list[str]) -> FieldBook:
         cutter = RecordCutter()
-        mask = None
-        handle: Handler = self.take_point
+        handler_of = cache(self.handler_of)
         for line, text in enumerate(lines, start=1):
             if not text or text.isspace():
                 continue
             try:
                 record = cutter.cut(text)
-                if record.mask is not mask:
-                    mask = record.mask
-                    handle = self.handler_of(mask)
-                handle(line, record)
+                handler_of(record.mask)(line, record)
             except DamagedRecordError as error:
                 self.leave_unread(line, text, str(error))
         self.levelling.finish()

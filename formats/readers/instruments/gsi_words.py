@@ -10,6 +10,7 @@ give a pattern that checks and cuts a whole line in one step.
 
 import math
 import re
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -45,6 +46,7 @@ _TEXTS = {POINT, CODE, CODED_NAME, CODED_HEIGHT}  # what a code block's words me
 _ANGLES = {DIRECTION, ZENITH}
 _LENGTHS = {SLOPE, HORIZONTAL, VERTICAL, *range(EAST, INSTRUMENT_HEIGHT + 1), *range(LONE_READING, SECOND_FORE + 1)}
 
+_RECENT_MASKS = 8  # a level takes turns among seven: four readings, their sums, a line's code and its start height
 _HEAD_WIDTH = 6
 _HEAD = re.compile(r"[0-9]{2}[0-9.]{4}[+-]")
 _BEFORE_HEAD = re.compile(r" (?=[0-9]{2}[0-9.]{4}[+-])")
@@ -79,7 +81,7 @@ _LENGTH_UNITS = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Mask:
     """The words that a kind of line holds."""
 
@@ -126,15 +128,19 @@ class RecordCutter:
 
     def __init__(self) -> None:
         self.masks: dict[tuple[int, tuple[str, ...]], Mask] = {}
-        self._mask: Mask | None = None
+        self._recent: deque[Mask] = deque(maxlen=_RECENT_MASKS)
 
     def cut(self, line: str) -> Record:
         """Raises DamagedRecordError."""
-        mask = self._mask
-        match = mask.match(line) if mask else None
-        if mask is None or match is None:
+        for mask in self._recent:
+            if match := mask.match(line):
+                break
+        else:
             mask, match = self._find_mask(line)
-        values = {number: int(data) * step for number, group, step in mask.steps if (data := match[group])}
+        values = {}
+        for number, group, step in mask.steps:
+            if data := match[group]:
+                values[number] = float(data) * step
         for number in mask.packed:
             if number in values:
                 values[number] = _unpacked(number, values[number])
@@ -148,7 +154,9 @@ class RecordCutter:
         heads = (first_number, *(word[:_HEAD_WIDTH] for word in words[1:]))
         if (width, heads) not in self.masks:
             self.masks[width, heads] = _mask_of(heads, width)
-        mask = self._mask = self.masks[width, heads]
+        mask = self.masks[width, heads]
+        if mask not in self._recent:
+            self._recent.appendleft(mask)
         match = mask.match(_prefix(width) + " ".join(words))
         if match is None:
             raise DamagedRecordError(_first_bad_number(mask, words, width))
