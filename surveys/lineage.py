@@ -13,12 +13,18 @@ from osnowa.surveys.sets.catalog import Catalog
 from osnowa.surveys.sets.in_force import InForce
 from osnowa.surveys.staleness import Staleness
 
+# Generations within one document. Each nests its JSON by two levels, and many libraries stop at 255.
+DEEPEST = 120
+
 
 def lineage_of(database: Database, head: ResultHead) -> LineageDocument:
     """The result with its job, options and inputs, and its parents likewise. A result met again is only named."""
     catalog = Catalog(database)
     with database.reading() as connection:
-        lineage = _lineage(catalog, connection, head, seen=set())
+        tracer = _Tracer(catalog, connection)
+        lineage = tracer.whole(head)
+        while tracer.deferred:
+            lineage.setdefault("earlier", []).append(tracer.whole(tracer.deferred.pop(0)))
     lineage["holds"] = held_entries(catalog, head.id)
     return lineage
 
@@ -55,27 +61,42 @@ def held_entries(catalog: Catalog, result_id: int) -> list[HeldEntry]:
     ]
 
 
-def _lineage(catalog: Catalog, connection: Connection, head: ResultHead, seen: set[int]) -> LineageDocument:
-    if head.id in seen:
+class _Tracer:
+    """Writes each result out once. Those that lie too deep are only named, and wait in `deferred`."""
+
+    def __init__(self, catalog: Catalog, connection: Connection) -> None:
+        self._catalog = catalog
+        self._connection = connection
+        self._met: set[int] = set()
+        self.deferred: list[ResultHead] = []
+
+    def whole(self, head: ResultHead, depth: int = 0) -> LineageDocument:
+        self._met.add(head.id)
+        parents = []
+        for parent, relation in parents_of(self._connection, head.id):
+            parents.append(self._mention(parent, depth + 1))
+            parents[-1]["relation"] = relation
+        basis = self._catalog.basis(head.id)
+        adjusted = (self._catalog.survey(basis.holding.surveys[network].survey) for network in basis.adjusted)
+        return {
+            "result": head.ref,
+            "job": head.job_id,
+            "options": head.options,
+            "created_at": head.created_at.isoformat(),
+            "program_version": head.program_version,
+            "method": head.method,
+            "ties": [tie["id"] for tie in load_ties(self._connection, head.id)],
+            "inputs": [_input(self._connection, survey.revision_id) for survey in adjusted],
+            "parents": parents,
+        }
+
+    def _mention(self, head: ResultHead, depth: int) -> LineageDocument:
+        if head.id not in self._met:
+            if depth <= DEEPEST:
+                return self.whole(head, depth)
+            self._met.add(head.id)
+            self.deferred.append(head)
         return {"result": head.ref}
-    seen.add(head.id)
-    parents: list[LineageDocument] = []
-    for parent, relation in parents_of(connection, head.id):
-        parents.append(_lineage(catalog, connection, parent, seen))
-        parents[-1]["relation"] = relation
-    basis = catalog.basis(head.id)
-    adjusted = (catalog.survey(basis.holding.surveys[network].survey) for network in basis.adjusted)
-    return {
-        "result": head.ref,
-        "job": head.job_id,
-        "options": head.options,
-        "created_at": head.created_at.isoformat(),
-        "program_version": head.program_version,
-        "method": head.method,
-        "ties": [tie["id"] for tie in load_ties(connection, head.id)],
-        "inputs": [_input(connection, survey.revision_id) for survey in adjusted],
-        "parents": parents,
-    }
 
 
 def _input(connection: Connection, revision_id: int) -> InputEntry:

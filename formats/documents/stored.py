@@ -121,3 +121,5 @@ class LineageDocument(TypedDict):
     holds: NotRequired[list[HeldEntry]]
     """From the highest order down. Only the result that was asked for has this key."""
     parents: NotRequired[list["LineageDocument"]]
+    earlier: NotRequired[list["LineageDocument"]]
+    """In a very long lineage: the results that `parents` only names, as it would nest too deep."""

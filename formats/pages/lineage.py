@@ -93,7 +93,7 @@ class _Ancestry:
 def _whole_documents(result: LineageDocument) -> dict[str, LineageDocument]:
     """By their references. A lineage has each result whole once, which need not be where it is nearest."""
     whole = {}
-    waiting = [result]
+    waiting = [result, *result.get("earlier", [])]
     while waiting:
         document = waiting.pop()
         if "parents" in document:
@@ -114,7 +114,8 @@ def _input_lines(inputs: Sequence[InputEntry], indent: str) -> Iterator[str]:
 def describe_options(options: Mapping[str, object]) -> str:
     """Those that were asked for. Every default is empty or false, but for the tie factor's."""
     asked = {key: value for key, value in options.items() if value and (key, value) != ("tie_factor", 1)}
-    return ", ".join(f"{key.replace('_', ' ')}: {value}" for key, value in asked.items()) or "none"
+    written = {key: " ".join(value) if isinstance(value, list) else value for key, value in asked.items()}
+    return ", ".join(f"{key.replace('_', ' ')}: {value}" for key, value in written.items()) or "none"
 
 
 def _source_lines(component: str, source: SourceEntry) -> Iterator[str]:
