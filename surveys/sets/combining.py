@@ -110,14 +110,23 @@ def without_strays(
 
 
 def _lacking_above(catalog: Catalog, result_id: int, present: Mapping[str, Held]) -> dict[str, Held]:
-    """What the result's own survey stands on, beyond the `present` ones. If it is held alone, its parents have that."""
-    basis = catalog.basis(result_id)
+    """What the result's own survey stands on, beyond the `present` ones.
+
+    One that was connected by a method that is not rigorous joins with its observations, like one that is fed back.
+    Held alone, it could hang on an earlier result of the very network that now holds it, and never be up to date.
+    """
     offered: dict[str, Held] = {}
-    for each in (*(basis.parents if basis.own.alone else ()), result_id):
-        offered |= catalog.basis(each).holding.surveys
-    lacking = {name: held for name, held in offered.items() if name not in present}
-    above = catalog.set_of(Holding(lacking | {basis.network: basis.own})).with_ancestors([basis.network])
-    return {name: held for name, held in lacking.items() if name in above}
+    to_visit = deque([result_id])
+    while to_visit:
+        for network, held in catalog.basis(to_visit.popleft()).holding.surveys.items():
+            if network not in offered:
+                parents = catalog.basis(held.survey).parents if held.alone else ()
+                offered[network] = held._replace(alone=False) if parents else held
+                to_visit += parents
+    own = catalog.basis(result_id).network
+    lacking = {network: held for network, held in offered.items() if network not in present}
+    above = catalog.set_of(Holding(lacking | {own: offered[own]})).with_ancestors([own])
+    return {network: held for network, held in lacking.items() if network in above}
 
 
 def _preferred(catalog: Catalog, in_force: InForce, one: Held, other: Held) -> Held:

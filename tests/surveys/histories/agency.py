@@ -92,7 +92,8 @@ class Agency:
         jobs = self.project.queue.wait(self.project.refresh())
         errors = [job["error"] for job in jobs if job["result"] is None]
         assert not errors, f"failed refresh: {errors}"
-        return self._checked_all([job["result"] for job in jobs], self.plain.refresh(to_publish=False))
+        self._checked_all([job["result"] for job in jobs], self.plain.refresh(to_publish=False))
+        self._require_settled(network for network, awaiting in self.plain.stale().items() if not awaiting)
 
     def refresh_and_publish(self):
         self.story.append("refresh and publish")
@@ -102,7 +103,7 @@ class Agency:
         now = self.plain.now()
         for result in sorted(results, key=lambda each: refs.index(each.ref)):
             self.register.publish(result, now)
-        return results
+        self._require_settled(self.plain.stale().keys() & self.register.results.keys())
 
     def verify(self, result):
         self.story.append(f"verify {result}")
@@ -126,6 +127,10 @@ class Agency:
         for result in expected:
             self._compare(self.project.result(result.ref), result)
         return expected
+
+    def _require_settled(self, stale):
+        left = set(stale) - self.plain.blocked
+        assert not left, f"one refresh is enough: {sorted(left)} are still stale"
 
     def _compare(self, result, expected):
         checks.check_holding(self.project, expected, self._revisions)

@@ -16,6 +16,7 @@ class PlainProject:
     def __init__(self):
         self.results = {}
         self.register = PlainRegister()
+        self.blocked = set()  # the networks that the last refresh could not compute
         self._clock = count(1)
 
     def now(self):
@@ -66,7 +67,7 @@ class PlainProject:
         latest = {network: results[-1] for network, results in self._subjects().items()}
         subjects = self.register.results if to_publish else latest
         awaiting = {} if to_publish else {network: result for network, result in stale.items() if result}
-        blocked = set()
+        blocked = self.blocked = set()
         fresh = {}
         for network in filter(subjects.__contains__, self.results):
             old = subjects[network]
@@ -140,7 +141,7 @@ class PlainProject:
                 result = self.register.results[network]
                 current[network] = result.own if held.is_alone else result.own.joined()
                 if not current[network].is_alone:
-                    offered = self._union(result.parents) | result.holds
+                    offered = self._all_joined(result)
                     lacking = {name: each for name, each in offered.items() if name not in current}
                     for name in sorted(above(lacking | {network: result.own}, {network}) & lacking.keys()):
                         current[name] = lacking[name]
@@ -149,6 +150,15 @@ class PlainProject:
                 withdrawn.add(network)
         gone = below(current, withdrawn) & set(checked)
         return {network: held for network, held in current.items() if network not in gone}
+
+    def _all_joined(self, result):
+        """What it holds, and what the parents of those held alone do, each with its observations."""
+        joined = {}
+        for network, held in result.holds.items():
+            record = next(each for each in self.results[network] if each.own.made_at == held.made_at)
+            for parent in record.parents if held.is_alone else ():
+                joined = self._all_joined(parent) | joined
+        return joined | {network: held.joined() for network, held in result.holds.items()}
 
     def _subjects(self):
         """Each network's result in force and the later ones, or else its latest, but for those withdrawn."""

@@ -129,3 +129,12 @@ def test_a_feed_back_brings_the_new_second_parent_of_another_child(agency):
     agency.put_in_force("C", town, other, method="fixed")
     agency.published(agency.feed_back(agency.put_in_force("D", town)))
     assert agency.held_by("A") == {"A", "B", "C", "D"}
+
+
+def test_a_fixed_network_that_a_fed_back_survey_comes_to_hang_on_joins_with_its_observations(agency):
+    """Held alone, it would outdate its parent with each refresh, and be outdated by it in turn."""
+    town = agency.put_in_force("A")
+    between = agency.put_in_force("B", town, method="fixed")
+    agency.published(agency.feed_back(agency.put_in_force("C", town)))
+    agency.put_in_force("C", between)
+    agency.settle()
