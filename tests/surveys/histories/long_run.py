@@ -37,7 +37,7 @@ class Tally:
 
 
 class Counted(Histories):
-    """A history counts if it reaches its last step, or a fault. Hypothesis cuts a few short."""
+    """A history counts when it reaches its last step, or a fault."""
 
     def __init__(self, database, length, kind, count, tally):
         super().__init__(database, length)
@@ -61,6 +61,11 @@ class Counted(Histories):
             self._tally.add_fault(fault)
         if self._is_over or len(self.history.seeds) == self.length:
             self._tally.histories[self._kind] += 1
+
+    def teardown(self):
+        """Hypothesis cuts many histories short. Finishing one costs less than beginning another."""
+        while self.history and not self._is_over and len(self.history.seeds) < self.length:
+            self.take(0)
 
 
 @contextmanager

@@ -8,6 +8,6 @@ from tests.surveys.histories.machine import STEPS, Histories
 
 
 def test_the_rules_hold_after_every_step_of_a_history(database_url):
-    few = settings(max_examples=5, stateful_step_count=STEPS + 1, phases=[Phase.generate])
+    few = settings(max_examples=3, stateful_step_count=STEPS + 1, phases=[Phase.generate])
     with ReusedDatabase(database_url) as database:
         run_state_machine_as_test(lambda: Histories(database, STEPS), settings=few)

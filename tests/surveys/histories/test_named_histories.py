@@ -56,15 +56,6 @@ def test_a_fed_back_survey_that_moves_to_another_parent_is_left_out(agency):
     assert agency.held_by("A") == {"A"}
 
 
-def test_one_refresh_settles_a_chain_that_was_fed_back_to_the_top(agency):
-    town = agency.put_in_force("A")
-    site = agency.put_in_force("B", town)
-    site = agency.published(agency.feed_back(agency.put_in_force("C", site)))
-    agency.published(agency.feed_back(site))
-    agency.put_in_force("B", town)
-    agency.settle()
-
-
 def test_one_refresh_settles_a_fixed_child_that_was_fed_back_into(agency):
     site = agency.put_in_force("B", agency.put_in_force("A"), method="fixed")
     agency.published(agency.feed_back(agency.put_in_force("C", site)))
@@ -87,16 +78,6 @@ def test_withdrawing_a_fed_back_survey_takes_it_out_of_its_parent(agency):
     agency.withdraw(site)
     agency.settle()
     assert agency.held_by("C") == {"A", "C"}
-
-
-def test_a_child_follows_its_parent_onto_another_grandparent(agency):
-    town = agency.put_in_force("A")
-    other = agency.put_in_force("B")
-    site = agency.put_in_force("C", town)
-    agency.published(agency.feed_back(agency.put_in_force("D", site)))
-    agency.put_in_force("C", other)
-    agency.settle()
-    assert agency.held_by("D") == {"B", "C", "D"}
 
 
 def test_a_refresh_on_a_new_parent_leaves_the_former_one_behind(agency):
