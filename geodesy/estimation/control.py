@@ -51,7 +51,7 @@ SPARE_LEVEL = 0.01
 
 # In deviations. A shift whose effect departs from the linear one by more is removed before the rest is judged.
 BENT = 1.0
-MOST_ROUNDS = 8
+MOST_ROUNDS = 16  # a gross shift settles in three or four
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,29 +94,29 @@ def examine_control(task: Task, adjustment: Adjustment, ties: Flags | None = Non
     control = _control_coordinates(adjustment)
     if ties is not None:
         control |= ties & np.isfinite(adjustment.coordinates)
-    values = task.connected.network.observations.value
-    shifts = np.zeros(control.shape)
+    observed = task.connected.network.observations.value
+    taken_out = _Correction(np.zeros(control.shape), np.zeros(len(observed)))
     moved: list[list[int]] = []
     for _ in range(MOST_ROUNDS):
         with one_blas_thread():
             search = _Search.of(task, adjustment, control, moved)
-            if search is None:
+            found = search.run(moved) if search else []
+            if not (search and found):
                 break
-            found = search.run(moved)
-            if not found:
-                break
-            is_bent = search.bends(search.shifts(found))
-            # What a gross shift leaves unexplained is the error of the linearisation, and no further suspect.
-            moved = found[: len(moved) + 1] if is_bent else found
-            step = search.shifts(moved)
-        shifts += step
-        values = values - search.effect_of(step)
-        corrected = task.connected.network.with_observations(value=values)
+            # What a gross shift leaves unexplained is the error of the linearisation, and no further suspect. So the
+            # suspects are taken in turn, up to the first whose shift has yet to settle.
+            for count in range(max(len(moved), 1), len(found) + 1):
+                correction = search.corrected(taken_out, found[:count])
+                if not correction.is_settled:
+                    break
+        moved = found[:count]
+        taken_out = correction
+        corrected = task.connected.network.with_observations(value=observed - taken_out.effect)
         task = replace(task.after(adjustment), connected=replace(task.connected, network=corrected))
-        if not is_bent:
+        if taken_out.is_settled:
             break
         adjustment = task.run()
-    return ControlTest(_suspects(adjustment, moved, shifts), task)
+    return ControlTest(_suspects(adjustment, moved, taken_out.shifts), task)
 
 
 def _control_coordinates(adjustment: Adjustment) -> Flags:
@@ -132,6 +132,15 @@ def _suspects(adjustment: Adjustment, moved: list[list[int]], shifts: Floats) ->
     """Points that the data cannot tell apart share the shift that was found for the first of them."""
     ids = adjustment.network.points.ids
     return [{"id": ids[point], "shift": float(np.linalg.norm(shifts[group[0]]))} for group in moved for point in group]
+
+
+@dataclass(frozen=True, eq=False)
+class _Correction:
+    """The shifts of the moved points, and what they add to each observation of the network."""
+
+    shifts: Floats  # (n, 3)
+    effect: Floats
+    is_settled: bool = True  # its last step was so small that the linear model foresaw the effect
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,7 +207,16 @@ class _Search:
             steps.pop()
         return [*moved, *(group for cause, group, _ in steps if cause.point is not None)]
 
-    def shifts(self, moved: list[list[int]]) -> Floats:
+    def corrected(self, before: _Correction, moved: list[list[int]]) -> _Correction:
+        """The whole effect is computed anew, since the earlier one rests on coordinates that the misfit distorted."""
+        step = self._shifts(moved)
+        shifts = before.shifts + step
+        effect = self._effect_of(shifts)
+        foreseen = self._by_points @ step[self._equations.unknowns.columns >= 0]
+        departure = (effect - before.effect)[self._equations.rows] - foreseen
+        return _Correction(shifts, effect, bool((np.abs(departure) <= BENT * self._equations.weights.sigma).all()))
+
+    def _shifts(self, moved: list[list[int]]) -> Floats:
         """(n, 3): how far these points lie from where they were held, estimated beside the blunders found."""
         state = _State(self._scores, self._weight, self._floors)
         for blunder in self._blamed:
@@ -209,7 +227,7 @@ class _Search:
         by_column[columns] = covariance @ state.scores[columns]
         return by_column[self._equations.unknowns.columns]
 
-    def effect_of(self, shifts: Floats) -> Floats:
+    def _effect_of(self, shifts: Floats) -> Floats:
         """What these shifts of the points add to each observation of the network."""
         equations = self._equations
         change = equations.computed(self._coordinates + shifts) - equations.computed(self._coordinates)
@@ -217,11 +235,6 @@ class _Search:
         effect = np.zeros(len(self._adjustment.used))
         effect[equations.rows] = change * self._sights
         return effect
-
-    def bends(self, shifts: Floats) -> bool:
-        linear = self._by_points @ shifts[self._equations.unknowns.columns >= 0]
-        departure = self.effect_of(shifts)[self._equations.rows] - linear
-        return bool((np.abs(departure) > BENT * self._equations.weights.sigma).any())
 
     def _point_hypotheses(self) -> Sparse:
         design, _ = self._equations.linearise(self._equations.start(self._coordinates))
