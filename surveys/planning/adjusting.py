@@ -23,6 +23,7 @@ from osnowa.surveys.sets.copies import refuse_copies
 from osnowa.surveys.sets.in_force import InForce
 from osnowa.surveys.sets.links import Link
 from osnowa.surveys.sets.members import Member, on_terms, treatment_without
+from osnowa.surveys.sets.survey_set import SurveySet
 from osnowa.surveys.sources import Opened
 
 
@@ -76,6 +77,7 @@ def _connected(catalog: Catalog, in_force: InForce, request: Request) -> Plan:
     others = above.without([name])
     namesakes = catalog.estimates(others.surveys.values(), request.network.points.ids.tolist())
     refuse_copies(catalog, name, request.network, namesakes)
+    _refuse_renamed_copies(catalog, request, choice, others)
 
     ties = tuple(hanging.with_factor(tie, link) for tie in choice.terms.ties)
     hangs_on = hanging.networks_above(catalog, choice.results, ties)
@@ -104,6 +106,14 @@ def _connected(catalog: Catalog, in_force: InForce, request: Request) -> Plan:
             *_not_in_force(catalog, in_force, request, choice),
         ],
     )
+
+
+def _refuse_renamed_copies(catalog: Catalog, request: Request, choice: Choice, others: SurveySet) -> None:
+    former_names = {tie.point: tie.mark.name for tie in choice.terms.ties if tie.point != tie.mark.name}
+    if former_names:
+        names = [former_names.get(name, name) for name in request.network.points.ids.tolist()]
+        namesakes = catalog.estimates(others.surveys.values(), names)
+        refuse_copies(catalog, request.name, request.network, namesakes, former_names)
 
 
 def _rests_on(pair: tuple[Mark, Mark], network: str) -> bool:

@@ -1,6 +1,6 @@
 """The rule against counting an observation twice, under two networks' names."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
@@ -16,8 +16,17 @@ from osnowa.models.networks import describe_revision
 from osnowa.surveys.sets.catalog import Catalog, Estimate
 
 
-def refuse_copies(catalog: Catalog, name: str, network: Network, shared: Iterable[Estimate]) -> None:
-    """Raises InputError if the network repeats observations of a survey. `shared` are those surveys' namesakes."""
+def refuse_copies(
+    catalog: Catalog,
+    name: str,
+    network: Network,
+    shared: Iterable[Estimate],
+    former_names: Mapping[str, str] | None = None,
+) -> None:
+    """Raises InputError if the network repeats observations of a survey. `shared` are those surveys' namesakes.
+
+    `former_names` has the names under which they know some of the network's points.
+    """
     names_in: dict[Survey, set[str]] = {}
     for estimate in shared:
         names_in.setdefault(estimate.survey, set()).add(estimate.point)
@@ -27,7 +36,7 @@ def refuse_copies(catalog: Catalog, name: str, network: Network, shared: Iterabl
     with catalog.database.reading() as connection:
         whole = references.surveys_of(connection, [survey.revision_id for survey in sharing])
     checksum = checksums.observations_checksum(network)
-    ours = _between(observation_table(network), set().union(*sharing.values()))
+    ours = _between(_respelt(observation_table(network), former_names or {}), set().union(*sharing.values()))
     for survey, names in sharing.items():
         if whole[survey.network] == checksum:
             raise _refusal(name, f"the observations of {survey.ref}", names)
@@ -40,13 +49,22 @@ def _refuse_overlap(
     if not len(ours["value"]):
         return
     with catalog.database.reading() as connection:
-        theirs = surveys.observations_at(connection, survey.revision_id, sorted(set(ours["station"].tolist())))
+        theirs = surveys.observations_at(connection, survey.revision_id, sorted(names))
         their_count = describe_revision(connection, survey.revision_id)["observation_count"]
     overlap = find_copies(ours, theirs, min(len(network.observations), their_count))
     if overlap.is_copy:
         first = take(ours, overlap.rows[:1])
         example = f"the {first['type'][0].replace('-', ' ')} from {first['station'][0]} to {first['target'][0]}"
         raise _refusal(name, f"{len(overlap.rows)} observations of {survey.ref}, such as {example}", names)
+
+
+def _respelt(observations: Table, names: Mapping[str, str]) -> Table:
+    if not names:
+        return observations
+    return observations | {
+        end: np.array([names.get(name, name) for name in observations[end].tolist()], dtype=object)
+        for end in ("station", "target", "backsight")
+    }
 
 
 def _between(observations: Table, names: Collection[str]) -> Table:
