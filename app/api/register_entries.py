@@ -32,6 +32,7 @@ def outcome_document(outcome: Outcome) -> OutcomeDocument:
         "publication": outcome.publication,
         "result": outcome.result,
         "new_versions": outcome.new_versions,
+        "withdrew": list(outcome.withdrew),
         **warned(outcome.findings),
     }
 

@@ -13,7 +13,8 @@ from osnowa.cli.jobs import describe_queued
 from osnowa.cli.output import print_json, print_rows, say, warn
 from osnowa.cli.session import project
 from osnowa.core.errors import InputError, name_some
-from osnowa.formats.documents.archive import OutcomeDocument, RegisterEntry
+from osnowa.core.provenance import Action
+from osnowa.formats.documents.archive import OutcomeDocument, PublicationEntry, RegisterEntry
 from osnowa.formats.options import ReadOptions
 from osnowa.jobs.queue.options import JobOptions
 
@@ -71,10 +72,10 @@ def withdraw(
     if reference is not None and publication is not None:
         raise InputError("give a result or a publication's number, not both")
     with project() as opened:
-        outcome = opened.register(register).withdraw(
-            publication if reference is None else reference, reason=reason, author=author
-        )
-    _print_outcome("Withdrew", outcome, as_json)
+        chosen = opened.register(register)
+        outcome = chosen.withdraw(publication if reference is None else reference, reason=reason, author=author)
+        withdrawn = [entry for entry in chosen.publications() if entry["publication"] in outcome["withdrew"]]
+    _print_outcome("Withdrew", outcome, as_json, name_some(list(map(_subject_of, withdrawn))))
 
 
 @app.command()
@@ -283,11 +284,17 @@ def _axes(listed: list[RegisterEntry], name: str) -> str | None:
     return next((register["axes"] for register in listed if register["register"] == name), None)
 
 
-def _print_outcome(verb: str, outcome: OutcomeDocument, as_json: bool, otherwise: str = "coordinates") -> None:
+def _subject_of(entry: PublicationEntry) -> str:
+    if entry["action"] == Action.RETIRE:
+        return "the retirement of " + name_some(list(dict.fromkeys(change["id"] for change in entry["changes"])))
+    return entry["result"] or "coordinates"
+
+
+def _print_outcome(verb: str, outcome: OutcomeDocument, as_json: bool, subject: str | None = None) -> None:
     if as_json:
         print_json(outcome)
     elif outcome["new_versions"] or not outcome["warnings"]:
-        what = outcome["result"] or otherwise
+        what = subject or outcome["result"] or "coordinates"
         say(
             f"{verb} {what}: {outcome['new_versions']} new versions in the register {outcome['register']} "
             f"(publication {outcome['publication']})."

@@ -27,6 +27,8 @@ class OutcomeDocument(Warned):
     publication: int | None
     result: str | None
     new_versions: int
+    withdrew: list[int]
+    """The publications that a withdrawal took back."""
 
 
 class ChangeEntry(TypedDict):

@@ -50,6 +50,7 @@ class Outcome:
     result: str | None
     new_versions: int
     findings: tuple[Finding, ...] = ()
+    withdrew: tuple[int, ...] = ()  # entries
 
 
 def lock_register(connection: Connection, name: str) -> None:

@@ -14,7 +14,7 @@ from osnowa.geodesy.arrays import texts
 from osnowa.geodesy.network.tables import Table
 from osnowa.models.archive import appending, versions
 from osnowa.models.archive.appending import Changes, Outcome, Signature
-from osnowa.models.archive.fates import NewFate, record_fates
+from osnowa.models.archive.fates import Fates, NewFate, load_fates, record_fates
 from osnowa.models.archive.registers import Register, list_publications, require_register
 from osnowa.models.archive.versions import NO_OWNER, NO_SOURCE
 from osnowa.models.networks import LONGEST_NAME
@@ -36,7 +36,7 @@ def rename(connection: Connection, register_name: str, old: str, new: str, signa
     """The point goes on under the new name, with its values, owners and version numbers."""
     register = _locked(connection, register_name)
     current = _in_force(connection, register, [old])
-    last_version = _require_free(connection, register, new)
+    last_version = _require_free(connection, register, old, new)
     number = appending.record_entry(connection, register, Action.RENAME, signature)
     appending.append_versions(connection, register, number, current, _nothing(current), _components(current))
 
@@ -62,16 +62,21 @@ def _in_force(connection: Connection, register: Register, names: list[str]) -> T
     return current
 
 
-def _require_free(connection: Connection, register: Register, name: str) -> int:
-    """The last version number that the name had. It is free if no point ever had it, or that point was renamed."""
+def _require_free(connection: Connection, register: Register, old: str, name: str) -> int:
+    """The last version number that the name had. It is free if no point but this one ever had it.
+
+    Old surveys keep their spelling, so with another point's former name they would have one name for two marks.
+    """
     if not name or name != name.strip() or len(name) > LONGEST_NAME or not name.isprintable():
         raise InputError(f"a point needs a printable name of up to {LONGEST_NAME} characters, with no spaces around it")
     earlier = versions.versions_of(connection, register, [name]).get(name)
     if not earlier:
         return 0
     last = earlier[-1]
+    entries = list_publications(connection, register)
     is_empty = all(last.source(component) is None for component in Component)
-    if is_empty and list_publications(connection, register)[last.publication_id].action is Action.RENAME:
+    fates = Fates(load_fates(connection, register, entries))
+    if is_empty and fates.present_name(name, last.publication_id - 1) == old:
         return last.version
     text = f"the register {register.name} has, or had, another point {name}; choose another name"
     raise InputError(Finding(Code.BAD_POINT, text, (name,)))

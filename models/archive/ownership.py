@@ -11,6 +11,7 @@ passing, a take-over or retirement, is left out of its later publications.
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from functools import cache, partial
 
 import numpy as np
 from sqlalchemy import Connection
@@ -20,7 +21,7 @@ from osnowa.core.components import Component
 from osnowa.core.errors import InputError, name_some
 from osnowa.core.findings import Finding
 from osnowa.core.provenance import Change, Origin
-from osnowa.geodesy.arrays import Flags, Ints, texts
+from osnowa.geodesy.arrays import Flags, Floats, Ints, texts
 from osnowa.geodesy.network.network import ROLE_NAMES, Role
 from osnowa.geodesy.network.tables import Table
 from osnowa.models import networks, results, surveys
@@ -29,6 +30,7 @@ from osnowa.models.archive.far_points import FAR, distances
 from osnowa.models.archive.fates import Fates, NewFate, load_fates
 from osnowa.models.archive.registers import Publication, Register
 from osnowa.models.archive.versions import NO_OWNER, NO_SOURCE, current_states
+from osnowa.models.holdings import Mark
 from osnowa.models.references import ResultHead
 
 # Metres. Catalogues round to 0.1 mm, so a copied coordinate may be half of that off.
@@ -54,6 +56,20 @@ class Decision:
     refusals: list[Finding] = field(default_factory=list)
 
 
+@dataclass(frozen=True, eq=False)
+class _Verdicts:
+    """What becomes of one component of each point. A point has one verdict at most."""
+
+    renewed: Flags  # the network owns it, or nobody does
+    taken_over: Flags
+    inherited: Flags  # from a parent that no longer observes it
+    adopted: Flags  # a tie point that is published all the same
+    tied: Flags  # a tie point that stays as it is
+    only_given: Flags  # another owner's, which stays as it is
+    kept_out: Flags  # it was retired, or the network lost it
+    refused: Flags
+
+
 class Claims:
     """A result's points beside what is in force under their present names."""
 
@@ -61,7 +77,9 @@ class Claims:
         self, connection: Connection, register: Register, entries: Mapping[int, Publication], request: Request
     ) -> None:
         head = request.head
+        self._connection = connection
         self._request = request
+        self._results_in_force = {entry.network: entry.result_id for entry in entries.values() if entry.stands}
         self._own_entries = [entry for entry in entries.values() if entry.network == head.name and not entry.withdrawn]
         self._written = request.points["point"].tolist()
 
@@ -69,7 +87,7 @@ class Claims:
         stored_at = networks.stored_at(connection, head.revision_id)
         new_names = fates.new_names(head.name, stored_at, set(self._written))
         self._names = [new_names.get(name, name) for name in self._written]
-        self._losses = fates.losses
+        self._fates = fates
         self._lost = fates.lost_by(head.name, stored_at)
         self.current = current_states(connection, register, texts(self._names))
 
@@ -90,59 +108,105 @@ class Claims:
         return decision
 
     def _decide(self, component: Component, new: Table, decision: Decision) -> None:
-        request = self._request
-        own_id = request.head.network_id
+        own_id = self._request.head.network_id
         owner = self.current[component.owner_column]
-        in_force = self.current[component.source_column] != NO_SOURCE
-        mine = in_force & (owner == own_id)
-        foreign = in_force & ~mine
-
-        present = np.isfinite(new[component.axes[0]])
-        tied, given = self._tied_and_given(component, present)
-        taken = present & ~tied & self._among(request.take_over) & ~mine
-        lost = present & ~mine & ~taken & self._among({name for name, of in self._lost if of is component})
-        offered = present & (mine | taken | self._matching()) & ~lost & self._not_yet_published(component, tied, taken)
-
-        # A tie point that is the network's own has lost its parent.
+        in_force = self._in_force(component)
         parent = self._parents(component)
-        orphaned = offered & ~tied & ~taken & foreign & (parent != NO_OWNER)
+        verdicts = self._judge(component, np.isfinite(new[component.axes[0]]), parent)
+
+        same_marks = verdicts.renewed | verdicts.inherited | verdicts.adopted
+        decision.compared[component] = same_marks
+        decision.changes[component] = same_marks | verdicts.taken_over
+
+        first_owner = np.where(parent == NO_OWNER, own_id, parent)
+        owner_of_tie = np.where(in_force, owner, first_owner)
+        decision.owners[component.owner_column] = np.where(verdicts.adopted, owner_of_tie, own_id)
+
+        decision.fates += self._new_fates(component, verdicts.taken_over & in_force, Change.TAKEN_OVER)
+        decision.fates += self._new_fates(component, verdicts.inherited, Change.PASSED_ON)
+        decision.refusals += self._refusals(verdicts.refused, owner)
+        decision.findings += self._warnings(component, verdicts, distances(component, new, self.current))
+
+    def _judge(self, component: Component, present: Flags, parent: Ints) -> _Verdicts:
+        """`present` are the points that have this component in the result."""
+        request = self._request
+        owner = self.current[component.owner_column]
+        mine = self._in_force(component) & (owner == request.head.network_id)
+        foreign = self._in_force(component) & ~mine
+        tied, given = self._tied_and_given(component, present)
+
+        claimed = present & ~tied & ~mine & self._among(request.take_over)
+        lost = present & ~mine & ~claimed & self._among({name for name, of in self._lost if of is component})
+        wanted = present & ~lost & (mine | claimed | self._matching())
+        offered = wanted & self._not_yet_published(component, tied, claimed)
+
+        ties = offered & tied
+        adopted = ties & request.adopt_ties & ~self._displaced(component, parent)
+
+        unclaimed = offered & ~tied & ~claimed
+        contested = unclaimed & foreign
+        # A refreshed survey keeps its ties. Where one has become its own point, the parent has dropped that.
+        orphaned = contested & (parent != NO_OWNER)
         inherited = orphaned & (owner == parent)
-        adopted = offered & tied & request.adopt_ties & ~self._displaced(component, parent)
-        taken &= offered
-        published = (offered & ~tied & ~foreign) | taken | inherited
+        inherited |= self._dropped_former_ties(component, contested & ~orphaned & ~given)
+        return _Verdicts(
+            renewed=unclaimed & ~foreign,
+            taken_over=offered & claimed,
+            inherited=inherited,
+            adopted=adopted,
+            tied=ties & ~adopted,
+            only_given=contested & given & ~orphaned,
+            kept_out=(lost & ~tied) | (orphaned & ~inherited),
+            refused=contested & ~given & ~orphaned & ~inherited,
+        )
 
-        decision.changes[component] = published | adopted
-        decision.compared[component] = (published | adopted) & ~taken
-        parents_own = np.where(in_force, owner, np.where(parent == NO_OWNER, own_id, parent))
-        decision.owners[component.owner_column] = np.where(adopted, parents_own, own_id)
-        decision.fates += self._fates(component, taken & foreign, Change.TAKEN_OVER)
-        decision.fates += self._fates(component, inherited, Change.PASSED_ON)
-        decision.refusals += self._refusals(offered & ~tied & ~given & ~taken & ~orphaned & foreign, owner)
+    def _warnings(self, component: Component, verdicts: _Verdicts, apart: Floats) -> list[Finding]:
+        """`apart` is each point's distance from its namesake in force."""
+        findings = []
 
-        apart = distances(component, new, self.current)
-        differs = offered & given & foreign & ~taken & (apart > SAME)
-        warnings = [
-            (
-                Code.CHANGED_OWNER,
-                f"Taken over, and more than {FAR:g} m from the points that they replace",
-                taken & (apart > FAR),
-            ),
-            (Code.FIXED_ELSEWHERE, f"Held fixed at another {component} than the one in force, which stays", differs),
-            (
-                Code.TIES_NOT_IN_FORCE,
-                f"Tie points with no {component} in force; publish their parent",
-                offered & tied & ~in_force & ~adopted,
-            ),
-            (
-                Code.KEPT_OUT,
-                "Not published, as they were retired or have a new owner; see --take-over",
-                (lost & ~tied) | (orphaned & ~inherited),
-            ),
-            (Code.CHANGED_OWNER, f"No longer observed by the parent, so they pass to {request.head.name}", inherited),
-        ]
-        for code, text, flags in warnings:
+        def warn(flags: Flags, code: Code, text: str) -> None:
             if names := self._names_at(flags):
-                decision.findings.append(Finding(code, f"{text}: {name_some(names)}.", names))
+                findings.append(Finding(code, f"{text}: {name_some(names)}.", names))
+
+        far = verdicts.taken_over & (apart > FAR)
+        warn(far, Code.CHANGED_OWNER, f"Taken over, and more than {FAR:g} m from the points that they replace")
+        misquoted = verdicts.only_given & (apart > SAME)
+        warn(misquoted, Code.FIXED_ELSEWHERE, f"Held fixed at another {component} than the one in force, which stays")
+        unpublished = verdicts.tied & ~self._in_force(component)
+        warn(unpublished, Code.TIES_NOT_IN_FORCE, f"Tie points with no {component} in force; publish their parent")
+        warn(
+            verdicts.kept_out, Code.KEPT_OUT, "Not published, as they were retired or have a new owner; see --take-over"
+        )
+        heir = self._request.head.name
+        warn(verdicts.inherited, Code.CHANGED_OWNER, f"No longer observed by the parent, so they pass to {heir}")
+        return findings
+
+    def _in_force(self, component: Component) -> Flags:
+        return np.asarray(self.current[component.source_column] != NO_SOURCE)
+
+    def _dropped_former_ties(self, component: Component, candidates: Flags) -> Flags:
+        """Those that the network's result in force took from their owner, whose own no longer has them."""
+        dropped = np.zeros(len(candidates), dtype=bool)
+        predecessor = self._results_in_force.get(self._request.head.name)
+        if predecessor is None or not candidates.any():
+            return dropped
+        ties = surveys.own_survey(self._connection, predecessor).terms.ties
+        marks = {tie.mark for tie in ties if tie.component is component}
+        observed_by = cache(partial(self._observed_by, component))
+        for row in np.flatnonzero(candidates).tolist():
+            owner = self._network_names.get(self.current[component.owner_column][row], "")
+            names = self._fates.all_names(self._names[row])
+            if any(Mark(owner, name) in marks for name in names):
+                dropped[row] = observed_by(owner).isdisjoint(names)
+        return dropped
+
+    def _observed_by(self, component: Component, network: str) -> set[str]:
+        """The points that have this component in the network's result in force."""
+        result_id = self._results_in_force.get(network)
+        if result_id is None:
+            return set()
+        points = results.load_points(self._connection, result_id)
+        return set(points["point"][points["own"] & np.isfinite(points[component.axes[0]])].tolist())
 
     def _tied_and_given(self, component: Component, present: Flags) -> tuple[Flags, Flags]:
         """A file's own points that were given a deviation with --tie-sigma-mm count as tie points here."""
@@ -180,12 +244,12 @@ class Claims:
         """The points that their parent has lost to another network. That name now stands for another mark."""
         taken = {
             (fate.point, self._network_ids[fate.former_owner])
-            for fate in self._losses
+            for fate in self._fates.losses
             if fate.component is component and fate.change is Change.TAKEN_OVER and fate.former_owner
         }
         return np.array([pair in taken for pair in zip(self._names, parent.tolist(), strict=True)], dtype=bool)
 
-    def _fates(self, component: Component, flags: Flags, change: Change) -> list[NewFate]:
+    def _new_fates(self, component: Component, flags: Flags, change: Change) -> list[NewFate]:
         owners = self.current[component.owner_column][flags].tolist()
         pairs = zip(self._names_at(flags), owners, strict=True)
         return [NewFate(name, component, change, None if owner == NO_OWNER else owner) for name, owner in pairs]

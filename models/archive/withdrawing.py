@@ -5,8 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 from sqlalchemy import Connection
 
+from osnowa.core.codes import Code
 from osnowa.core.components import Component
-from osnowa.core.errors import InputError
+from osnowa.core.errors import InputError, name_some
+from osnowa.core.findings import Finding
 from osnowa.core.provenance import Action
 from osnowa.geodesy.arrays import texts
 from osnowa.models import references
@@ -33,7 +35,31 @@ def withdraw(connection: Connection, register_name: str, what: str | int | None,
         del standing[target.id]
         number = appending.record_entry(connection, register, Action.WITHDRAW, signature, withdraws_id=target.id)
         count += _restore(connection, register, number, target, standing, fates)
-    return Outcome(register, number, targets[0].result, count)
+    findings = _left_behind(connection, register, targets, standing, fates)
+    return Outcome(register, number, targets[0].result, count, findings, tuple(target.id for target in targets))
+
+
+def _left_behind(
+    connection: Connection,
+    register: Register,
+    targets: list[Publication],
+    standing: Mapping[int, Publication],
+    fates: Fates,
+) -> tuple[Finding, ...]:
+    """A point that goes back to its former owner has missed whatever that has published since it lost the point."""
+    latest = {entry.network: entry for entry in standing.values() if entry.network}
+    withdrawn = {target.id for target in targets}
+    missed: dict[str, list[str]] = {}
+    for fate in fates.losses:
+        entry = latest.get(fate.former_owner or "")
+        if entry and fate.entry.id in withdrawn and entry.id > fate.entry.id:
+            missed.setdefault(str(entry.result), []).append(fate.point)
+    findings = []
+    for result, points in missed.items():
+        names = tuple(dict.fromkeys(points))
+        text = f"These return as they were before {result}: {name_some(names)}. Publish {result} again to update them."
+        findings.append(Finding(Code.OTHER_IN_FORCE, text, names))
+    return tuple(findings)
 
 
 def _targets(connection: Connection, standing: list[Publication], what: str | int | None) -> list[Publication]:

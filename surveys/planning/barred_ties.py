@@ -8,6 +8,7 @@ from typing import NamedTuple
 from osnowa.core.components import Component
 from osnowa.core.provenance import Change, Origin
 from osnowa.geodesy.arrays import texts
+from osnowa.geodesy.network.tables import take
 from osnowa.models import networks, surveys
 from osnowa.models.archive import versions
 from osnowa.models.archive.fates import Fate
@@ -23,13 +24,14 @@ class Bar(StrEnum):
 
     RETIRED = "they were retired"
     TAKEN_OVER = "another network has taken them over"
+    DROPPED = "their parent no longer observes them"
     OWN = "they are this network's own"
     DESCENDANT = "they belong to a network that hangs on this one"
 
     @property
     def is_another_mark(self) -> bool:
-        """Whatever now bears the name is not what the parent observed, and the file's coordinates are not its own."""
-        return self in (Bar.RETIRED, Bar.TAKEN_OVER)
+        """The point has parted from the parent's mark, which the file's coordinates only quote."""
+        return self in (Bar.RETIRED, Bar.TAKEN_OVER, Bar.DROPPED)
 
 
 class Barred(NamedTuple):
@@ -57,22 +59,39 @@ class History:
         """A revision that was tied to a mark before that was taken over has observed the old mark, and keeps to it."""
         kept: Offered = {}
         for tie in self._earlier_ties():
+            place = (tie.point, tie.component)
             result = self._in_force.results.get(tie.mark.owner)
-            taken = any(self._took_over(fate, tie.mark) for _, fate in self._losses.get((tie.point, tie.component), []))
-            if taken and result and (tie.point, tie.component) in offered:
-                kept[tie.point, tie.component] = [Offer(tie, (result,))]
+            if result and place in offered and self._takers(place, tie.mark):
+                kept[place] = [Offer(tie, (result,))]
         self._kept = set(kept)
         return offered | kept
 
     def bars(self, offered: Offered) -> dict[Place, Barred]:
+        """Where several apply, the one that is found last stands."""
         owners = self._owners({point for point, _ in [*offered, *self._losses]})
         bars = {place: Barred(Bar.DESCENDANT) for place in self._offers.withheld if place not in offered}
         bars |= {place: Barred(Bar.OWN) for place in self._established_here(offered, owners)}
+        bars |= self._dropped(offered)
         for place, losses in self._losses.items():
             for register, fate in losses:
-                if barred := self._bar(place, fate, register, offered.get(place), owners.get((register, *place), "")):
+                owner = owners.get((register, *place), "")
+                if barred := self._bar(place, fate, register, offered.get(place), owner):
                     bars[place] = barred
         return bars | self._parted(offered, bars)
+
+    def _dropped(self, offered: Offered) -> dict[Place, Barred]:
+        """Tie points of the network's result in force that their parent has dropped. They pass to it."""
+        unlinked = {place: offers[0].tie.mark for place, offers in offered.items() if offers[0].unlinked}
+        result = self._in_force.results.get(self._request.name)
+        if not unlinked or result is None:
+            return {}
+        ties = self._catalog.own_survey(result).terms.ties
+        from_surveys = {(self._offers.present_name(tie.point), tie.component) for tie in ties if not tie.imported}
+        return {
+            (point, component): Barred(Bar.DROPPED, mark)
+            for (point, component), mark in unlinked.items()
+            if (self._offers.present_name(point), component) in from_surveys
+        }
 
     def _bar(self, place: Place, fate: Fate, register: str, offers: list[Offer] | None, owner: str) -> Barred | None:
         """`owner` is the present one in that register, or empty if nothing is in force."""
@@ -92,16 +111,20 @@ class History:
     def _parted(self, offered: Offered, bars: Collection[Place]) -> dict[Place, Barred]:
         """A point cannot have the position of one mark and the height of another. It is tied to the newer."""
         parted = {}
-        for (point, component), losses in self._losses.items():
-            other = (point, next(each for each in Component if each is not component))
-            if (point, component) not in offered or other not in offered or (point, component) in bars:
+        for place in self._losses:
+            point, component = place
+            other = (point, Component.HEIGHT if component is Component.POSITION else Component.POSITION)
+            if place in bars or not all(each in offered and self._observes(each) for each in (place, other)):
                 continue
-            mark = offered[other][0].tie.mark
-            taker = offered[point, component][0].tie.mark.owner
-            observes_both = self._observes((point, component)) and self._observes(other)
-            if observes_both and any(self._took_over(fate, mark) and fate.entry.network == taker for _, fate in losses):
-                parted[other] = Barred(Bar.TAKEN_OVER, mark)
+            newer = offered[place][0].tie.mark
+            older = offered[other][0].tie.mark
+            if newer.owner in self._takers(place, older):
+                parted[other] = Barred(Bar.TAKEN_OVER, older)
         return parted
+
+    def _takers(self, place: Place, mark: Mark) -> list[str | None]:
+        """The networks that took this place over from the mark's owner."""
+        return [fate.entry.network for _, fate in self._losses.get(place, []) if self._took_over(fate, mark)]
 
     def _observes(self, place: Place) -> bool:
         network = self._request.network
@@ -145,10 +168,8 @@ class History:
             for name, register in self._in_force.registers.items():
                 states = versions.states_of(connection, register, texts(names), self._in_force.seen[name])
                 for component in Component:
-                    has = states[component.source_column] != versions.NO_SOURCE
-                    for point, owner in zip(
-                        states["point"][has], states[component.owner_column][has].tolist(), strict=True
-                    ):
+                    in_force = take(states, states[component.source_column] != versions.NO_SOURCE)
+                    for point, owner in zip(in_force["point"], in_force[component.owner_column].tolist(), strict=True):
                         owners[name, self._points[point], component] = by_id.get(owner, IMPORTED + name)
         return owners
 

@@ -55,18 +55,19 @@ class Offers:
         self._asker = asker
         self.withheld: dict[Place, str] = {}  # the descendant that has it
 
-        own_names = set(asker.names)
+        self._own_names = set(asker.names)
+        self._own_surveys: dict[int, Offered] = {}  # by result
+
         self._present: dict[str, str] = {}  # where a point of the asker has been renamed
         self._present_of_mark: dict[Mark, str] = {}
         for fates in in_force.fates.values():
-            self._present |= fates.new_names(asker.network or "", asker.stored_at, own_names)
+            self._present |= fates.new_names(asker.network or "", asker.stored_at, self._own_names)
             for fate in fates.renamings:
                 former = Mark(fate.former_owner or "", fate.former_name or "")
                 self._present_of_mark[former] = fates.present_name(fate.point, fate.entry.id)
-        self._asked = {self._present.get(name, name): name for name in asker.names}
+        self._asked = {self.present_name(name): name for name in asker.names}  # the asker's names, by the present ones
         former_names = [mark.name for mark, name in self._present_of_mark.items() if name in self._asked]
         self._spellings = list(dict.fromkeys([*asker.names, *self._asked, *former_names]))
-        self._own_names = own_names
 
     def present_name(self, point: str) -> str:
         return self._present.get(point, point)
@@ -89,35 +90,43 @@ class Offers:
 
     def of_register(self, name: str, but: Collection[Place] = ()) -> Offered:
         """The coordinates in force, each through its owner's result in force."""
+        current = self._in_force.results_in(name)
+        offered: Offered = {}
+        for place, version, responsible in self._versions_of_others(name):
+            if place in but:
+                continue
+            results = list(dict.fromkeys(current[network] for network in responsible if network in current))
+            if descendant := next(filter(self.hangs_on_asker, results), None):
+                self.withheld[place] = self._catalog.basis(descendant).network
+                continue
+            found = (offer for result_id in results for offer in self._of_own_survey(result_id).get(place, []))
+            offered[place] = [self._in_register(name, place, version, next(found, None), results)]
+        return offered
+
+    def _versions_of_others(self, name: str) -> Iterator[tuple[Place, Version, list[str]]]:
+        """What would be in force without the asker's publications, with the networks that own it and published it."""
         entries = self._in_force.entries[name]
         others = {each.id: each for each in entries.values() if each.stands and not self._is_asker(each.network)}
         register = self._in_force.registers[name]
+        fates = self._in_force.fates[name]
         with self._catalog.database.reading() as connection:
-            lives = lives_of(
-                connection, register, list(self._asked), self._in_force.fates[name], self._in_force.seen[name]
-            )
-            owners = {number: network for network, number in networks.network_ids(connection).items()}
-        current = self._in_force.results_in(name)
-        through: dict[int, Offered] = {}
-
-        offered: Offered = {}
+            lives = lives_of(connection, register, list(self._asked), fates, self._in_force.seen[name])
+            network_with: dict[int | None, str] = {
+                number: each for each, number in networks.network_ids(connection).items()
+            }
         for present, life in lives.items():
             for component in Component:
-                place = (self._asked[present], component)
                 version = standing_version(life, component, others)
-                if place in but or version is None or self._is_asker(owners.get(life[-1].owner_id(component) or 0)):
+                if version is None or self._is_asker(network_with.get(life[-1].owner_id(component))):
                     continue
-                responsible = [owners.get(version.owner_id(component) or 0), entries[version.publication_id].network]
-                results = list(dict.fromkeys(current[network] for network in responsible if network in current))
-                if descendant := next((each for each in results if self.hangs_on_asker(each)), None):
-                    self.withheld[place] = self._catalog.basis(descendant).network
-                    continue
-                for result_id in results:
-                    if result_id not in through:
-                        through[result_id] = self._of_held(result_id, only_own=True)
-                found = [offer for result_id in results for offer in through[result_id].get(place, [])]
-                offered[place] = [self._in_register(name, place, version, found[0] if found else None, results)]
-        return offered
+                owner = network_with.get(version.owner_id(component))
+                publisher = entries[version.publication_id].network
+                yield (self._asked[present], component), version, [each for each in (owner, publisher) if each]
+
+    def _of_own_survey(self, result_id: int) -> Offered:
+        if result_id not in self._own_surveys:
+            self._own_surveys[result_id] = self._of_held(result_id, only_own=True)
+        return self._own_surveys[result_id]
 
     def hangs_on_asker(self, result_id: int) -> bool:
         """Whether the result's network is the asker, or hangs on it by any method, directly or not."""
@@ -171,19 +180,25 @@ class Offers:
         }
         present = {each.mark for each in estimates}
         for estimate in estimates:
-            tie = ties.get((estimate.mark, estimate.component)) if estimate.origin is Origin.TIE else None
+            is_tied = estimate.origin is Origin.TIE
+            tie = ties.get((estimate.mark, estimate.component)) if is_tied else None
             mark = tie.mark if tie else estimate.mark
-            renamed_to = self._present_of_mark.get(mark)
-            if renamed_to is None or Mark(estimate.survey.network, renamed_to) in present:
-                renamed_to = estimate.point
-            point = self._asked.get(renamed_to, estimate.point)
-            if point in self._own_names:
-                imported = self._converted(tie.imported, estimate) if tie and tie.imported else None
-                is_second_hand = estimate.origin is Origin.TIE and tie is None
-                yield (
-                    estimate,
-                    Offer(TiePoint(point, estimate.component, mark, imported), (result_id,), None, is_second_hand),
-                )
+            point = self._askers_name(estimate, mark, present)
+            if point not in self._own_names:
+                continue
+            imported = self._converted(tie.imported, estimate) if tie and tie.imported else None
+            offered = TiePoint(point, estimate.component, mark, imported)
+            yield estimate, Offer(offered, (result_id,), indirect=is_tied and tie is None)
+
+    def _askers_name(self, estimate: Estimate, mark: Mark, present: Collection[Mark]) -> str:
+        """For a renamed mark, the asker's name for it if it has one, and otherwise the survey's own.
+
+        A survey that has a point with the new name too means another mark by the old one.
+        """
+        name = self._present_of_mark.get(mark, estimate.point)
+        if Mark(estimate.survey.network, name) in present:
+            name = estimate.point
+        return self._asked.get(name, estimate.point)
 
     def _in_register(self, name: str, place: Place, version: Version, found: Offer | None, results: list[int]) -> Offer:
         point, component = place
