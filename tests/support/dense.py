@@ -52,6 +52,11 @@ class Dense:
         turn = np.kron(np.eye(len(names)), turn_to(axes)[np.ix_(self._axes, self._axes)])
         return turn @ padded[np.ix_(columns, columns)] @ turn.T
 
+    def gain(self, names):
+        """How these points' coordinates follow from the observations: their rows of Q·AᵀP."""
+        rows = [self._columns[name, axis] for name in names for axis in self._axes]
+        return self.cofactors[rows] @ self.design.T @ self.weight
+
     def difference_covariance(self, one, other):
         """Of the vector between two points."""
         identity = np.eye(len(self._axes))

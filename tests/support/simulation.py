@@ -41,6 +41,7 @@ class Survey:
     datum: set = field(default_factory=set)
     approximate: bool = True
     crs: str | None = None
+    aposteriori: bool = False
     rows: list = field(default_factory=list)
     groups: list = field(default_factory=list)  # row numbers and their covariance
 
@@ -93,7 +94,7 @@ class Survey:
         return self
 
     def network(self, planned=False):
-        builder = NetworkBuilder(axes=self.axes, clockwise=self.clockwise, aposteriori=False, crs=self.crs)
+        builder = NetworkBuilder(axes=self.axes, clockwise=self.clockwise, aposteriori=self.aposteriori, crs=self.crs)
         letters = OWN_AXES[self.dimensions]
         for name in self.truth:
             place = turn_to(self.axes) @ (self.truth if name in self.fixed else self.rough)[name]
