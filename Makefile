@@ -3,7 +3,7 @@ BIN := .venv/bin
 PARTS := core formats geodesy jobs migrations models surveys
 MIRROR := build/mirror
 
-.PHONY: demo test histories lint benchmark reference mirror
+.PHONY: demo test test-all histories lint benchmark reference mirror
 
 demo: .venv/runtime
 	mkdir -p build
@@ -15,6 +15,9 @@ test: .venv/dev
 # For example: make histories ARGS='--sqlite 200 --postgresql 0 --steps 12 --seed 1'
 histories: .venv/dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.surveys.histories.long_run $(ARGS)
+
+test-all: export OSNOWA_TEST_ALL_CASES = 1
+test-all: test
 
 lint: .venv/dev mirror
 	$(BIN)/ruff check .

@@ -85,7 +85,8 @@ def parent_network(catalog: Catalog, child: Basis) -> str:
     if len(networks) > 1:
         raise InputError(
             f"{child.ref} hangs on several networks ({', '.join(networks)}), so it cannot be fed back into one; "
-            "'osnowa readjust' corrects them all"
+            "that takes a readjust of the whole register, which this version lacks. Adjusting it with --method joint "
+            "shows the corrected coordinates of them all"
         )
     return networks[0]
 

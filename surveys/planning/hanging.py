@@ -29,8 +29,11 @@ def asked_link(catalog: Catalog, options: AdjustOptions, parents: Sequence[int])
 
 def counted_once(link: Link, network: str, above: Holding) -> tuple[Link, list[Finding]]:
     """Weights from a parent that holds the network's own observations would count those twice."""
-    if network not in above.surveys or link.method not in (Method.WEIGHTED, Method.MUTUAL):
+    if network not in above.surveys or link.is_exact:
         return link, []
+    if link.method in (Method.FIXED, Method.INDEPENDENT):
+        text = "The parent holds this network's observations, so its tie points fit better than they otherwise would."
+        return link, [Finding(Code.COUNTED_TWICE, text)]
     text = f"The parent holds this network's observations, so the method is rigorous in place of {link.method}."
     return Link(Method.RIGOROUS, factor=link.factor), [Finding(Code.JOINT_INSTEAD, text)]
 

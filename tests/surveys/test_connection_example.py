@@ -135,3 +135,13 @@ def test_neighbours_on_a_hanging_line():
     adjoining = [pair for pair in pairs if int(pair["to"]) == int(pair["from"]) + 1]
     assert [1e3 * pair["full"]["sz"] for pair in adjoining] == approx(np.ones(5))
     assert [1e3 * pair["diagonal"]["sz"] for pair in adjoining] == approx(np.sqrt(2 * numbers[:-1] + 1))
+
+
+def test_fixed_ties_from_a_parent_that_holds_the_network_are_said_to_fit_too_well(project):
+    project.adjust(HIGHER)
+    options = AdjustOptions(connect_to="levelling-higher", method="fixed")
+    before = project.adjust(LOWER, options)
+    project.feed_back(before.ref)
+    after = project.adjust(LOWER, options)
+    assert after.sigma0_ratio < before.sigma0_ratio
+    assert ["counted-twice" in {finding.code for finding in each.findings} for each in (before, after)] == [False, True]
