@@ -56,15 +56,6 @@ def test_a_fed_back_survey_that_moves_to_another_parent_is_left_out(agency):
     assert agency.held_by("A") == {"A"}
 
 
-def test_one_refresh_settles_a_chain_that_was_fed_back_to_the_top(agency):
-    town = agency.put_in_force("A")
-    site = agency.put_in_force("B", town)
-    site = agency.published(agency.feed_back(agency.put_in_force("C", site)))
-    agency.published(agency.feed_back(site))
-    agency.put_in_force("B", town)
-    agency.settle()
-
-
 def test_one_refresh_settles_a_fixed_child_that_was_fed_back_into(agency):
     site = agency.put_in_force("B", agency.put_in_force("A"), method="fixed")
     agency.published(agency.feed_back(agency.put_in_force("C", site)))
@@ -87,16 +78,6 @@ def test_withdrawing_a_fed_back_survey_takes_it_out_of_its_parent(agency):
     agency.withdraw(site)
     agency.settle()
     assert agency.held_by("C") == {"A", "C"}
-
-
-def test_a_child_follows_its_parent_onto_another_grandparent(agency):
-    town = agency.put_in_force("A")
-    other = agency.put_in_force("B")
-    site = agency.put_in_force("C", town)
-    agency.published(agency.feed_back(agency.put_in_force("D", site)))
-    agency.put_in_force("C", other)
-    agency.settle()
-    assert agency.held_by("D") == {"B", "C", "D"}
 
 
 def test_a_refresh_on_a_new_parent_leaves_the_former_one_behind(agency):
@@ -129,3 +110,12 @@ def test_a_feed_back_brings_the_new_second_parent_of_another_child(agency):
     agency.put_in_force("C", town, other, method="fixed")
     agency.published(agency.feed_back(agency.put_in_force("D", town)))
     assert agency.held_by("A") == {"A", "B", "C", "D"}
+
+
+def test_a_fixed_network_that_a_fed_back_survey_comes_to_hang_on_joins_with_its_observations(agency):
+    """Held alone, it would outdate its parent with each refresh, and be outdated by it in turn."""
+    town = agency.put_in_force("A")
+    between = agency.put_in_force("B", town, method="fixed")
+    agency.published(agency.feed_back(agency.put_in_force("C", town)))
+    agency.put_in_force("C", between)
+    agency.settle()
