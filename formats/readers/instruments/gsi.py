@@ -18,7 +18,7 @@ from osnowa.formats.readers.recognition import Source
 
 NAN = math.nan
 
-_RECORD = re.compile(r"[\x02\s]*(?:\*[14]1[0-9.]{4}[+-].{16}|[14]1[0-9.]{4}[+-].{8})(?:\s*$| [0-9]{2}[0-9.]{4}[+-])")
+_RECORD = re.compile(r"[\x02\s]*(?:\*[14]1[0-9.]{4}[+-].{16}|[14]1[0-9.]{4}[+-].{8})(?:\s*$|\s[0-9]{2}[0-9.]{4}[+-])")
 _LINES_TO_RECOGNISE = 20  # a transfer program may put a heading first, and the first records may be damaged
 _SUMMARY = re.compile(r"\s*\*?5[01]5[0-9.]{3}[+-]")
 _TRACE_OF_STATION = re.compile(r"8[456]\.[0-9.]{3}[+-]|^\s*\*?41[0-9.]{4}[+-]0*21?(?:\s|$)")

@@ -30,10 +30,11 @@ class _Parser:
         for line, text in enumerate(lines, start=1):
             if not text.strip():
                 continue
+            plain = text.replace("\N{NO-BREAK SPACE}", " ")
             try:
-                self.take(line, cut(text))
+                self.take(line, cut(plain))
             except DamagedRecordError as error:
-                self.leave_damaged(line, text, str(error))
+                self.leave_damaged(line, plain, str(error))
         self.stations.finish_stationing()
         self.levels.levelling.finish()
         self.note_units()

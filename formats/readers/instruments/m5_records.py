@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from osnowa.formats.units import DEGREE, GON, from_dms
 
-START = re.compile(r"[\x02\s]*For[ _]M5\s*\|\s*Adr")
+START = re.compile(r"[\x02\s]*For[\s_]M5\s*\|\s*Adr")
 
 
 _FIELDS = 7  # the last, after the closing bar, is blank or an error flag

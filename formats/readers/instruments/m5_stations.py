@@ -48,10 +48,13 @@ class StationRecords:
         self.is_restarting = False
         self.offset_line: int | None = None  # of an offset that awaits its sight
         self.last_slope_sight: Pointing | None = None
+        self.coded_backsights: set[int] = set()  # the lines of all sights with a backsight's code
+        self.coded_station: _Stationing | None = None  # the last point, if it has a station's code but no heading
         self.doubts: set[str] = set()
 
     def start_stationing(self, line: int) -> None:
         self.finish_stationing()
+        self.coded_station = None
         self.stationing = _Stationing(line)
 
     def finish_stationing(self) -> None:
@@ -96,6 +99,8 @@ class StationRecords:
         return not tags.isdisjoint({"ih", "th", "Om", *_OFFSET_TAGS})
 
     def turn_circle(self, line: int, turn: float) -> None:
+        if self.coded_station:
+            self.recover_stationing(self.coded_station)
         if self.stationing and math.isnan(self.stationing.turn):
             self.stationing.turn = turn
         elif not self.is_restarting:
@@ -103,10 +108,24 @@ class StationRecords:
             if self.book.set_ups:
                 self.book.open_set_up(line, self.book.set_ups[-1].station)
 
+    def recover_stationing(self, stationing: _Stationing) -> None:
+        """A station's code with `Om` after it is a new set-up, even if its heading is lost or in another language."""
+        self.finish_stationing()
+        self.coded_station = None
+        self.stationing = stationing
+        if not self.book.set_ups:
+            return
+        earlier = self.book.set_ups[-1].pointings
+        while earlier and earlier[-1].line in self.coded_backsights:
+            stationing.backsights.insert(0, earlier.pop())
+        if not earlier:
+            self.book.set_ups.pop()
+
     def take_point(self, line: int, record: Record) -> None:
         tags = record.blocks.keys()
         code = record.text[:-_NAME_WIDTH].strip()
         stationing = self.stationing
+        self.coded_station = None
         has_settings = self.take_settings(line, record)
         if stationing and stationing.station is None and code == _STATION_CODE:
             stationing.station = _name_in(record)
@@ -116,6 +135,8 @@ class StationRecords:
             self.take_place(line, record)
         elif tags & _PLACE_TAGS:
             self.take_place(line, record)
+            if code == _STATION_CODE:
+                self.coded_station = _Stationing(line, _name_in(record))
         elif not has_settings:
             self.book.leave_unused(line, "a record with no measurement and no coordinates")
 
@@ -137,6 +158,8 @@ class StationRecords:
             self.book.leave_unused(line, reason)
             return
         self.warn_of_doubts(line, record, sight)
+        if code == _BACKSIGHT_CODE:
+            self.coded_backsights.add(line)
         if self.stationing and self.stationing.takes_backsight(code):
             self.stationing.backsights.append(sight)
         else:
