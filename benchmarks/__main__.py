@@ -10,12 +10,14 @@ import psutil
 
 from benchmarks.adjusting import million, national, shapes, small, snooping
 from benchmarks.archiving import archive
+from benchmarks.instruments import instruments
 from benchmarks.queueing import queue
 from benchmarks.registers import chain, sites
 from benchmarks.solving import solver
 
 BENCHMARKS = {
-    each.__name__: each for each in (small, national, shapes, solver, snooping, queue, archive, sites, chain, million)
+    each.__name__: each
+    for each in (small, national, shapes, solver, snooping, instruments, queue, archive, sites, chain, million)
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
