@@ -16,7 +16,7 @@ from osnowa.formats.readers.tables.workbooks import is_workbook
 
 WORKBOOK = Reader(
     name=WORKBOOK_FORMAT,
-    description="a workbook (.xlsx)",
+    description="a workbook (.xlsx, .ods or .xls)",
     recognises=is_workbook,
     read=read_survey,
     suffixes=WORKBOOK_SUFFIXES,

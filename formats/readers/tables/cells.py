@@ -5,10 +5,27 @@ from collections.abc import Container, Iterable, Iterator
 
 from osnowa.core.codes import Code
 from osnowa.formats.readers.messages import finding_at, shortened
-from osnowa.formats.readers.tables.columns import find_columns
-from osnowa.formats.readers.tables.notation import DecimalMarks, doubtful_thousands, parse_sexagesimal, split_unit
+from osnowa.formats.readers.tables.columns import account_for_columns, find_columns
+from osnowa.formats.readers.tables.headings import Heading
+from osnowa.formats.readers.tables.notation import (
+    DecimalMarks,
+    StoredNumber,
+    doubtful_thousands,
+    parse_centesimal,
+    parse_quadrant_bearing,
+    parse_sexagesimal,
+    split_unit,
+    with_plain_dashes,
+)
 from osnowa.formats.readers.tables.sheets import SPOILT, Sheet
-from osnowa.formats.readers.tables.vocabulary import ANGLE_UNITS, LENGTH_UNITS, SEXAGESIMAL, TEXT_COLUMNS
+from osnowa.formats.readers.tables.vocabulary import (
+    ANGLE_UNITS,
+    LENGTH_UNITS,
+    SEXAGESIMAL,
+    TEXT_COLUMNS,
+    UNITS,
+    meanings_of,
+)
 from osnowa.formats.units import DEGREE
 from osnowa.geodesy.network.draft import Draft
 
@@ -19,6 +36,7 @@ FINEST_SIGMA = 5e-5
 LARGEST_ANGLE = 730 * DEGREE
 
 _NO_NUMBER = {"–", "—", "na", "n/a", "#n/a", "null", "none"}  # in a column of names, these are names
+_DECIMAL_POINT = DecimalMarks(".", mixed=False)
 _MEASURED_COLUMNS = ("x", "y", "z", "north", "east", "value")
 _ANGLE_NOTATIONS = (*ANGLE_UNITS, *SEXAGESIMAL)
 
@@ -29,19 +47,20 @@ class Cells:
     def __init__(self, sheet: Sheet, draft: Draft) -> None:
         self.sheet = sheet
         self.file = draft.add_file(sheet.name, sheet.file.checksum)
-        self.columns = find_columns(sheet, draft, self.file)
+        self.columns = find_columns(sheet)
         self.line = sheet.header.line
         self._cells = sheet.header.cells
         self._draft = draft
         self._subject = ""
         self._points: tuple[str | None, ...] = ()
         self._said_of_sheet: set[str] = set()
+        self._used_columns: set[str] = set()
         self._marks = DecimalMarks.of(self._all_cells(column for column in self.columns if column not in TEXT_COLUMNS))
 
-        for warning in sheet.warnings:
-            draft.warn(warning)
-        for line, text in sheet.layout_faults:
-            draft.fault(self.file, line, text, code=Code.BAD_LAYOUT)
+        for heading in map(self.heading, self.columns):
+            if heading.unknown_unit and heading.column not in TEXT_COLUMNS:
+                problem = f"unknown unit '{heading.unknown_unit}' in the column '{heading.title}'"
+                self.fault(f"{problem}; use one of {meanings_of(UNITS)}", Code.UNREADABLE_VALUE)
         if example := doubtful_thousands(self._all_cells(_MEASURED_COLUMNS)):
             text = f"numbers such as {example} are read as decimals; if they are thousands, remove the mark."
             self.warn_of_sheet(text, Code.ASSUMED_UNIT)
@@ -53,6 +72,24 @@ class Cells:
             self._cells = cells
             self.set_subject("", ())
             yield line
+
+    def close(self) -> None:
+        """Tell the draft how the sheet was understood, and what of it was not used."""
+        sheet = self.sheet
+        draft = self._draft
+        for column, reason in account_for_columns(sheet, self.columns, self._used_columns):
+            draft.leave_unused(self.file, reason, column=column)
+        for line, reason in sorted(sheet.unused_rows):
+            draft.leave_unused(self.file, reason, line=line)
+        for text in sheet.understood:
+            draft.understand(self.file, text)
+        for warning in sheet.warnings:
+            draft.warn(warning)
+        for line, text in sheet.layout_faults:
+            draft.fault(self.file, line, text, code=Code.BAD_LAYOUT)
+
+    def heading(self, column: str) -> Heading:
+        return self.sheet.headings[self.columns[column]]
 
     def set_subject(self, subject: str, points: tuple[str | None, ...]) -> None:
         """Say what this row is about, for its faults."""
@@ -88,9 +125,13 @@ class Cells:
             problem = f"the cell for {column} holds {text.removeprefix(SPOILT)}"
             self.fault(f"{problem}; format it as text or a number, and type it again", Code.UNREADABLE_VALUE)
             return ""
-        if text == "-" or (column not in TEXT_COLUMNS and text.casefold() in _NO_NUMBER):
+        if not text or text == "-":
             return ""
-        return text
+        if column in TEXT_COLUMNS:
+            return str(text)  # also of a StoredNumber
+        if text.casefold() in _NO_NUMBER:
+            return ""
+        return text if text.isascii() else with_plain_dashes(text)
 
     def heading_unit(self, column: str, known: Container[str]) -> str | None:
         """The first of the heading's units that is among the `known`."""
@@ -104,13 +145,15 @@ class Cells:
         """One that has no unit."""
         return self._quantity(column, {}, None)
 
-    def length(self, column: str, default_unit: str = "m", row_unit: str | None = None) -> float:
+    def length(self, column: str, default_unit: str | None = None, row_unit: str | None = None) -> float:
         """In metres. A unit in the cell overrules the row's, and that the heading's."""
-        unit = row_unit or self.heading_unit(column, LENGTH_UNITS) or default_unit
+        unit = row_unit or self.heading_unit(column, LENGTH_UNITS) or default_unit or self.sheet.length_unit or "m"
         return self._quantity(column, LENGTH_UNITS, unit)
 
     def length_sigma(self, column: str) -> float:
         """In metres."""
+        if column not in self.columns:
+            return math.nan
         stated_unit = self.heading_unit(column, LENGTH_UNITS)
         sigma = self._quantity(column, LENGTH_UNITS, stated_unit or "mm")
         if not stated_unit and 0 < sigma <= FINEST_SIGMA:
@@ -137,7 +180,12 @@ class Cells:
         """In radians, and whether it was written in degrees. With no unit at all, a plain number is in gon."""
         text = self.text(column)
         unit = row_unit or self.heading_unit(column, _ANGLE_NOTATIONS) or default_unit
+        self._used_columns.add(column)
         try:
+            if text[:1].isalpha() and (azimuth := parse_quadrant_bearing(text, unit)) is not None:
+                return azimuth, unit != "gon"
+            if not text.replace(".", "").isdigit() and (in_gon := parse_centesimal(text)) is not None:
+                return in_gon, False
             angle = parse_sexagesimal(text, unit)
         except ValueError as error:
             self.fault(f"the angle '{shortened(text)}' {error}; correct it", Code.UNREADABLE_VALUE)
@@ -159,19 +207,22 @@ class Cells:
 
     def _quantity(self, column: str, sizes: dict[str, float], unit: str | None) -> float:
         """The cell's number times the size of its unit: its own if it ends in one of the `sizes`, or else `unit`."""
-        written = self.text(column).partition(" #")[0].strip()
+        text = self.text(column)
+        marks = _DECIMAL_POINT if isinstance(text, StoredNumber) else self._marks
+        written = text.partition(" #")[0].strip()
         if not written:
             return math.nan
+        self._used_columns.add(column)
         digits = written
         suffixed = split_unit(written)
         if suffixed and suffixed[1] in sizes:
             digits, unit = suffixed
         try:
             if unit is None:
-                return self._marks.parse(digits)
+                return marks.parse(digits)
             if unit not in sizes:
                 raise ValueError(f"cannot be in {unit}")
-            return self._marks.parse(digits) * sizes[unit]
+            return marks.parse(digits) * sizes[unit]
         except ValueError as error:
             self.fault(f"{column} '{shortened(written)}' {error}; correct it", Code.UNREADABLE_VALUE)
             return math.nan

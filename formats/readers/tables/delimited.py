@@ -7,11 +7,15 @@ from itertools import islice
 from pathlib import Path
 
 from osnowa.core.codes import Code
+from osnowa.formats.options import ReadOptions
 from osnowa.formats.readers.limits import MOST_COLUMNS
 from osnowa.formats.readers.messages import error_at
+from osnowa.formats.readers.tables.headers import find_header
+from osnowa.formats.readers.tables.headings import StatedMeanings, stated_meanings
 from osnowa.formats.readers.tables.point_lists import as_point_list, leading_numbers
-from osnowa.formats.readers.tables.sheets import HEADER_WITHIN, Row, Sheet, add_rows, find_header
+from osnowa.formats.readers.tables.sheets import HEADER_WITHIN, Row, Sheet, add_rows
 from osnowa.formats.readers.tables.spaced import aligned_rows, split_at_spaces
+from osnowa.formats.readers.tables.tidying import tidy
 from osnowa.formats.readers.text import read_text
 from osnowa.geodesy.network.network import SourceFile
 
@@ -28,21 +32,23 @@ PROBED_OF_LINE = 20_000
 _AFTER_APOSTROPHE = tuple("=+-@'")  # what would start a formula, and the apostrophe itself
 
 
-def read_text_table(path: Path, encoding: str | None) -> Sheet | None:
+def read_text_table(path: Path, options: ReadOptions) -> Sheet | None:
     """None if the file holds no table of points or observations."""
-    content = read_text(path, encoding)
+    content = read_text(path, options.encoding)
     file = SourceFile(content.name, content.checksum)
-    sheet = _under_header(file, content.text) or _without_header(file, content.text)
+    sheet = _under_header(file, content.text, stated_meanings(options.column)) or _without_header(file, content.text)
     if sheet:
         sheet.warnings += content.warnings
+        tidy(sheet, options)
     return sheet
 
 
-def _under_header(file: SourceFile, text: str) -> Sheet | None:
+def _under_header(file: SourceFile, text: str, stated: StatedMeanings) -> Sheet | None:
     """The delimiter is the one with which a header names the most columns."""
     sheets = {}
     for delimiter in DELIMITERS:
-        if found := find_header(file, _first_rows(text, delimiter)):
+        # Between spaces, the cells of two rows need not stand over each other.
+        if found := find_header(file, _first_rows(text, delimiter), stated, may_stack=delimiter != SPACES):
             sheets[delimiter] = found
     if not sheets:
         return None

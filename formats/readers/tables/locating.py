@@ -47,7 +47,7 @@ def find_tables(source: Source, options: ReadOptions, has_instrument_files: bool
     needed = [] if control else [Kind.POINTS]
     if not has_instrument_files:
         needed.append(Kind.OBSERVATIONS)
-    named, unnamed = _read_candidates(source.path, _candidates(source, options.encoding), needed)
+    named, unnamed = _read_candidates(source.path, _candidates(source, options), needed)
     for sheets in (named, unnamed):
         sheets[Kind.POINTS] = [sheet for sheet in sheets[Kind.POINTS] if not _is_among(sheet, control)]
     other_points, point_copies = _without_copies(unnamed[Kind.POINTS])
@@ -80,7 +80,7 @@ def _control_tables(source: Source, options: ReadOptions) -> list[Sheet]:
     if options.control is None:
         return []
     file = Source(Path(options.control), source.readers)
-    sheets = [sheet for sheet in tables_in_file(file, options.encoding) if sheet.kind is Kind.POINTS]
+    sheets = [sheet for sheet in tables_in_file(file, options) if sheet.kind is Kind.POINTS]
     if len(sheets) != 1:
         raise _no_table(
             file.path, f"--control needs one table of points, with a header such as {_HEADERS[Kind.POINTS]}"
@@ -120,27 +120,27 @@ def _is_among(sheet: Sheet, others: list[Sheet]) -> bool:
     )
 
 
-def tables_in_file(file: Source, encoding: str | None) -> list[Sheet]:
+def tables_in_file(file: Source, options: ReadOptions) -> list[Sheet]:
     if file.format == WORKBOOK_FORMAT:
-        return [sheet for sheet in read_workbook(file.path).values() if sheet]
+        return [sheet for sheet in read_workbook(file.path, options).values() if sheet]
     if file.reader_by_content and not file.is_folder:
         return []  # the records of another format could pass for a list of points
-    sheet = read_text_table(file.path, encoding)
+    sheet = read_text_table(file.path, options)
     return [sheet] if sheet else []
 
 
-def _candidates(source: Source, encoding: str | None) -> Candidates:
+def _candidates(source: Source, options: ReadOptions) -> Candidates:
     if source.is_folder:
-        return _in_files(possible_tables(source), encoding)
+        return _in_files(possible_tables(source), options)
     if source.format == WORKBOOK_FORMAT:
-        sheets = read_workbook(source.path)
+        sheets = read_workbook(source.path, options)
         return {title: partial(sheets.get, title) for title in sheets}
-    return _with_companions(source, encoding)
+    return _with_companions(source, options)
 
 
-def _with_companions(file: Source, encoding: str | None) -> Candidates:
+def _with_companions(file: Source, options: ReadOptions) -> Candidates:
     """The one table that was given, and the files beside it that are named as the other kind."""
-    sheet = read_text_table(file.path, encoding)
+    sheet = read_text_table(file.path, options)
     if sheet is None:
         raise _no_table(file.path, f"no table found; it needs a header such as {' or '.join(_HEADERS.values())}")
     companions = [
@@ -149,15 +149,15 @@ def _with_companions(file: Source, encoding: str | None) -> Candidates:
         if other.path != file.path and kind_by_name(other.path.stem) not in (None, sheet.kind)
     ]
     # It stands under the name of its kind, since the user chose it whatever it is called.
-    return {sheet.kind.value: lambda: sheet, **_in_files(companions, encoding)}
+    return {sheet.kind.value: lambda: sheet, **_in_files(companions, options)}
 
 
-def _in_files(files: list[Source], encoding: str | None) -> Candidates:
-    return {file.path.name: partial(_only_table, file, encoding) for file in files}
+def _in_files(files: list[Source], options: ReadOptions) -> Candidates:
+    return {file.path.name: partial(_only_table, file, options) for file in files}
 
 
-def _only_table(file: Source, encoding: str | None) -> Sheet | None:
-    sheets = tables_in_file(file, encoding) if is_table(file) else []
+def _only_table(file: Source, options: ReadOptions) -> Sheet | None:
+    sheets = tables_in_file(file, options) if is_table(file) else []
     if len(sheets) > 1:
         text = "holds several tables; give the workbook itself as the source"
         raise error_at(file.path.name, None, text, Code.BAD_LAYOUT)

@@ -8,7 +8,7 @@ TEXT_FORMAT = "tables"
 WORKBOOK_FORMAT = "workbook"
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".pkt", ".prn")
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".ods", ".xls")
 
 _PREFIXES = {
     Kind.POINTS: ("point", "punkt", "pkt", "wykaz", "wspolrzedne", "repery"),

@@ -1,7 +1,8 @@
 """The observations table."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 from operator import attrgetter
 
 import numpy as np
@@ -10,40 +11,35 @@ from osnowa.core.codes import Code
 from osnowa.formats.options import ReadOptions
 from osnowa.formats.readers.messages import shortened
 from osnowa.formats.readers.tables.cells import Cells
-from osnowa.formats.readers.tables.vocabulary import ROW_TYPES, TYPED_COLUMNS, UNITS, VECTOR, fold, meanings_of
-from osnowa.formats.units import GON, KM
+from osnowa.formats.readers.tables.direction_sets import DirectionSets, Pointing
+from osnowa.formats.readers.tables.headings import sigma_column
+from osnowa.formats.readers.tables.level_books import read_level_book
+from osnowa.formats.readers.tables.line_lengths import line_length_unit, read_line_length
+from osnowa.formats.readers.tables.listed import ListedObservation
+from osnowa.formats.readers.tables.reckoning import count_from_zenith, orient_second_run, without_computed
+from osnowa.formats.readers.tables.vocabulary import (
+    ELEVATION_ANGLE,
+    EVERYDAY_OBSERVATION_COLUMNS,
+    FACES,
+    ROW_TYPES,
+    UNITS,
+    VALUE_COLUMNS,
+    VECTOR,
+    VERTICAL_ANGLE,
+    Variant,
+    fold,
+    meanings_of,
+)
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.network.draft import Draft
 from osnowa.geodesy.network.network import AXIS_NAMES, Covariances, Observations
 from osnowa.geodesy.observations.base import DefaultSigma
 
-# Repeated pointings differ by some cc, and a circle that was turned for a new set by whole gon.
-SAME_READING = 0.1 * GON
-
-# Levelled lines between benchmarks are far shorter, and one of over 200 m comes out longer if its metres pass for km.
-LONGEST_LINE = 200 * KM
-
+_ROW_TYPES = {
+    word: meaning for word, meaning in EVERYDAY_OBSERVATION_COLUMNS.items() if meaning in VALUE_COLUMNS
+} | ROW_TYPES
+_FACE_NUMBERS = {Variant.FACE_I: 1, Variant.FACE_II: 2}
 _CORRELATED_COMPONENTS = {"rxy": (0, 1), "rxz": (0, 2), "ryz": (1, 2)}
-
-
-@dataclass(slots=True)
-class ListedObservation:
-    """A row of `Observations`, whose points are still names."""
-
-    kind: int
-    file: int
-    line: int
-    station: str | None
-    target: str | None = None
-    backsight: str | None = None
-    key: str | None = None
-    value: float = math.nan
-    sigma: float = math.nan
-    station_height: float = 0.0
-    target_height: float = 0.0
-    direction_set: int = -1
-    length: float = math.nan
-    in_degrees: bool = False
 
 
 @dataclass(slots=True)
@@ -60,118 +56,199 @@ class _Sight:
         return ListedObservation(kind, cells.file, cells.line, self.station, self.target, self.backsight, self.key)
 
 
+@dataclass(slots=True)
+class _Values:
+    """A column of values, or the rows of one type in the column 'value', with the observations that it has given."""
+
+    column: str
+    meaning: str  # a type's name, or a vertical angle
+    kind: int
+    sigma_column: str
+    variant: Variant = Variant.ONLY
+    observations: list[ListedObservation] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, cells: Cells, column: str, meaning: str, variant: Variant = Variant.ONLY) -> "_Values":
+        is_vertical = meaning in (VERTICAL_ANGLE, ELEVATION_ANGLE)
+        kind = types.KINDS["zenith-angle" if is_vertical else meaning]
+        own_sigmas = sigma_column(meaning)
+        return cls(column, meaning, kind, own_sigmas if own_sigmas in cells.columns else "sigma", variant)
+
+
 class ObservationRows:
     """Gathers the observations of one table after another."""
 
     def __init__(self, draft: Draft, options: ReadOptions) -> None:
         self._draft = draft
-        self._angle_unit = options.angle_unit
+        self._options = options
         self._rows: list[ListedObservation] = []
-        self._set_numbers: dict[tuple[int, str | None, str], int] = {}  # by file, station and the column 'set'
-        self._first_readings: dict[tuple[int, str | None], float] = {}  # by set and target
+        self._sets = DirectionSets(draft)
         self._correlations: list[tuple[int, int, float]] = []  # two rows, and their coefficient
 
     def add(self, observation: ListedObservation) -> None:
         self._rows.append(observation)
 
     def read(self, cells: Cells) -> None:
-        """A row's type is in its column 'type', or is that after which its value columns are named."""
-        typed_columns = _typed_columns(cells)
-        if problem := _header_problem(cells, typed_columns):
-            cells.fault(problem, Code.BAD_LAYOUT)
-            return
-        for _ in cells:
-            written = cells.text("type")
-            row_type = ROW_TYPES.get(fold(written))
-            if row_type is None and cells.filled == 1:
-                cells.warn_of_row("a row with one cell is taken as a remark.", Code.IGNORED_INPUT)
-            elif typed_columns:
-                filled = [column for column in typed_columns if cells.text(column)]
-                for column in filled or typed_columns[:1]:  # a planned observation has no value
-                    self._read_scalar(cells, type_name=column, column=column)
-            elif row_type == VECTOR or "type" not in cells.columns:
-                self._read_vector(cells)
-            elif row_type:
-                self._read_scalar(cells, type_name=row_type, column="value")
-            else:
-                text = f"unknown type {shortened(written)!r}; write one of {meanings_of(ROW_TYPES)}"
-                cells.fault(text, Code.UNREADABLE_VALUE)
+        if cells.sheet.is_level_book:
+            self._rows += read_level_book(cells)
+        else:
+            table = _Table(cells, self._options)
+            table.read()
+            first_row = len(self._rows)
+            self._correlations += [(first_row + one, first_row + other, r) for one, other, r in table.correlations]
+            self._sets.number(cells, table.rows, table.pointings)
+            self._rows += table.rows
+        cells.close()
 
     def finish(self) -> None:
         """Hand all that was gathered to the draft."""
         columns = {column.name: list(map(attrgetter(column.name), self._rows)) for column in fields(ListedObservation)}
         # Points that no table lists come in the order in which they are numbered, and checksums depend on that order.
         ends = {end: self._draft.numbers(columns.pop(end)) for end in ("station", "target", "backsight")}
+        faces = np.array(columns.pop("face"), dtype=np.int8)
         observations = Observations.of(len(self._rows), **ends, **columns)
-        self._draft.add_observations(observations)
+        self._draft.add_observations(observations, faces=faces)
         if self._correlations:
             first, second, correlation = map(np.array, zip(*self._correlations, strict=True))
             covariance = correlation * observations.sigma[first] * observations.sigma[second]
             self._draft.add_covariances(Covariances(first, second, covariance))
 
-    def _read_scalar(self, cells: Cells, type_name: str, column: str) -> None:
-        kind = types.KINDS[type_name]
-        traits = types.TYPES[kind]
-        sight = _read_sight(cells, type_name, has_backsight=traits.ends == 3)
-        observation = sight.observation(kind, cells)
-        if traits.raised:
+
+class _Table:
+    """One table's observations. A row's type is in its column 'type', or is that of the columns which it fills."""
+
+    def __init__(self, cells: Cells, options: ReadOptions) -> None:
+        self.rows: list[ListedObservation] = []
+        self.pointings: list[Pointing] = []
+        self.correlations: list[tuple[int, int, float]] = []
+        self._cells = cells
+        self._options = options
+        self._typed = _typed_columns(cells)
+        self._by_row_type: dict[str, _Values] = {}
+        self._has_angles = any(values.meaning == "angle" for values in self._typed)
+        self._has_heights = "from_dh" in cells.columns or "to_dh" in cells.columns
+        # Beside a column 'value', one called 'distance' holds no observations, and may give a levelled line's length.
+        self._length_column = "distance" if "value" in cells.columns and "length" not in cells.columns else "length"
+
+    @cached_property
+    def _length_unit(self) -> str:
+        return line_length_unit(self._cells, self._length_column)
+
+    def read(self) -> None:
+        cells = self._cells
+        if not self._typed and "type" not in cells.columns and "dx" not in cells.columns:
+            remedy = "add one, or name the value column after its type, as in 'distance'"
+            cells.fault(f"the table has no column 'type'; {remedy}", Code.BAD_LAYOUT)
+            return
+        for _ in cells:
+            self._read_row()
+        self._reckon()
+
+    def _read_row(self) -> None:
+        cells = self._cells
+        written = cells.text("type")
+        row_type = _ROW_TYPES.get(fold(written))
+        if row_type is None and cells.filled == 1:
+            cells.warn_of_row("a row with one cell is taken as a remark.", Code.IGNORED_INPUT)
+            cells.sheet.unused_rows.append((cells.line, "it has one cell, and is taken as a remark"))
+        elif self._typed:
+            filled = [values for values in self._typed if cells.text(values.column)]
+            for values in filled or self._typed[:1]:  # a planned observation has no value
+                self._read_scalar(values)
+        elif row_type == VECTOR or "type" not in cells.columns:
+            self._read_vector(cells)
+        elif row_type:
+            if row_type not in self._by_row_type:
+                self._by_row_type[row_type] = _Values.of(cells, "value", row_type)
+            self._read_scalar(self._by_row_type[row_type])
+        else:
+            text = f"unknown type {shortened(written)!r}; write one of {meanings_of(ROW_TYPES)}"
+            cells.fault(text, Code.UNREADABLE_VALUE)
+
+    def _reckon(self) -> None:
+        """What only a whole column can tell."""
+        cells = self._cells
+        for values in [*self._typed, *self._by_row_type.values()]:
+            if values.meaning in (VERTICAL_ANGLE, ELEVATION_ANGLE):
+                count_from_zenith(cells, values.column, values.observations, values.meaning == ELEVATION_ANGLE)
+        levelled = [values for values in self._typed if values.meaning == "height-difference"]
+        if len(levelled) == 2:
+            first, second = levelled
+            orient_second_run(cells, second.column, first.observations, second.observations, second.variant)
+        if len(self._typed) > 2:
+            self.rows = without_computed(cells, self.rows)
+
+    def _read_scalar(self, values: _Values) -> None:
+        cells = self._cells
+        traits = types.TYPES[values.kind]
+        sight = _read_sight(cells, traits.name, has_backsight=traits.ends == 3 or self._has_angles)
+        if self._has_angles and traits.ends == 2:
+            # On the row of an angle, all else runs to the foresight, unless its heading says 'back'.
+            if values.variant is Variant.BACK:
+                sight.target = sight.backsight
+            sight.backsight = None
+        observation = sight.observation(values.kind, cells)
+        if traits.raised and self._has_heights:
             observation.station_height, observation.target_height = _heights_above_marks(cells)
         if traits.angular:
-            observation.value, observation.in_degrees = cells.angle(column, self._angle_unit, sight.unit)
-            observation.sigma = cells.angle_sigma("sigma", observation.in_degrees)
+            self._read_angle(observation, values, sight.unit)
         else:
-            observation.value = cells.length(column, row_unit=sight.unit)
-            observation.sigma = cells.length_sigma("sigma")
-        if kind == types.DIRECTION:
-            observation.direction_set = self._direction_set(cells, observation)
+            observation.value = cells.length(values.column, row_unit=sight.unit)
+            observation.sigma = cells.length_sigma(values.sigma_column)
+        if values.variant or "face" in cells.columns:
+            observation.face = _FACE_NUMBERS.get(values.variant or _face(cells), 0)
+        if values.kind == types.DIRECTION:
+            self.pointings.append(Pointing(observation, cells.text("set")))
         if traits.default_sigma is DefaultSigma.LEVELLING:
-            observation.length = _line_length(cells, value_column=column)
-        self.add(observation)
+            observation.length = read_line_length(cells, self._length_column, self._length_unit)
+            if self._has_heights:
+                _bring_down_to_marks(cells, observation)
+        values.observations.append(observation)
+        self.rows.append(observation)
+
+    def _read_angle(self, observation: ListedObservation, values: _Values, row_unit: str | None) -> None:
+        cells = self._cells
+        observation.value, observation.in_degrees = cells.angle(values.column, self._options.angle_unit, row_unit)
+        observation.sigma = cells.angle_sigma(values.sigma_column, observation.in_degrees)
+        is_quadrant_bearing = self._options.counterclockwise and cells.text(values.column)[:1].isalpha()
+        if is_quadrant_bearing:  # it names its own sense
+            observation.value = -observation.value % math.tau
 
     def _read_vector(self, cells: Cells) -> None:
         sight = _read_sight(cells, VECTOR, has_backsight=False)
         heights = _heights_above_marks(cells)
         common_sigma = cells.length_sigma("sigma")
-        first_row = len(self._rows)
+        first_row = len(self.rows)
         for kind, axis in zip(types.VECTOR, AXIS_NAMES, strict=True):
             component = sight.observation(kind, cells)
             component.sigma = cells.axis_sigma(axis, common_sigma)
             component.value = cells.length(f"d{axis}", row_unit=sight.unit)
             if types.TYPES[kind].raised:
                 component.station_height, component.target_height = heights
-            self.add(component)
+            self.rows.append(component)
         for column, (one, other) in _CORRELATED_COMPONENTS.items():
             correlation = cells.number(column)
             if correlation != 0 and not math.isnan(correlation):
-                self._correlations.append((first_row + one, first_row + other, correlation))
-
-    def _direction_set(self, cells: Cells, direction: ListedObservation) -> int:
-        """A station's directions in one table are one set, unless the column 'set' parts them."""
-        label = (cells.file, direction.station, cells.text("set"))
-        number = self._set_numbers.setdefault(label, len(self._set_numbers))
-        first_reading = self._first_readings.setdefault((number, direction.target), direction.value)
-        if abs(math.remainder(direction.value - first_reading, math.tau)) > SAME_READING:
-            text = "this set already has quite another reading to that target; number the sets in a column 'set'"
-            cells.fault(text, Code.BAD_OBSERVATION)
-        return number
+                self.correlations.append((first_row + one, first_row + other, correlation))
 
 
-def _typed_columns(cells: Cells) -> list[str]:
-    """The value columns that are named after their types. Beside a column 'value', there are none."""
+def _typed_columns(cells: Cells) -> list[_Values]:
+    """The columns that are named after their types, second faces and runs last. Beside 'value', there are none."""
     if "value" in cells.columns:
         return []
-    return [column for column in cells.columns if column in TYPED_COLUMNS]
+    headings = [heading for heading in map(cells.heading, cells.columns) if heading.column in VALUE_COLUMNS]
+    headings.sort(key=lambda heading: heading.variant in (Variant.FACE_II, Variant.BACK))
+    return [_Values.of(cells, heading.key, str(heading.column), heading.variant) for heading in headings]
 
 
-def _header_problem(cells: Cells, typed_columns: list[str]) -> str | None:
-    if not typed_columns and "type" not in cells.columns and "dx" not in cells.columns:
-        return "the table has no column 'type'; add one, or name the value column after its type, as in 'distance'"
-    distance_may_be_line_length = set(typed_columns) == {"height-difference", "distance"}
-    sigma_is_shared = len(typed_columns) > 1 and "sigma" in cells.columns
-    if distance_may_be_line_length or sigma_is_shared:
-        remedy = "call a levelled line's length 'length', and give each sigma its own row"
-        return f"it is unclear what the columns mean: {remedy}"
-    return None
+def _face(cells: Cells) -> Variant:
+    written = cells.text("face")
+    if not written:
+        return Variant.ONLY
+    face = FACES.get(fold(written).removeprefix("face"))
+    if face is None:
+        cells.fault(f"unknown face {shortened(written)!r}; write I or II", Code.UNREADABLE_VALUE)
+    return face or Variant.ONLY
 
 
 def _read_sight(cells: Cells, type_name: str, has_backsight: bool) -> _Sight:
@@ -211,11 +288,10 @@ def _heights_above_marks(cells: Cells) -> tuple[float, float]:
     return instrument, target
 
 
-def _line_length(cells: Cells, value_column: str) -> float:
-    """Of a levelled line. Beside a column 'value', one called 'distance' holds no observations, and may give it."""
-    distance_gives_it = value_column == "value" and "length" not in cells.columns
-    length = cells.length("distance" if distance_gives_it else "length", default_unit="km")
-    if length > LONGEST_LINE and not cells.heading_unit("length", ("km", "m")):
-        problem = f"the line would be over {LONGEST_LINE / KM:g} km long"
-        cells.fault(f"{problem}; if the lengths are metres, name the column 'length [m]'", Code.BAD_OBSERVATION)
-    return length
+def _bring_down_to_marks(cells: Cells, rise: ListedObservation) -> None:
+    """A height difference that comes with heights ran from the instrument's axis to the target."""
+    instrument, target = _heights_above_marks(cells)
+    if instrument != target:
+        rise.value += instrument - target
+        text = "height differences are taken to run from instrument to target, so from_dh is added and to_dh taken off"
+        cells.warn_of_sheet(f"{text}; if they join the marks, leave those cells empty.", Code.DECIDED_BY_DATA)

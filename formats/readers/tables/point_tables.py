@@ -12,6 +12,7 @@ from osnowa.formats.readers.registry import source_at
 from osnowa.formats.readers.tables.cells import Cells
 from osnowa.formats.readers.tables.locating import tables_in_file
 from osnowa.formats.readers.tables.points import list_points
+from osnowa.formats.readers.tables.settling import settle_together
 from osnowa.formats.readers.tables.sheets import Kind, Sheet
 from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.network.coordinate_list import CoordinateList
@@ -26,7 +27,8 @@ def read_coordinate_list(path: Path, options: ReadOptions) -> CoordinateList:
 
     Roles are ignored, and so are points with no coordinates. Raises InputError with every fault of the table.
     """
-    sheet = _only_table_of_points(path, options.encoding)
+    sheet = _only_table_of_points(path, options)
+    settle_together([sheet], options)
     frame = Frame(options.axes)
     draft = Draft()
     sigmas = _define_points(sheet, frame, draft)
@@ -46,8 +48,8 @@ def read_coordinate_list(path: Path, options: ReadOptions) -> CoordinateList:
     )
 
 
-def _only_table_of_points(path: Path, encoding: str | None) -> Sheet:
-    sheets = [sheet for sheet in tables_in_file(source_at(path), encoding) if sheet.kind is Kind.POINTS]
+def _only_table_of_points(path: Path, options: ReadOptions) -> Sheet:
+    sheets = [sheet for sheet in tables_in_file(source_at(path), options) if sheet.kind is Kind.POINTS]
     if len(sheets) != 1:
         text = f"{path}: one table of points is needed, with a header such as id, x, y, z, or as Nr X Y H"
         raise InputError(Finding(Code.BAD_LAYOUT, text))
@@ -56,9 +58,9 @@ def _only_table_of_points(path: Path, encoding: str | None) -> Sheet:
 
 def _define_points(sheet: Sheet, frame: Frame, draft: Draft) -> Floats:
     """Returns their deviations, in the draft's order. A point that is listed twice keeps the larger ones."""
+    for position in sheet.positions(["role", "height_role"]):
+        sheet.leave_column(position, "a list of coordinates has no roles")
     cells = Cells(sheet, draft)
-    for column in ("role", "height_role"):
-        cells.columns.pop(column, None)
     sigmas: dict[str, Floats] = {}
     for point in list_points(cells, frame):
         draft.define_point(point.name, point.coordinates, NO_ROLES, cells.file, cells.line)

@@ -29,6 +29,7 @@ def list_points(cells: Cells, frame: Frame) -> Iterator[ListedPoint]:
     by_compass = "north" in cells.columns or "east" in cells.columns
     if by_compass and ("x" in cells.columns or "y" in cells.columns):
         cells.fault("the table has both x, y and north, east; keep one pair", Code.BAD_LAYOUT)
+    sigma_axes = _sigma_axes(cells, frame)
     for _ in cells:
         name = cells.text("id")
         if not name:
@@ -39,7 +40,17 @@ def list_points(cells: Cells, frame: Frame) -> Iterator[ListedPoint]:
         x, y, z = map(cells.length, "xyz")
         if by_compass:
             x, y = _in_frame(cells.length("north"), cells.length("east"), frame)
-        yield _listed_point(cells, name, (x, y, z))
+        yield _listed_point(cells, name, (x, y, z), sigma_axes)
+    cells.close()
+
+
+def _sigma_axes(cells: Cells, frame: Frame) -> str:
+    """The letters that follow 's' in the columns for the deviations of x, y and z."""
+    if "sn" not in cells.columns and "se" not in cells.columns:
+        return "xyz"
+    if "sx" in cells.columns or "sy" in cells.columns:
+        cells.fault("the table has both sx, sy and sN, sE; keep one pair", Code.BAD_LAYOUT)
+    return "nez" if frame.axes[0] in "ns" else "enz"
 
 
 def _in_frame(north: float, east: float, frame: Frame) -> tuple[float, float]:
@@ -48,10 +59,10 @@ def _in_frame(north: float, east: float, frame: Frame) -> tuple[float, float]:
     return towards[frame.axes[0]], towards[frame.axes[1]]
 
 
-def _listed_point(cells: Cells, name: str, coordinates: Triple) -> ListedPoint:
+def _listed_point(cells: Cells, name: str, coordinates: Triple, sigma_axes: str) -> ListedPoint:
     x, _, z = coordinates
     common = cells.length_sigma("sigma")
-    sx, sy, sz = (cells.axis_sigma(axis, common) for axis in "xyz")
+    sx, sy, sz = (cells.axis_sigma(axis, common) for axis in sigma_axes)
     written = cells.text("role")
     position_role = _role(cells, written, x, sx)
     height_role = _role(cells, cells.text("height_role") or written, z, sz)

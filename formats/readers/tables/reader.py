@@ -8,9 +8,11 @@ import numpy as np
 from osnowa.core.codes import Code
 from osnowa.formats.options import ReadOptions
 from osnowa.formats.readers.tables.cells import Cells
+from osnowa.formats.readers.tables.listed import ListedObservation
 from osnowa.formats.readers.tables.locating import Tables
-from osnowa.formats.readers.tables.observations import ListedObservation, ObservationRows
+from osnowa.formats.readers.tables.observations import ObservationRows
 from osnowa.formats.readers.tables.points import ListedPoint, list_points
+from osnowa.formats.readers.tables.settling import settle_together
 from osnowa.formats.readers.tables.vocabulary import ListedRole
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.network.draft import Draft, Roles, Triple
@@ -31,6 +33,7 @@ def add_tables(draft: Draft, tables: Tables, frame: Frame, options: ReadOptions)
         draft.warn(warning)
     draft.unused += tables.unused
 
+    settle_together([*tables.control, *tables.points, *tables.observations], options)
     observations = ObservationRows(draft, options)
     control: dict[str, Triple] = {}
     for sheet in [*tables.control, *tables.points]:

@@ -1,25 +1,22 @@
-"""Finding a table in rows of cells: its header, under any titles, and its data rows."""
+"""A table as rows of cells under headings, with all that was noted in reading it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from itertools import islice
 from typing import NamedTuple
 
 from osnowa.core.codes import Code
 from osnowa.core.findings import Finding
-from osnowa.formats.readers.messages import finding_at
-from osnowa.formats.readers.tables.vocabulary import (
-    OBSERVATION_COLUMNS,
-    POINT_COLUMNS,
-    TYPED_COLUMNS,
-    UNITS,
-    Heading,
-    parse_heading,
-    words,
-)
+from osnowa.formats.readers.messages import finding_at, shortened
+from osnowa.formats.readers.tables.headings import Heading
+from osnowa.formats.readers.tables.notation import rough_number
+from osnowa.formats.readers.tables.vocabulary import UNITS, words
 from osnowa.geodesy.network.network import SourceFile
 
 HEADER_WITHIN = 60  # rows: a printed page of titles may stand above the header
+SAMPLED_CELLS = 200  # enough to tell what a column holds, however long the table
+EMPTY = ("", "-")
 COMMENT_MARKS = ("#", "//")
 
 SPOILT = "\x01"
@@ -40,47 +37,105 @@ class Row(NamedTuple):
     cells: list[str]  # trimmed
 
 
+class Merge(NamedTuple):
+    """A cell of a workbook that covers several rows."""
+
+    position: int
+    first_line: int
+    last_line: int
+
+
 @dataclass
 class Sheet:
     """One table, from a text file or a workbook. Each of its rows has as many cells as there are headings."""
 
     file: SourceFile
     kind: Kind
-    header: Row
+    header_rows: list[Row]
     headings: list[Heading]
     rows: list[Row] = field(default_factory=list)
+    merges: list[Merge] = field(default_factory=list)
+    commented_out: list[Row] = field(default_factory=list)  # rows of data behind a comment mark
+    set_up_lines: set[int] = field(default_factory=set)  # where a book that names a station once names it
+    length_unit: str | None = None  # of the columns that state none; None if nothing speaks against metres
     layout_faults: list[tuple[int, str]] = field(default_factory=list)  # lines, each with what is wrong there
     warnings: list[Finding] = field(default_factory=list)
+    unused_rows: list[tuple[int, str]] = field(default_factory=list)  # lines, each with the reason
+    understood: list[str] = field(default_factory=list)
 
     @property
     def name(self) -> str:
         return self.file.name
 
     @property
+    def header(self) -> Row:
+        """The last of its rows."""
+        return self.header_rows[-1]
+
+    @property
     def known_columns(self) -> set[str]:
-        return _columns_of(self.headings)
+        return {heading.column for heading in self.headings if heading.column}
 
+    @property
+    def is_level_book(self) -> bool:
+        return "back-reading" in self.known_columns
 
-def find_header(file: SourceFile, rows: Iterable[Row]) -> Sheet | None:
-    """The sheet, still empty, of the first header among the rows. One in a comment counts only if there is no other."""
-    commented = None
-    for row in rows:
-        sheet = _headed_by(file, row)
-        if sheet and not is_comment(row.cells):
-            return sheet
-        commented = commented or sheet
-    return commented
+    def positions(self, columns: Container[str | None]) -> list[int]:
+        return [position for position, heading in enumerate(self.headings) if heading.column in columns]
+
+    def position(self, *columns: str) -> int | None:
+        """Of the first of these columns that the sheet has."""
+        return next((position for column in columns for position in self.positions([column])), None)
+
+    def title(self, position: int) -> str:
+        """For a message. A column with no heading goes by its number."""
+        return shortened(self.headings[position].title) or str(position + 1)
+
+    def sample(self, position: int) -> list[str]:
+        """The first of a column's cells that are filled."""
+        filled = (row.cells[position] for row in self.rows if row.cells[position] not in EMPTY)
+        return list(islice(filled, SAMPLED_CELLS))
+
+    def sampled_numbers(self, position: int) -> list[float]:
+        numbers = map(rough_number, self.sample(position))
+        return [number for number in numbers if number is not None]
+
+    def take_column(self, position: int, column: str) -> None:
+        """Give a column another meaning than its heading has alone."""
+        self.headings[position] = replace(self.headings[position], column=column)
+
+    def leave_column(self, position: int, reason: str) -> None:
+        self.headings[position] = replace(self.headings[position], column=None, left_because=reason)
+
+    def warn(self, line: int | None, text: str, code: Code) -> None:
+        self.warnings.append(finding_at(self.name, line, text, code))
+
+    def decide(self, text: str, remedy: str, line: int | None = None) -> None:
+        """Say which of two readings was taken, and how to get the other."""
+        self.understood.append(f"{text[0].upper()}{text[1:]}.")
+        self.warn(line, f"{text}; {remedy}.", Code.DECIDED_BY_DATA)
+
+    def refuse_header(self, text: str) -> None:
+        self.layout_faults.append((self.header.line, text))
+
+    def column_option(self, position: int, meaning: str) -> str:
+        """The option that gives a column this meaning, as it would be typed."""
+        return f'--column "{self.title(position)}={meaning}"'
 
 
 def add_rows(sheet: Sheet, rows: Iterable[Row]) -> None:
     """Take the rows below the header, less blank ones, comments, rules and repeated headers."""
     width = len(sheet.headings)
+    header_line = sheet.header.line
+    header_cells = [row.cells for row in sheet.header_rows]
     for line, cells in rows:
-        if line <= sheet.header.line or cells == sheet.header.cells or _is_blank_or_rule(cells):
+        if line <= header_line:
+            _note_if_above_header(sheet, line, cells)
+        elif cells in header_cells or _is_blank_or_rule(cells):
             continue
-        if is_comment(cells):
+        elif is_comment(cells):
             _warn_if_like_data(sheet, line, cells)
-        elif not sheet.rows and _holds_only_units(cells):
+        elif not sheet.rows and _holds_only_units(sheet, cells):
             _add_units(sheet, cells)
         elif any(cells[width:]) and not is_comment(cells[width:]):
             problem = f"the row has more cells than the header has columns ({width})"
@@ -100,40 +155,31 @@ def padded(cells: list[str], width: int) -> list[str]:
     return cells[:width] + [""] * (width - len(cells))
 
 
-def _headed_by(file: SourceFile, row: Row) -> Sheet | None:
-    """None unless the row names the columns that a table of one kind needs."""
-    headings = [parse_heading(cell, OBSERVATION_COLUMNS) for cell in row.cells]
-    columns = _columns_of(headings)
-    has_ends = columns & {"station", "from"} and columns & {"to", "foresight"}
-    if has_ends and columns & {"value", "type", "dx", *TYPED_COLUMNS}:
-        return Sheet(file, Kind.OBSERVATIONS, row, headings)
-
-    headings = [parse_heading(cell, POINT_COLUMNS) for cell in row.cells]
-    columns = _columns_of(headings)
-    if "id" in columns and columns & {"x", "north", "z", "role"}:
-        return Sheet(file, Kind.POINTS, row, headings)
-    return None
-
-
-def _columns_of(headings: list[Heading]) -> set[str]:
-    return {heading.column for heading in headings if heading.column}
-
-
 def _is_blank_or_rule(cells: list[str]) -> bool:
     return not "".join(cells).strip(_RULE_CHARACTERS)
+
+
+def _note_if_above_header(sheet: Sheet, line: int, cells: list[str]) -> None:
+    if line < sheet.header_rows[0].line and any(rough_number(cell) is not None for cell in cells):
+        sheet.unused_rows.append((line, "it stands above the header"))
 
 
 def _warn_if_like_data(sheet: Sheet, line: int, cells: list[str]) -> None:
     """A point may well be called #12."""
     numbers = sum(cell[-1:].isdigit() for cell in cells)
     if numbers > 1:
-        text = "taken as a comment, though it looks like data."
-        sheet.warnings.append(finding_at(sheet.name, line, text, Code.IGNORED_INPUT))
+        sheet.warn(line, "taken as a comment, though it looks like data.", Code.IGNORED_INPUT)
+    if numbers > 1 or (numbers and sum(map(bool, cells)) > 1):
+        sheet.unused_rows.append((line, "it is marked as a comment"))
+        sheet.commented_out.append(Row(line, padded(cells, len(sheet.headings))))
 
 
-def _holds_only_units(cells: list[str]) -> bool:
+def _holds_only_units(sheet: Sheet, cells: list[str]) -> bool:
+    """A point may well be called M."""
     written = [word for cell in cells for word in words(cell)]
-    return bool(written) and all(word in UNITS for word in written)
+    filled = padded(cells, len(sheet.headings))
+    is_named = any(filled[position].isalpha() for position in sheet.positions(["id"]))
+    return bool(written) and all(word in UNITS for word in written) and not (is_named and len(written) == 1)
 
 
 def _add_units(sheet: Sheet, cells: list[str]) -> None:

@@ -5,14 +5,16 @@ Each table maps a word, as `fold` gives it, to its meaning. The words for a type
 
 import re
 import unicodedata
-from dataclasses import dataclass
 from enum import StrEnum
 from functools import lru_cache
 
+from osnowa.formats import options
 from osnowa.formats.units import ARC_SECOND, CC, DEGREE, GON, KM, MM
 from osnowa.geodesy import observations as types
 
-LONGEST_HEADING = 200  # characters; a longer cell is prose, and its rest is not searched for units
+
+def word_set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
 
 
 def _by_word(synonyms: dict[str, str]) -> dict[str, str]:
@@ -92,7 +94,113 @@ OBSERVATION_COLUMNS = _by_word(TYPED_COLUMNS) | _by_word(
     }
 )
 
+VERTICAL_ANGLE = "vertical-angle"
+"""Counted from the horizon or from the zenith: its values have to tell."""
+
+ELEVATION_ANGLE = "elevation-angle"
+"""Counted from the horizon."""
+
+VALUE_COLUMNS = {*TYPED_COLUMNS, VERTICAL_ANGLE, ELEVATION_ANGLE}
+
+# The words of field books. They give way to those above, so a table that has both is read by its plain heading.
+EVERYDAY_POINT_COLUMNS = _by_word(
+    {
+        "id": "ptid ptno pointnr benchmark bm stn nrreperu oznaczenie",
+        "north": "northings",
+        "east": "eastings",
+        "z": "rl reducedlevel level ht",
+        "sn": "mn sdn sigman stdn sigmanorth sdnorth sigmanorthing sdnorthing",
+        "se": "me sde sigmae stde sigmaeast sdeast sigmaeasting sdeasting",
+        "sz": "su sdu sdh sigmau sigmaheight sdheight",
+    }
+)
+
+EVERYDAY_OBSERVATION_COLUMNS = _by_word(
+    {
+        "station": "stn sta occupied occupiedstation instrumentstation setup stanowiska stanow stko",
+        "from": "poczatkowy odpunktu odreperu",
+        "to": "tgt sighted sightedto celu celowania koncowy dopunktu doreperu nacel",
+        "backsight": "rear poprzedni",
+        "foresight": "forward forwardsight next nastepny",
+        "set": "sets arc serii pocztu",
+        "face": "polozenie polozenielunety pol kolo",
+        "from_dh": "heightinstrument instheight instrht instht instrumentht hinst wysinstr wysinstrumentu",
+        "to_dh": "heighttarget targetht prismheight reflectorheight rodheight poleheight rh hp hc hl "
+        "wyscelu wyslustra wyssygnalu wysokoscpryzmatu wysokoscreflektora wysokosctyczki",
+        "length": "sectionlength dl dlugosclinii",
+        "direction": "kierunku horizontal horizontaldirection hzdirection hcr kierunekpoziomy "
+        "kolopoziome kolahz kolapoziomego",
+        "angle": "horizontalangle hzangle horizangle horangle ha angleright turnedangle includedangle "
+        "kata katlewy katylewe katwierzcholkowy katzalamania beta",
+        "azimuth": "gridbearing quadrantbearing wcb czwartak",
+        "distance": "odleglosci hdist hordist horizdist horizontaldist horizdistance hzdist hzdistance "
+        "horizontallength side "
+        "odlpozioma odlegloscpoz odleglosczredukowana dlugoscboku dlugoscpozioma",
+        "slope-distance": "sdist slopedist slopelength slantdistance odlskosna dlugoscskosna",
+        "zenith-angle": "za zen zenithdistance zenithal zenit odleglosczenitalna katzenit",
+        VERTICAL_ANGLE: "vertical va vz vangle vertangle elevationangle altitudeangle "
+        "katpionowy pionowy kolopionowe kolapionowego katnachylenia katpochylenia",
+        "height-difference": "heightdiff deltah elevationdifference elevdiff leveldifference differenceheight "
+        "roznicawys przewyzszenia",
+    }
+)
+
+LEVEL_BOOK_COLUMNS = _by_word(
+    {
+        "id": "point name pt punkt pkt nazwa reper target cel nrpunktu stanowiskolaty",
+        "from": "od",
+        "to": "do",
+        "back-reading": "bs backsight back wstecz",
+        "intermediate-reading": "is ifs int inter intermediate intersight intermediatesight posredni posrednie wbok",
+        "fore-reading": "fs foresight fore forward wprzod przod naprzod",
+        "length": "len l d km distance dist dlugosc odleglosc odl dlugoscodcinka dlugosccelowej dlugosccelowych",
+        "back-length": "bsdistance bsdist bslength backsightdistance backdistance odlegloscwstecz dlugoscwstecz",
+        "fore-length": "fsdistance fsdist fslength foresightdistance foredistance odlegloscwprzod dlugoscwprzod",
+        "sigma": _SIGMA,
+    }
+)
+EVERYDAY_LEVEL_BOOK_COLUMNS = _by_word({"id": "station stn sta stanowisko nr no number numer"})
+STAFF_READINGS = ("back-reading", "intermediate-reading", "fore-reading")
+
+SIGMA_WORDS = {"sigma", "m", "error", *_SIGMA.split()}
+"""With the name of a type, as in 'sigma Hz', they head that type's deviations."""
+
+FILLER_WORDS = word_set(
+    "no number id name point pt of the measured observed reading readings value circle staff rod coordinate "
+    "coordinates coord nr numer nazwa punkt punktu pkt pomierzony pomierzona pomierzone odczyt odczyty wartosc "
+    "wspolrzedna wspolrzedne wsp laty lacie na"
+)
+"""They add nothing to a heading: 'Station no.' is 'Station'."""
+
+
+class Variant(StrEnum):
+    """Which of the columns for one quantity a heading stands over."""
+
+    ONLY = ""
+    FACE_I = "I"
+    FACE_II = "II"
+    FORWARD = "forward"
+    BACK = "back"
+    MEAN = "mean"
+
+
+_VARIANT_SYNONYMS: dict[str, str] = {
+    Variant.FACE_I: "i 1 fl f1 kl",
+    Variant.FACE_II: "ii 2 fr f2 kp",
+    Variant.FORWARD: "fwd fore there out outward tam glowny wprzod",
+    Variant.BACK: "backward return reverse bwd powrot powrotny powrotne zpowrotem powrotem wstecz",
+    Variant.MEAN: "average avg sredni srednia srednie sr",
+}
+VARIANTS = {word: Variant(meaning) for word, meaning in _by_word(_VARIANT_SYNONYMS).items()}
+
+FACES = {
+    **dict.fromkeys(word_set("i 1 fl f1 kl l left lewe d direct"), Variant.FACE_I),
+    **dict.fromkeys(word_set("ii 2 fr f2 kp r p right prawe reverse"), Variant.FACE_II),
+}
+"""What the column 'face' may say, or a heading after the word for a face."""
+
 TEXT_COLUMNS = {
+    "face",
     "id",
     "role",
     "height_role",
@@ -126,33 +234,30 @@ _ROLE_SYNONYMS: dict[str, str] = {
 }
 ROLES = {word: ListedRole(meaning) for word, meaning in _by_word(_ROLE_SYNONYMS).items()}
 
-LENGTH_UNITS = {"m": 1.0, "mm": MM, "cm": 0.01, "km": KM}
+LENGTH_UNITS = {"m": 1.0, "mm": MM, "cm": 0.01, "km": KM} | options.LENGTH_UNITS
+FEET = ("ft", "us-ft")
 ANGLE_UNITS = {"gon": GON, "mgon": GON / 1000, "cc": CC, "deg": DEGREE, "arcsec": ARC_SECOND, "rad": 1.0}
 SEXAGESIMAL = ("dms", "packed")  # ways of writing degrees, which no factor turns into radians
 UNITS = _by_word(
     {
         **dict.fromkeys(("mm", "cm", "km", "mgon", "cc", "rad", "dms"), ""),
         "m": "metre metres meter meters metry",
+        "ft": "feet foot ift",
+        "us-ft": "ftus sft usf",
         "gon": "g gons grad grads grady",
         "deg": "degree degrees stopnie",
         "arcsec": "sec seconds sekundy",
         "packed": "dmmss ddmmss dddmmss",
     }
 )
-_BETWEEN_UNITS = ("or", "lub")
+BETWEEN_UNITS = ("or", "lub")
 
 # Letters and signs that have no plain form in Unicode.
-_SPELT_OUT = str.maketrans({"ł": "l", "σ": "sigma", "δ": "d", "°": " deg "})
+_SPELT_OUT = str.maketrans({"ł": "l", "σ": "sigma", "δ": "d", "∆": "d", "β": "beta", "°": " deg "})
 _SECONDS_MARK = re.compile("''|[\"″”]")
+_SURVEY_FOOT = re.compile(r"(?<![a-z])(?:us[ _-]*(?:survey )?|survey )f(?:ee|oo)?t\b|\bf(?:ee|oo)?t[ _(]+us\b")
 _ACCENT_OR_DOT = re.compile(r"[\u0300-\u036f.]")
 _WORD = re.compile(r"[a-z0-9]+")
-
-
-@dataclass(frozen=True)
-class Heading:
-    column: str | None  # None for a column that means nothing here
-    units: tuple[str, ...] = ()
-    unknown_unit: str | None = None
 
 
 @lru_cache(maxsize=4096)
@@ -165,24 +270,9 @@ def words(text: str) -> list[str]:
     """The words, each as `fold` gives it. A dot does not part them, so that 'D.MMSS' is one."""
     spelt_out = _SECONDS_MARK.sub(" arcsec ", text.casefold().translate(_SPELT_OUT))
     plain = _ACCENT_OR_DOT.sub("", unicodedata.normalize("NFKD", spelt_out))
-    return _WORD.findall(plain)
+    return _WORD.findall(_SURVEY_FOOT.sub("usft", plain))
 
 
 def meanings_of(vocabulary: dict[str, str]) -> str:
     """For a message that lists what may be written."""
     return ", ".join(dict.fromkeys(vocabulary.values()))
-
-
-def parse_heading(text: str, columns: dict[str, str]) -> Heading:
-    """'Sigma [mm]', 'sigma_mm' and 'value (m/gon)' are a column with units."""
-    title, *bracketed = re.split(r"[(\[]", text[:LONGEST_HEADING], maxsplit=1)
-    name_words = words(title)
-    unit_words = words("".join(bracketed))
-    while len(name_words) > 1 and name_words[-1] in UNITS and "".join(name_words) not in columns:
-        unit_words.insert(0, name_words.pop())
-    unknown = (word for word in unit_words if word not in UNITS and word not in _BETWEEN_UNITS)
-    return Heading(
-        column=columns.get("".join(name_words)),
-        units=tuple(UNITS[word] for word in unit_words if word in UNITS),
-        unknown_unit=next(unknown, None),
-    )

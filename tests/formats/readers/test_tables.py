@@ -178,7 +178,7 @@ def test_all_errors_are_reported_at_once(read):
         (OBSERVATIONS.replace("151.581", "151,581"), {}, "more cells than the header"),
         (semicolons(OBSERVATIONS).replace("151,581", "1.581"), {}, "ambiguous"),
         ("type,from,to,value,sigma\nazimuth,P1,P,12.3036,1", {"angle_unit": "dms"}, "decimal degrees or packed"),
-        ("type,from,to,value [ft],sigma\ndistance,P1,P,12,1", {}, "unknown unit 'ft'"),
+        ("type,from,to,value [yd],sigma\ndistance,P1,P,12,1", {}, "unknown unit 'yd'"),
         ("type,from,to,value,sigma\ndirection,P1,P,12,1\ndirection,P1,P,112,1", {}, "number the sets"),
     ],
 )
