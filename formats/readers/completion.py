@@ -1,17 +1,17 @@
-"""What every reader does last: default deviations and the coordinate system from the options, then the checks."""
+"""What follows every reader: deviations, the means of faces and rounds, the checks, and the corrections."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from osnowa.formats.options import ReadOptions
+from osnowa.formats.readers.corrections import corrected, warn_of_assumed_height, with_corrections_noted
+from osnowa.formats.readers.default_sigmas import require_instrument_sigmas, with_default_sigmas
 from osnowa.formats.readers.freeing import freed
+from osnowa.formats.readers.meaning import meaned
 from osnowa.formats.readers.recorded import Recorded
-from osnowa.formats.units import CC, KM, MM, PPM
-from osnowa.geodesy import observations as types
-from osnowa.geodesy.arrays import Flags, Floats, Ints
 from osnowa.geodesy.network.network import Network
-from osnowa.geodesy.observations.base import DefaultSigma
+from osnowa.geodesy.network.tables import as_recorded
 from osnowa.geodesy.reduction.plane import mark_unreduced
 from osnowa.geodesy.reference.systems import canonical_crs
 
@@ -19,7 +19,8 @@ from osnowa.geodesy.reference.systems import canonical_crs
 def inspected(recorded: Recorded, options: ReadOptions) -> Network:
     """The network as far as it goes without deviations. Raises InputError with all that could not be read."""
     recorded.draft.raise_faults(recorded.network)
-    return recorded.draft.annotated(recorded.network)
+    network = meaned(recorded, with_default_sigmas(recorded, options))
+    return _annotated(recorded, with_corrections_noted(recorded, network, options))
 
 
 def finished(recorded: Recorded, options: ReadOptions) -> Network:
@@ -27,49 +28,24 @@ def finished(recorded: Recorded, options: ReadOptions) -> Network:
     if recorded.incomplete:
         raise recorded.incomplete
     draft = recorded.draft
-    network = _with_default_sigmas(recorded.network, options)
+    network = with_default_sigmas(recorded, options)
+    require_instrument_sigmas(recorded, network)
+    network = meaned(recorded, network)
     if options.crs:
         network = replace(network, crs=canonical_crs(options.crs))
     if options.unreduced:
         network = mark_unreduced(network, options.height)
     network = draft.validated(network, planned=options.planned)
+
+    if options.unreduced and options.height is None:
+        warn_of_assumed_height(draft, network)
     if options.free:
         network = freed(draft, network)
-    return draft.annotated(network)
+    return _annotated(recorded, corrected(recorded, network, options))
 
 
-def takes_default(kind: Ints, default: DefaultSigma) -> Flags:
-    """The observations whose type falls under this default deviation."""
-    return np.array([each.default_sigma is default for each in types.TYPES])[kind]
-
-
-def sight_lengths(network: Network) -> Floats:
-    """Each observation's value or, in a planned network that has none, the distance between its points."""
-    observations = network.observations
-    coordinates = network.points.coordinates
-    lengths = np.abs(observations.value)
-    blank = np.flatnonzero(np.isnan(lengths))
-    differences = coordinates[observations.target[blank]] - coordinates[observations.station[blank]]
-    lengths[blank] = np.sqrt(np.nansum(differences**2, axis=1))
-    return lengths
-
-
-def _with_default_sigmas(network: Network, options: ReadOptions) -> Network:
-    observations = network.observations
-    sigma = observations.sigma.copy()
-
-    def fill(default: DefaultSigma, value: float | Floats) -> None:
-        np.copyto(sigma, value, where=np.isnan(sigma) & takes_default(observations.kind, default))
-
-    if options.distance_sigma_mm is not None or options.distance_sigma_ppm:
-        constant = (options.distance_sigma_mm or 0) * MM
-        proportional = options.distance_sigma_ppm * PPM * sight_lengths(network)
-        fill(DefaultSigma.DISTANCE, constant + proportional)
-    if options.direction_sigma_cc is not None:
-        fill(DefaultSigma.DIRECTION, options.direction_sigma_cc * CC)
-    if options.angle_sigma_cc is not None:
-        fill(DefaultSigma.ANGLE, options.angle_sigma_cc * CC)
-    if options.levelling_sigma_mm is not None:
-        kilometres = np.abs(observations.length) / KM
-        fill(DefaultSigma.LEVELLING, options.levelling_sigma_mm * MM * np.sqrt(kilometres))
-    return network.with_observations(sigma=sigma)
+def _annotated(recorded: Recorded, network: Network) -> Network:
+    """With its warnings and, if its values are no longer those that were recorded, with these too."""
+    if not np.array_equal(network.observations.value, recorded.network.observations.value, equal_nan=True):
+        network = replace(network, reading=replace(network.reading, raw=as_recorded(recorded.network)))
+    return recorded.draft.annotated(network)

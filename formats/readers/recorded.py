@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from osnowa.core.errors import InputError
+from osnowa.geodesy.arrays import Flags
 from osnowa.geodesy.network.draft import Draft
 from osnowa.geodesy.network.network import Network
 
@@ -16,3 +19,7 @@ class Recorded:
     instrument_files: tuple[int, ...] = ()  # by their numbers in the draft
     has_field_book: bool = False  # its directions may be raw readings, in either face
     incomplete: InputError | None = None  # why it can be shown, but not adjusted
+
+    def from_instruments(self, network: Network) -> Flags:
+        """The observations of instrument files, in this network or one made from it."""
+        return np.isin(network.observations.file, self.instrument_files)

@@ -240,7 +240,7 @@ class Draft:
         """Raise InputError with those that were noted and those that were `found`, in file order."""
         # What could not be read is left blank, so the checks would report its line a second time.
         reported = {fault.position for fault in self.faults if fault.line}
-        unreported = [fault for fault in found if fault.position not in reported]
+        unreported = [_placed(fault, network) for fault in found if fault.position not in reported]
         faults = sorted(dict.fromkeys(self.faults + unreported), key=lambda fault: fault.position)
         if faults:
             raise InputError(*(fault.finding(network) for fault in faults))
@@ -309,6 +309,17 @@ def _merged(first: _Definition, repeated: _Definition) -> _Definition:
     x, y, z = map(_first_given, first.coordinates, repeated.coordinates)
     x_role, y_role, z_role = map(_stronger_role, first.roles, repeated.roles)
     return _Definition((x, y, z), (x_role, y_role, z_role), first.file, first.line)
+
+
+def _placed(fault: Fault, network: Network) -> Fault:
+    """A point that no file lists is at fault where it is first observed."""
+    if fault.file != NO_FILE or fault.code is not Code.BAD_POINT:
+        return fault
+    observations = network.observations
+    rows = np.flatnonzero((np.array(observations.ends) == network.points.index[fault.points[0]]).any(axis=0))
+    if not len(rows):
+        return fault
+    return replace(fault, file=int(observations.file[rows[0]]), line=int(observations.line[rows[0]]))
 
 
 def _fixed_part(definition: _Definition) -> _Definition:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from osnowa.formats.gama_schema import ANGLE_DEFAULTS, DISTANCE_DEFAULT
-from osnowa.formats.readers.completion import sight_lengths, takes_default
+from osnowa.formats.readers.default_sigmas import sight_lengths, takes_default
 from osnowa.formats.units import KM, MM
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Floats

@@ -69,6 +69,7 @@ class Stated(NamedTuple):
     target_height: float = 0.0
     length: float = math.nan  # of a levelled line
     direction_set: int | None = None  # any number that the directions of one set share within the file
+    second_face: bool = False  # a direction that is half a turn from its set's others
 
 
 class Remark(NamedTuple):

@@ -50,7 +50,9 @@ def add_field_books(draft: Draft, files: Sequence[InstrumentFile], frame: Frame,
 
 def _add_file(draft: Draft, file: InstrumentFile) -> int:
     number = draft.add_file(file.file.name, file.file.checksum)
-    draft.understand(number, f"Read as {file.instrument.description}.")
+    clauses = [f"Read as {file.instrument.description}", *file.book.understood]
+    for clause in clauses:
+        draft.understand(number, f"{clause[:1].upper()}{clause[1:].removesuffix('.')}.")
     for warning in file.warnings:
         draft.warn(warning)
     return number
@@ -77,8 +79,6 @@ def _leave_out_impossible_rises(book: FieldBook) -> None:
 
 def _note_remarks(draft: Draft, file: int, book: FieldBook) -> None:
     name = draft.files[file].name
-    for text in book.understood:
-        draft.understand(file, text)
     for line, reason in sorted(book.unused):
         draft.leave_unused(file, reason, line=line)
     warnings: list[Remark] = sorted(book.warnings)

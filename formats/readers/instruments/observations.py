@@ -29,7 +29,8 @@ def add_observations(draft: Draft, file: int, book: FieldBook, frame: Frame) -> 
     if rises:
         draft.add_observations(_levelled(draft, file, rises))
     if book.stated:
-        draft.add_observations(_in_sense_of(frame, _stated(draft, file, book.stated, book.in_degrees)))
+        faces = np.array([Face.SECOND if each.second_face else Face.UNKNOWN for each in book.stated])
+        draft.add_observations(_in_sense_of(frame, _stated(draft, file, book.stated, book.in_degrees)), faces=faces)
 
 
 def _add_pointings(draft: Draft, file: int, set_ups: Sequence[SetUp], in_degrees: bool, frame: Frame) -> None:
