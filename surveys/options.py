@@ -30,7 +30,7 @@ class AdjustOptions:
     `tie_factor` scales the tie points' deviations, `tie_sigma` (metres) states them,
     and `tie_aposteriori` scales them by the parent's sigma ratio. With `tie_sigma` and no `connect_to`, the
     network's own fixed points are the tie points. `exclude` lists observations to leave out: a line number,
-    key:KEY, point:NAME or TYPE:FROM:TO.
+    FILE:LINE, key:KEY, point:NAME or TYPE:FROM:TO.
 
     Raises InputError for values that are impossible, alone or together.
     """
@@ -49,7 +49,7 @@ class AdjustOptions:
     tie_sigma: float | None = option(None, "State the tie points' deviation.", unit=WrittenIn("mm", MM))
     tie_aposteriori: bool = option(False, "Scale them by the parent's sigma ratio.")
     exclude: Sequence[str] = option(
-        (), "Leave out a line, key:KEY, point:NAME or TYPE:FROM:TO. Repeatable.", repeated=True
+        (), "Leave out a line, FILE:LINE, key:KEY, point:NAME or TYPE:FROM:TO. Repeatable.", repeated=True
     )
     reject_outliers: bool = option(False, "Reject blunders by data snooping.")
     robust: bool = option(False, "Give blunders less weight.")

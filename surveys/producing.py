@@ -16,7 +16,7 @@ from osnowa.geodesy.adjustment.tables import Origins, origins_in
 from osnowa.geodesy.arrays import Flags
 from osnowa.geodesy.connection.connecting import Connected
 from osnowa.geodesy.estimation.estimating import Estimators, estimate
-from osnowa.geodesy.estimation.exclusion import removed_points, select_observations
+from osnowa.geodesy.estimation.exclusion import removed_points, require_clear_lines, select_observations
 from osnowa.geodesy.estimation.task import Task
 from osnowa.geodesy.network.network import Network
 from osnowa.models.holdings import NEW, Holding, Survey, Terms, TiePoint
@@ -69,6 +69,7 @@ def produce(catalog: Catalog, plan: Plan, progress: Progress) -> NewResult:
 
 def adjust_alone(network: Network, options: AdjustOptions, progress: Progress) -> Adjustment:
     """With no database and no parent."""
+    require_clear_lines(network, options.exclude)
     treatment = treatment_without(select_observations(network, options.exclude))
     kept = on_terms(network, Terms(removed=tuple(removed_points(network, options.exclude))))
     task = replace(Task.of(Connected(kept)), status=treatment.status, progress=progress)

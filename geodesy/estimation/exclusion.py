@@ -11,7 +11,7 @@ from osnowa.geodesy.network.network import Network
 
 
 def select_observations(network: Network, patterns: Sequence[str]) -> Flags:
-    """The observations that match any pattern: a line number, `key:KEY`, `point:NAME`, or `TYPE:FROM:TO`.
+    """The observations that match any pattern: a line number, `FILE:LINE`, `key:KEY`, `point:NAME`, or `TYPE:FROM:TO`.
 
     A TYPE may be a family too, such as `vector`. Raises InputError for a pattern that matches nothing.
     """
@@ -27,6 +27,21 @@ def select_observations(network: Network, patterns: Sequence[str]) -> Flags:
     return selected
 
 
+def require_clear_lines(network: Network, patterns: Sequence[str]) -> None:
+    """Raises InputError for a line number that has observations in several files.
+
+    It is asked of a new request only: results that were stored with such a number must still be computed as they were.
+    """
+    for pattern in patterns:
+        number = pattern.strip().removeprefix("line:")
+        if not number.isdecimal():
+            continue
+        files = np.unique(network.observations.file[_on_line(network, int(number))])
+        if len(files) > 1:
+            choices = " or ".join(f"'{network.files[file].name}:{number}'" for file in files)
+            raise InputError(f"several files have observations on line {number}; exclude {choices}")
+
+
 def removed_points(network: Network, patterns: Sequence[str]) -> list[str]:
     """The points that `point:NAME` takes out of the network altogether."""
     named = (pattern.strip().partition(":") for pattern in patterns)
@@ -37,6 +52,10 @@ def _matching(network: Network, pattern: str) -> Flags:
     head, _, rest = pattern.removeprefix("line:").partition(":")
     if head.isdecimal() and not rest:
         return _on_line(network, int(head))
+    file_name, _, line = pattern.rpartition(":")
+    files = [number for number, file in enumerate(network.files) if file.name == file_name]
+    if files and line.isdecimal():
+        return _on_line(network, int(line)) & np.isin(network.observations.file, files)
     if head == "key":
         return network.observations.key == rest
     if head == "point":

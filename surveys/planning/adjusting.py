@@ -8,7 +8,7 @@ from osnowa.core.errors import InputError, name_some
 from osnowa.core.findings import Finding
 from osnowa.geodesy.arrays import Flags
 from osnowa.geodesy.connection.ties import file_block
-from osnowa.geodesy.estimation.exclusion import removed_points, select_observations
+from osnowa.geodesy.estimation.exclusion import removed_points, require_clear_lines, select_observations
 from osnowa.geodesy.network.network import Role
 from osnowa.models import references
 from osnowa.models.holdings import NEW, Held, Holding, Mark, Seen, Survey, Terms
@@ -34,6 +34,7 @@ def check_request(
     if not (options.exclude or options.connect_to or options.tie_sigma):
         return
     network = opened.network(database)
+    require_clear_lines(network, options.exclude)
     if parents is None:
         select_observations(network, options.exclude)
         return
