@@ -11,7 +11,7 @@ from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding, stored_findings, warned
 from osnowa.geodesy.network.network import Network, Settings, SourceFile
 from osnowa.geodesy.reference.frame import Frame
-from osnowa.models import checksums, network_rows
+from osnowa.models import checksums, network_rows, readings
 from osnowa.models.storage.database import clock, lock
 from osnowa.models.tables.networks import networks, points, revisions, source_files
 
@@ -97,6 +97,7 @@ def store_network(connection: Connection, name: str, network: Network) -> tuple[
     for position, file in enumerate(network.files):
         connection.execute(insert(source_files).values(revision_id=revision_id, position=position, **asdict(file)))
     network_rows.store_rows(connection, revision_id, network)
+    readings.store_reading(connection, revision_id, network.reading)
     return Revision(revision_id, network_id, name, number), True
 
 
@@ -145,6 +146,7 @@ def describe_revision(connection: Connection, revision_id: int) -> RevisionDetai
 
 
 def load_network(connection: Connection, revision_id: int) -> Network:
+    """Of its `reading` it has only the essentials: `readings.load_reading` gives the rest."""
     row = connection.execute(select(revisions).where(revisions.c.id == revision_id)).one()
     listed = network_rows.load_points(connection, revision_id)
     network = Network(
@@ -156,6 +158,7 @@ def load_network(connection: Connection, revision_id: int) -> Network:
         crs=row.crs,
         description=row.description,
         files=_files(connection, revision_id),
+        reading=readings.load_essentials(connection, revision_id),
     )
     return network.with_findings(stored_findings(row.notes, row.findings))
 

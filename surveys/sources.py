@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from osnowa.core.errors import InputError
 from osnowa.formats.options import ReadOptions
-from osnowa.formats.readers.sources import default_name, read_network
+from osnowa.formats.readers.sources import default_name, is_path, read_network
 from osnowa.geodesy.network.network import Network
 from osnowa.models.networks import Revision, check_name, find_revision, load_network, store_network, unchanged_revision
 from osnowa.models.storage.database import Database
@@ -48,12 +48,10 @@ def open_source(database: Database, source: Source, name: str | None, read: Read
         if name is None:
             raise InputError("a network built in code needs a name to be stored under")
         return Opened(check_name(name), source)
-    if _exists(source):
+    if is_path(source):
         path = Path(source)
         return Opened(check_name(default_name(path) if name is None else name), read_network(path, read))
-    stored = _stored(database, source)
-    if stored is None:
-        raise InputError(f"{source}: no such file, folder or stored network; check the path, or see 'osnowa networks'")
+    stored = stored_revision(database, source)
     if name not in (None, stored.name) or replace(read, planned=False) != ReadOptions():
         raise InputError(
             f"{source} is already stored, so a name and reading options do not apply; import its file again"
@@ -61,15 +59,12 @@ def open_source(database: Database, source: Source, name: str | None, read: Read
     return Opened(stored.name, stored)
 
 
-def _stored(database: Database, source: str | Path) -> Revision | None:
-    if not (isinstance(source, str) and source.isprintable()):
-        return None
-    with database.reading() as connection:
-        return find_revision(connection, source)
-
-
-def _exists(path: str | Path) -> bool:
-    try:
-        return bool(str(path)) and Path(path).exists()
-    except (OSError, ValueError):  # too long for a path, or with a NUL
-        return False
+def stored_revision(database: Database, source: str | Path) -> Revision:
+    """The newest revision of the network that `source` names. Raises InputError if there is none."""
+    revision = None
+    if isinstance(source, str) and source.isprintable():
+        with database.reading() as connection:
+            revision = find_revision(connection, source)
+    if revision is None:
+        raise InputError(f"{source}: no such file, folder or stored network; check the path, or see 'osnowa networks'")
+    return revision

@@ -15,6 +15,7 @@ from osnowa.core.findings import Finding, texts_of
 from osnowa.core.progress import Watcher
 from osnowa.formats.documents.analyses import AnalysisDocument
 from osnowa.formats.documents.archive import RefreshDocument, RegisterEntry, StaleEntry
+from osnowa.formats.documents.reading import ReadingDocument
 from osnowa.formats.documents.stored import ImportDocument, LineageDocument, NetworkEntry, ResultEntry, VerifyDocument
 from osnowa.formats.options import ReadOptions
 from osnowa.jobs.queue.options import JobOptions
@@ -29,7 +30,7 @@ from osnowa.surveys.lineage import lineage_of
 from osnowa.surveys.options import AdjustOptions
 from osnowa.surveys.sets.catalog import Catalog
 from osnowa.surveys.sets.in_force import InForce
-from osnowa.surveys.sources import Opened, Source, open_source
+from osnowa.surveys.sources import Opened, Source, open_source, stored_revision
 from osnowa.surveys.staleness import Staleness
 from osnowa.surveys.stored_results import StoredResult
 from osnowa.surveys.verification import verify
@@ -70,6 +71,12 @@ class Project:
         opened = self._open(source, name, read)
         with self._database.writing() as connection:
             return stored.import_network(connection, opened)
+
+    def reading(self, name: str) -> ReadingDocument:
+        """As `osnowa.read`, for the newest revision of a stored network, with its raw readings."""
+        revision = stored_revision(self._database, name)
+        with self._database.reading() as connection:
+            return stored.revision_as_recorded(connection, revision.id)
 
     def adjust(
         self,

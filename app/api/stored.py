@@ -1,11 +1,14 @@
 """What a database holds, as its documents."""
 
+from dataclasses import replace
+
 from sqlalchemy import Connection
 
 from osnowa.core.errors import InputError
 from osnowa.core.findings import warned
+from osnowa.formats.documents.reading import ReadingDocument, ReadingSummary, reading_document, reading_summary
 from osnowa.formats.documents.stored import ImportDocument, NetworkEntry, ResultEntry
-from osnowa.models import networks, references
+from osnowa.models import networks, readings, references
 from osnowa.surveys.sources import Opened
 
 
@@ -20,6 +23,16 @@ def import_network(connection: Connection, opened: Opened) -> ImportDocument:
         "observations": stored["observation_count"],
         **warned(stored["findings"]),
     }
+
+
+def revision_reading(connection: Connection, revision_id: int) -> ReadingSummary:
+    """How a revision's source was understood, with its set-ups. No observation is loaded for it."""
+    return reading_summary(readings.load_reading(connection, revision_id))
+
+
+def revision_as_recorded(connection: Connection, revision_id: int) -> ReadingDocument:
+    reading = readings.load_reading(connection, revision_id, with_raw=True)
+    return reading_document(replace(networks.load_network(connection, revision_id), reading=reading))
 
 
 def network_entries(connection: Connection) -> list[NetworkEntry]:

@@ -47,8 +47,13 @@ def read_source(source: SourceArgument, options: ReadOptions, whole: Whole = Fal
     """Show what a source records, and how it is understood. Nothing is stored."""
     from osnowa.api.reading import read
     from osnowa.formats.pages.reading import reading_page
+    from osnowa.formats.readers.sources import is_path
 
-    document = read(source, options)
+    if is_path(source) or options != ReadOptions():  # reading options do not apply to a stored network
+        document = read(source, options)
+    else:
+        with project() as opened:
+            document = opened.reading(source)
     if as_json:
         print_json(document)
         warn(document["warnings"])

@@ -52,6 +52,14 @@ def _recorded(path: Path, options: ReadOptions) -> Recorded:
     return replace(recorded, network=replace(network, reading=reading))
 
 
+def is_path(path: str | Path) -> bool:
+    """Whether a file or folder is there. If not, the text may name a stored network."""
+    try:
+        return bool(str(path)) and Path(path).exists()
+    except (OSError, ValueError):  # too long for a path, or with a NUL
+        return False
+
+
 def default_name(path: Path) -> str:
     """A file's stem; for a folder, or one of its tables, the folder's name."""
     source = source_at(Path(os.path.abspath(path)))
@@ -107,5 +115,9 @@ def _any_named(tables: list[Source]) -> bool:
 
 
 def _unknown_format(source: Source) -> InputError:
+    if not is_path(source.path):
+        return InputError(f"{source.path}: no such file or folder; check the path")
+    if source.path.is_file() and not source.path.stat().st_size:
+        return InputError(f"{source.path}: the file is empty; copy it again")
     *others, last = (reader.description for reader in source.readers)
     return InputError(f"{source.path}: unknown kind of file; give {', '.join(others)}, or {last}")

@@ -1,6 +1,6 @@
 """Networks, in immutable revisions."""
 
-from sqlalchemy import JSON, Boolean, Column, Integer, Text, UniqueConstraint
+from sqlalchemy import JSON, Boolean, Column, Integer, LargeBinary, Text, UniqueConstraint
 
 from osnowa.models.tables.base import Time, key, key_part, numbers, permanent, reference, version
 
@@ -83,4 +83,24 @@ observation_covariances = permanent(
     key_part("second"),
     *numbers("value", nullable=False),
     clustered=True,
+)
+
+# A revision of the first release, or one built in code, has no row here.
+readings = permanent(
+    "readings",
+    reference("revision_id", "revisions", primary_key=True, autoincrement=False),
+    Column("format", Text, nullable=False),
+    *numbers("refraction"),
+    Column("understood", JSON, nullable=False),
+    Column("unused", JSON, nullable=False),
+    Column("set_ups", JSON, nullable=False),
+    Column("raw_checksum", Text),  # of its raw_chunks; NULL if the revision's own rows are as recorded
+    version("reading_version"),
+)
+
+raw_chunks = permanent(
+    "raw_chunks",
+    key_part("revision_id"),
+    key_part("position"),
+    Column("data", LargeBinary, nullable=False),
 )

@@ -68,6 +68,8 @@ result_points = permanent(
     # Each is own, tie or given. It means nothing for a component that the point lacks.
     Column("position_origin", Text, nullable=False, server_default="own"),
     Column("height_origin", Text, nullable=False, server_default="own"),
+    *numbers("shift"),
+    Column("unchecked", Boolean),
     Index(None, "result_id", "point", unique=True),
     clustered=True,
 )
