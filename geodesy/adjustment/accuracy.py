@@ -40,11 +40,11 @@ def sides_of(equations: Equations, cofactors: Cofactors, covariances: Floats, kn
 
 def orientations_of(equations: Equations, cofactors: Cofactors, estimate: Estimate) -> Orientations:
     unknowns = equations.unknowns
-    columns = np.arange(unknowns.coordinate_count, len(unknowns))
+    columns = unknowns.coordinate_count + np.arange(len(equations.sets))
     return Orientations(
         direction_set=equations.sets,
         station=unknowns.point[columns],
-        value=estimate.orientations % (2 * np.pi),
+        value=estimate.orientations[: len(columns)] % (2 * np.pi),
         variance=np.maximum(cofactors.at(columns, columns), 0),
     )
 

@@ -167,6 +167,7 @@ def _similarity_motions(equations: Equations, coordinates: Floats, parts: _Parts
     mean_squares = parts.sums((offsets**2).sum(axis=1)) / np.bincount(part)
     extents = np.maximum(np.sqrt(mean_squares), SMALLEST_EXTENT)
     columns = similarities(offsets / extents[part, None], unknowns.axis, equations.network.frame.handedness)
+    columns[equations.line_lengths] = 0
     units = np.where(unknowns.axis == ORIENTATION, 1 / extents[part], 1.0)
     return _Candidates(columns, units, centres, extents)
 

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from osnowa.geodesy import observations as types
+from osnowa.geodesy.adjustment.line_unknowns import LineUnknowns
+from osnowa.geodesy.adjustment.unplaced import Unplaced
 from osnowa.geodesy.adjustment.weights import Weights
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse, group_medians, wrap
 from osnowa.geodesy.graphs import ones_at
@@ -34,7 +36,10 @@ SMALLEST_SQUARED_SLOPE = 1e-14
 
 @dataclass(frozen=True, eq=False)
 class Unknowns:
-    """Coordinates first, point by point, then one orientation for each direction set in use."""
+    """Coordinates first, point by point, then one orientation for each direction set in use.
+
+    The unknowns of lines (line_unknowns.py) come last. Like orientations they are no coordinates, and count as such.
+    """
 
     point: Ints  # an orientation's point is its station
     axis: Ints
@@ -125,16 +130,32 @@ class Equations:
         self.sets, first_of_set, self._orientation = np.unique(
             observations.direction_set[self._directions], return_index=True, return_inverse=True
         )
-        self.unknowns = Unknowns.of(adjusted, observations.station[self._directions[first_of_set]])
+        stations = observations.station[self._directions[first_of_set]]
+        unplaced = Unplaced.of(network, used, placed=adjusted[:, 0])
+        self._lines = LineUnknowns(unplaced, self.rows, observations) if unplaced.points.any() else None
+        self.unknowns = Unknowns.of(adjusted, np.append(stations, self._lines.points) if self._lines else stations)
         self._lay_out()
 
     def __len__(self) -> int:
         return len(self.rows)
 
+    @property
+    def line_lengths(self) -> Ints:
+        """The unknowns that are no coordinates, yet are in metres."""
+        return self._first_of_lines + self._lines.lengths if self._lines else np.empty(0, dtype=np.int64)
+
+    @property
+    def _first_of_lines(self) -> int:
+        return self.unknowns.coordinate_count + len(self.sets)
+
+    @property
+    def _line_starts(self) -> Floats:
+        return self._lines.start if self._lines else np.empty(0)
+
     def start(self, coordinates: Floats) -> Estimate:
         """The estimate with each set oriented by its median, which a blunder does not turn."""
         if not len(self.sets):
-            return Estimate(coordinates, np.empty(0))
+            return Estimate(coordinates, self._line_starts)
         of_set = self._orientation
         bearings, _ = self._model(types.DIRECTION, coordinates)
         zeros = bearings - self.observed[self._directions]
@@ -143,15 +164,18 @@ class Equations:
         set_disagrees = np.bincount(of_set, np.abs(from_mean) > SET_AGREES) > 0
         scattered = set_disagrees[of_set]
         medians = group_medians(of_set[scattered], from_mean[scattered], len(means))
-        return Estimate(coordinates, means + np.nan_to_num(medians))
+        return Estimate(coordinates, np.append(means + np.nan_to_num(medians), self._line_starts))
 
     def linearise(self, estimate: Estimate) -> tuple[Sparse, Floats]:
         """The design matrix A, and the misclosures: observed less computed."""
         computed = np.empty(len(self))
         # The slots that no model fills are the orientations', whose derivative is −1.
         entries = np.full(len(self._indices) + 1, -1.0)
+        of_lines = estimate.orientations[len(self.sets) :]
         for kind, rows in self._by_kind.items():
-            computed[rows], gradients = self._model(kind, estimate.coordinates)
+            computed[rows], gradients = self._model(kind, estimate.coordinates, of_lines)
+            if self._lines:
+                self._lines.chain(rows, gradients, of_lines)
             derivatives = np.hstack(gradients)
             entries[self._slots[kind][:, : derivatives.shape[1]]] = derivatives
         computed[self._directions] -= estimate.orientations[self._orientation]
@@ -183,11 +207,14 @@ class Equations:
     def _matrix(self, entries: Floats | Flags) -> Sparse:
         return sparse.csr_array((entries, self._indices, self._pointers), shape=(len(self), len(self.unknowns)))
 
-    def _model(self, kind: int, coordinates: Floats) -> Model:
+    def _model(self, kind: int, coordinates: Floats, of_lines: Floats | None = None) -> Model:
+        """`of_lines` are the values of the lines' unknowns; by default, as they were observed."""
         definition = types.TYPES[kind]
         rows = self._by_kind[kind]
         relevant = np.ascontiguousarray(coordinates[:, definition.axes])
         ends = [relevant.take(end[rows], axis=0) for end in self.observations.ends[: definition.ends]]
+        if self._lines:
+            self._lines.stand_in(rows, ends, self._lines.start if of_lines is None else of_lines)
         between_marks = Sights(self.network.frame, ends, self.observed[rows])
         if definition.raised:
             return self._raised_model(kind, between_marks)
@@ -233,6 +260,8 @@ class Equations:
         rows = self._by_kind[kind]
         relevant = self.unknowns.columns[:, definition.axes]
         columns = [relevant[end[rows]] for end in self.observations.ends[: definition.ends]]
+        if self._lines:
+            self._lines.take_columns(rows, columns, self._first_of_lines)
         if kind == types.DIRECTION:
             orientations = self.unknowns.coordinate_count + self._orientation
             columns.append(orientations.astype(np.int32)[:, None])

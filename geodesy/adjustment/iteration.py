@@ -102,7 +102,8 @@ def _converge(posed: Posed, progress: Progress) -> Solution:
             factorisation.renew(fit.design)
         step = factorisation.system.step(fit.gradient(equations), unknowns.gather(fit.estimate.coordinates))
         predicted_residuals = fit.design @ step - fit.misclosures
-        corrections.append(float(np.abs(step[: unknowns.coordinate_count]).max(initial=0)))
+        in_metres = np.append(step[: unknowns.coordinate_count], step[equations.line_lengths])
+        corrections.append(float(np.abs(in_metres).max(initial=0)))
         fit = _advance(problem, fit, step)
         if corrections[-1] < CONVERGED:
             if factorisation.system.factor.shifted:

@@ -1,6 +1,6 @@
 """One least-squares adjustment, from a checked network to its result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -18,7 +18,10 @@ from osnowa.geodesy.adjustment.prior import Prior
 from osnowa.geodesy.adjustment.problem import Posed, Problem, pose
 from osnowa.geodesy.adjustment.reliability import assess
 from osnowa.geodesy.adjustment.result import Adjustment, Status
-from osnowa.geodesy.adjustment.selection import usable_observations
+from osnowa.geodesy.adjustment.selection import Selection, Usable, usable_observations
+from osnowa.geodesy.adjustment.shifts import far_starts
+from osnowa.geodesy.adjustment.unchecked import unchecked_points
+from osnowa.geodesy.adjustment.unplaced import Unplaced
 from osnowa.geodesy.approximate.coordinates import approximate_coordinates
 from osnowa.geodesy.arrays import Flags, Floats, Ints
 from osnowa.geodesy.network.network import Network, Role
@@ -57,9 +60,11 @@ def adjust(
     if excluded is None:
         excluded = np.zeros(len(network.observations), dtype=bool)
     with one_blas_thread():
-        usable, unusable_findings = usable_observations(network, excluded)
-        solved = _solve(network, usable, prior or Prior.none(), origin, start, progress)
-        return _result(network, solved, excluded, unusable_findings, progress)
+        starting = _starting_coordinates(network, start)
+        usable = usable_observations(network, excluded, placed=np.isfinite(starting[:, 0]))
+        solved = _solve(network, usable, prior or Prior.none(), origin, starting, progress)
+        adjustment = _result(network, solved, excluded, progress)
+        return replace(adjustment, findings=(*far_starts(adjustment), *adjustment.findings))
 
 
 def _require_values(network: Network) -> None:
@@ -71,39 +76,49 @@ def _require_values(network: Network) -> None:
 
 
 def _solve(
-    network: Network, usable: Flags, prior: Prior, origin: int | None, start: Floats | None, progress: Progress
+    network: Network, usable: Usable, prior: Prior, origin: int | None, start: Floats, progress: Progress
 ) -> _Solved:
     """Reductions to the plane depend on the coordinates, so a rough start may call for a second solution."""
-    approximate = _approximate(network, usable, start, progress)
-    reductions = _reductions(network, approximate)
-    posed = pose(_reduced(network, reductions), usable, approximate, prior, origin, progress)
+    unplaced = Unplaced.of(network, usable.flags, placed=np.isfinite(start[:, 0]))
+    approximate = _approximate(unplaced, usable.flags, start, progress)
+    reductions = _reductions(unplaced, usable.flags, approximate)
+    selection = Selection(replace(unplaced, network=_reduced(network, reductions)), usable, prior)
+    posed = pose(selection, approximate, prior, origin, progress)
     solution = iterate(posed, progress)
 
     adjusted = solution.estimate.coordinates
-    changes = np.abs(_reductions(network, adjusted) - reductions)
+    changes = np.abs(_reductions(unplaced, usable.flags, adjusted) - reductions)
     if (changes > STALE_REDUCTION * network.observations.sigma).any():
         del posed, solution  # the factor, before the next is made
         return _solve(network, usable, prior, origin, adjusted, progress)
     return _Solved(posed, solution, reductions)
 
 
-def _approximate(network: Network, usable: Flags, start: Floats | None, progress: Progress) -> Floats:
+def _starting_coordinates(network: Network, start: Floats | None) -> Floats:
     points = network.points
     coordinates = points.coordinates.copy()
     if start is not None:
         better = np.isfinite(start) & (points.roles != Role.FIXED)
         coordinates[better] = start[better]
-    lacking = np.isnan(coordinates) & (points.roles >= Role.ADJUSTED)
+    return coordinates
+
+
+def _approximate(unplaced: Unplaced, usable: Flags, coordinates: Floats, progress: Progress) -> Floats:
+    network = unplaced.network
+    lacking = np.isnan(coordinates) & (network.points.roles >= Role.ADJUSTED) & ~unplaced.positions
     if not lacking.any():
         return coordinates
     progress("approximate coordinates")
-    return approximate_coordinates(network, usable, coordinates)
+    found = approximate_coordinates(network, usable, coordinates, needed=unplaced.observed_axes(usable))
+    found[unplaced.positions] = np.nan
+    return found
 
 
-def _reductions(network: Network, coordinates: Floats) -> Floats:
+def _reductions(unplaced: Unplaced, usable: Flags, coordinates: Floats) -> Floats:
+    network = unplaced.network
     if not network.observations.unreduced.any():
         return np.zeros(len(network.observations))
-    return reductions_to_plane(network, coordinates)
+    return reductions_to_plane(network, unplaced.with_marks_in_sight(usable, coordinates))
 
 
 def _reduced(network: Network, reductions: Floats) -> Network:
@@ -112,9 +127,7 @@ def _reduced(network: Network, reductions: Floats) -> Network:
     return network.with_observations(value=network.observations.value + reductions)
 
 
-def _result(
-    network: Network, solved: _Solved, excluded: Flags, unusable_findings: list[Finding], progress: Progress
-) -> Adjustment:
+def _result(network: Network, solved: _Solved, excluded: Flags, progress: Progress) -> Adjustment:
     posed = solved.posed
     problem = posed.problem
     equations = problem.equations
@@ -131,11 +144,11 @@ def _result(
     sides = sides_of(equations, cofactors, covariance, known)
     orientations = orientations_of(equations, cofactors, estimate)
     residuals = assess(equations, posed.factorisation.design, cofactors.regular, solution.residuals)
+    unchecked = unchecked_points(equations, posed.factorisation.design, cofactors, residuals)
     del cofactors  # a search for gross misclosures needs room for a factor of its own
 
     findings = (
         *gross_misclosures(problem, posed.start, estimate, solution.residuals),
-        *unusable_findings,
         *posed.findings,
         *weak_points(network, coordinates, sides),
         *network.findings,
@@ -148,6 +161,7 @@ def _result(
         sides=sides,
         status=_status(excluded, used_rows=equations.rows),
         residuals=residuals,
+        unchecked=unchecked,
         reductions=solved.reductions,
         weight_factors=np.ones(len(network.observations)),
         squares=problem.squares(solution.residuals, estimate),

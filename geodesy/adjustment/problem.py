@@ -13,10 +13,18 @@ from osnowa.geodesy.adjustment.doubts import arbitrary_datum, heights_without_da
 from osnowa.geodesy.adjustment.equations import Equations, Estimate, node_graph
 from osnowa.geodesy.adjustment.loose import loose_unknowns
 from osnowa.geodesy.adjustment.prior import Prior, locate
-from osnowa.geodesy.adjustment.selection import ADRIFT, DATUM_REMEDY, LOOSE, UNPLACED, Cause, Selection, points_with
+from osnowa.geodesy.adjustment.selection import (
+    ADRIFT,
+    DATUM_REMEDY,
+    LOOSE,
+    UNLEVELLED,
+    UNPLACED,
+    Cause,
+    Selection,
+    points_with,
+)
 from osnowa.geodesy.adjustment.system import System
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse
-from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.solver.structure import Structure
 
 
@@ -89,16 +97,16 @@ class Posed:
     findings: list[Finding]
 
 
-def pose(
-    network: Network, used: Flags, coordinates: Floats, prior: Prior, origin: int | None, progress: Progress
-) -> Posed:
+def pose(selection: Selection, coordinates: Floats, prior: Prior, origin: int | None, progress: Progress) -> Posed:
     """Leave out what the observations do not determine, with a warning for each cause, until the rest is regular.
 
     `coordinates` are approximate, and NaN where none were found. The point `origin` comes first among the datum
     points. Raises InputError if nothing is left, or if tie points have no datum.
     """
-    selection = Selection(network, used, prior)
+    network = selection.network
+    selection.do_without_positions()
     selection.leave_out_unobserved()
+    selection.leave_out(np.isnan(coordinates) & selection.heights_by_slope_alone(), UNLEVELLED)
     selection.leave_out(np.isnan(coordinates), UNPLACED)
     ties = locate(prior.labels, network.points.index)
 

@@ -59,6 +59,7 @@ class Adjustment:
     sides: Sides
     status: Ints  # int8: each observation's Status
     residuals: Residuals
+    unchecked: Flags  # the points that a wrong observation would move, with no residual to show it
     reductions: Floats  # added to each observed value before adjusting
     weight_factors: Floats  # by which each stated weight was multiplied
     squares: float  # vᵀC⁻¹v

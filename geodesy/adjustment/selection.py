@@ -1,6 +1,7 @@
 """Which observations are used and which coordinates are adjusted, with a warning for all that is left out."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from osnowa.core.errors import InputError, name_some
 from osnowa.core.findings import Finding, texts_of
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.prior import Prior, locate
-from osnowa.geodesy.arrays import Flags
+from osnowa.geodesy.adjustment.unplaced import Unplaced
+from osnowa.geodesy.arrays import Flags, Ints
 from osnowa.geodesy.network.network import Network, Role
 
 # A warning's text stays a few lines long. Its `points` and `lines` are complete.
@@ -17,8 +19,8 @@ POINTS_NAMED = 50
 OBSERVATIONS_NAMED = 5
 
 DATUM_REMEDY = (
-    "fix or observe the coordinates of enough points (two for positions, one for heights), mark datum points "
-    "for a free network, or connect to a stored result"
+    "fix or observe the coordinates of enough points (two for positions, one for heights) or give them "
+    "with --control FILE, mark datum points for a free network or use --free, or connect to a stored result"
 )
 
 
@@ -36,22 +38,37 @@ UNPLACED = Cause(
     "as the observations do not determine them, or allow two mirror solutions (add observations, or give "
     "approximate coordinates)",
 )
+UNLEVELLED = Cause(
+    Code.UNDETERMINED_POINTS,
+    "as the slope distances come with no zenith angles (add those or the heights, or give the distances as "
+    "horizontal ones)",
+)
+UNAIMED = Cause(Code.UNDETERMINED_POINTS, "as no direction or angle says where they lie (their heights are adjusted)")
 LOOSE = Cause(Code.UNDETERMINED_POINTS, "as the observations do not determine them (add observations to them)")
 ADRIFT = Cause(Code.NO_DATUM, f"as they have no datum or too few observations (add observations, or {DATUM_REMEDY})")
+
+
+class Usable(NamedTuple):
+    """The observations that the roles of their points allow, and a warning of the others."""
+
+    flags: Flags
+    findings: list[Finding]
 
 
 class Selection:
     """The `used` observations and the (n, 3) `adjusted` coordinates. Both only shrink, and `findings` say why."""
 
-    def __init__(self, network: Network, used: Flags, prior: Prior) -> None:
+    def __init__(self, unplaced: Unplaced, usable: Usable, prior: Prior) -> None:
+        network = unplaced.network
         self.network = network
-        self.used = used.copy()
+        self._unplaced = unplaced
+        self.used = usable.flags.copy()
         self.adjusted = network.points.roles >= Role.ADJUSTED
         self.tied = np.zeros_like(self.adjusted)
         self.tied[locate(prior.labels, network.points.index)] = True
-        self.findings: list[Finding] = []
+        self.findings = list(usable.findings)
         # With fixed points alone, an adjustment is a check of the observations, and needs no coordinate to adjust.
-        self._coordinates_wanted = bool(self.adjusted.any())
+        self._coordinates_wanted = bool((self.adjusted & ~unplaced.positions).any())
 
     def leave_out(self, coordinates: Flags, cause: Cause) -> bool:
         """Give up these (n, 3) coordinates, and the observations that touch them. False if that changes nothing.
@@ -63,7 +80,7 @@ class Selection:
         lost[:, :2] = lost[:, :2].any(axis=1, keepdims=True) & dispensable[:, :2]
         if not lost.any():
             return False
-        dropped = self.used & self.network.touching(lost)
+        dropped = self.used & self._unplaced.touching(lost)
         text = f"Left out, {cause.text}: {name_coordinates(self.network, lost)}."
         self.findings.append(_omission(self.network, cause.code, text, lost, dropped))
         self.adjusted[lost] = False
@@ -71,7 +88,28 @@ class Selection:
         return True
 
     def leave_out_unobserved(self) -> None:
-        self.leave_out(~self.network.observed_axes(self.used), UNOBSERVED)
+        self.leave_out(~self._unplaced.observed_axes(self.used), UNOBSERVED)
+
+    def do_without_positions(self) -> None:
+        """Of azimuth marks and levelled points. It warns only if a sight is lost, or a position was expected."""
+        unplaced = self._unplaced
+        if not unplaced.points.any():
+            return
+        kind = self.network.observations.kind
+        sights_lost = self.used & unplaced.touching(unplaced.positions)
+        self.leave_out(unplaced.positions & self.network.observed_axes(sights_lost), LOOSE)
+        if types.HORIZONTAL[kind[self.used]].any():
+            self.leave_out(unplaced.positions & unplaced.levelled[:, None], UNAIMED)
+        self.adjusted[unplaced.positions] = False
+
+    def heights_by_slope_alone(self) -> Flags:
+        """(n, 3): the heights that slope distances depend on, and nothing else."""
+        is_slope = self.network.observations.kind == types.SLOPE_DISTANCE
+        if not is_slope.any():
+            return np.zeros_like(self.adjusted)
+        heights = self.network.observed_axes(self.used & is_slope) & ~self.network.observed_axes(self.used & ~is_slope)
+        heights[:, :2] = False
+        return heights
 
     def require_something_left(self) -> None:
         """Raises InputError, with every warning so far, if there is nothing to adjust."""
@@ -95,15 +133,21 @@ class Selection:
         return Finding(code, text, tuple(points), tuple(lines))
 
 
-def usable_observations(network: Network, excluded: Flags) -> tuple[Flags, list[Finding]]:
+def usable_observations(network: Network, excluded: Flags, placed: Flags) -> Usable:
     """Those that are not excluded and touch only fixed and adjusted coordinates, with a warning of the rest."""
     idle = network.points.roles == Role.UNUSED
-    unusable = network.touching(idle) & ~excluded
+    unusable = Unplaced.of(network, ~excluded, placed).touching(idle) & ~excluded
     if not unusable.any():
-        return ~excluded, []
+        return Usable(~excluded, [])
     observed = idle & network.observed_axes(unusable)
     text = f"Neither fixed nor adjusted, yet observed: {name_coordinates(network, observed)}. Give them a role."
-    return ~excluded & ~unusable, [_omission(network, Code.POINTS_WITHOUT_ROLE, text, observed, unusable)]
+    if observed[:, 2].any() and _lack_zenith_angles(network.observations.kind[unusable]):
+        text += " The slope distances come with no zenith angles; add those, or give the distances as horizontal ones."
+    return Usable(~excluded & ~unusable, [_omission(network, Code.POINTS_WITHOUT_ROLE, text, observed, unusable)])
+
+
+def _lack_zenith_angles(kind: Ints) -> bool:
+    return types.SLOPE_DISTANCE in kind and types.ZENITH_ANGLE not in kind
 
 
 def name_coordinates(network: Network, flagged: Flags) -> str:

@@ -62,6 +62,8 @@ def _observed_exactly(network: Network, coordinates: Floats) -> Network:
     count = len(network.observations)
     every_observation = np.ones(count, dtype=bool)
     no_unknowns = np.zeros(coordinates.shape, dtype=bool)
-    values = Equations(network, every_observation, no_unknowns).computed(coordinates)
+    values = Equations(network.with_points(coordinates=coordinates), every_observation, no_unknowns).computed(
+        coordinates
+    )
     exact = network.with_observations(value=values, unreduced=np.zeros(count, dtype=bool))
     return exact.with_points(coordinates=coordinates)

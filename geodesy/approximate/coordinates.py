@@ -4,6 +4,8 @@ A zenith angle gives a rise once the sight's length is known, and a slope distan
 is. Each construction names the types that it understands. Any other type is not used here.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from osnowa.core.collector import collector_paused
@@ -22,13 +24,17 @@ STEEPEST_SIGHT = 1e-3
 LEAST_SQUARED_LENGTH = 1e-6
 
 
-def approximate_coordinates(network: Network, used: Flags, given: Floats) -> Floats:
+def approximate_coordinates(network: Network, used: Flags, given: Floats, needed: Flags | None = None) -> Floats:
     """`given` (n, 3) with every NaN filled in that the `used` observations settle. A mirror is never guessed.
 
     Only when nothing else helps is anything assumed: a height of zero for a part that has none, a level sight for a
     slope distance with no known rise, and a place and bearing for a network with fewer than two known positions.
+
+    The search ends once it has the `needed` coordinates (n, 3); by default, all that are observed.
     """
-    search = _Search(network.observations.take(used), network.frame, given.copy(), network.observed_axes(used))
+    if needed is None:
+        needed = network.observed_axes(used)
+    search = _Search(network.observations.take(used), network.frame, given.copy(), needed)
     search.take_observed_coordinates()
     with collector_paused():
         search.fill_until_stuck(may_invent=False)
@@ -45,6 +51,10 @@ class _Search:
         self.coordinates = coordinates
         self.needed = needed
         self.slope_lengths = _along_same_sight(observations, types.SLOPE_DISTANCE, observations.value)
+
+    @cached_property
+    def level_lengths(self) -> Floats:
+        return _along_same_sight(self.observations, types.DISTANCE, self.observations.value)
 
     def take_observed_coordinates(self) -> None:
         observations = self.observations
@@ -87,18 +97,20 @@ class _Search:
         is_rise = (kind == types.HEIGHT_DIFFERENCE) | (kind == types.VECTOR[2])
         rises = np.where(is_rise, observations.value, np.nan)
         zenith = kind == types.ZENITH_ANGLE
-        rises[zenith] = self._zenith_sight_lengths(zenith) * np.cos(observations.value[zenith])
+        if zenith.any():
+            rises[zenith] = self._zenith_sight_lengths(zenith) * np.cos(observations.value[zenith])
         return rises + np.where(types.RAISED[kind], observations.station_height - observations.target_height, 0)
 
     def _zenith_sight_lengths(self, rows: Flags) -> Floats:
-        """The slope lengths of these zenith angles' sights: as measured, or else from the positions of their ends."""
+        """The slope lengths of these zenith angles' sights: as measured, or else from their level lengths."""
         observations = self.observations
         positions = self.coordinates[:, :2]
         dx, dy = (positions[observations.target[rows]] - positions[observations.station[rows]]).T
         sine = np.abs(np.sin(observations.value[rows]))
-        from_positions = np.hypot(dx, dy) / np.where(sine > STEEPEST_SIGHT, sine, np.nan)
+        level = np.where(np.isnan(dx), self.level_lengths[rows], np.hypot(dx, dy))
+        from_level = level / np.where(sine > STEEPEST_SIGHT, sine, np.nan)
         measured = self.slope_lengths[rows]
-        return np.where(np.isnan(measured), from_positions, measured)
+        return np.where(np.isnan(measured), from_level, measured)
 
     def _fill_positions(self, *, may_invent: bool) -> None:
         positions = self.coordinates[:, :2]

@@ -18,6 +18,7 @@ import numpy as np
 
 from osnowa.geodesy.adjustment.equations import Equations, node_graph
 from osnowa.geodesy.adjustment.system import pivot_scale
+from osnowa.geodesy.adjustment.unplaced import Unplaced
 from osnowa.geodesy.arrays import Flags, Floats, Ints
 from osnowa.geodesy.network.network import Network, Role
 from osnowa.geodesy.solver.factor import Factor
@@ -42,7 +43,8 @@ def condense(network: Network, used: Flags, coordinates: Floats, chosen: tuple[I
 
     The chosen coordinates are unknowns whatever their role. Other fixed coordinates stay fixed.
     """
-    adjusted = network.observed_axes(used) & (network.points.roles != Role.FIXED)
+    unplaced = Unplaced.of(network, used, placed=np.isfinite(coordinates[:, 0]))
+    adjusted = unplaced.observed_axes(used) & (network.points.roles != Role.FIXED)
     adjusted[chosen] = True
     equations = Equations(network, used, adjusted)
     design, misclosures = equations.linearise(equations.start(coordinates))

@@ -16,6 +16,7 @@ import numpy as np
 from osnowa.geodesy.adjustment.least_squares import adjust
 from osnowa.geodesy.adjustment.prior import Block, Label, Prior, locate
 from osnowa.geodesy.adjustment.statistics import Fit
+from osnowa.geodesy.adjustment.unplaced import Unplaced
 from osnowa.geodesy.arrays import Flags, Floats
 from osnowa.geodesy.connection.condensing import condense
 from osnowa.geodesy.connection.connecting import brought_near
@@ -68,12 +69,13 @@ class ReducedSurvey:
         return float(residuals @ residuals)
 
 
-def junction_labels(network: Network, used: Flags, names: set[str]) -> list[Label]:
+def junction_labels(network: Network, used: Flags, solution: Floats, names: set[str]) -> list[Label]:
     """The coordinates that a survey fixes or observes of the named points, and all its datum coordinates."""
     points = network.points
     named = np.array([name in names for name in points.ids.tolist()], dtype=bool)
     observed = network.observed_axes(used) & (points.roles != Role.UNUSED)
     observed[:, :2] = observed[:, :2].any(axis=1, keepdims=True)
+    observed[Unplaced.of(network, used, placed=np.isfinite(solution[:, 0])).positions] = False
     chosen = named[:, None] & (observed | (points.roles == Role.FIXED))
     chosen |= observed & (points.roles == Role.DATUM)
     return [(points.ids[point], int(axis)) for point, axis in np.argwhere(chosen)]

@@ -26,6 +26,7 @@ from osnowa.geodesy.network.network import (
     SourceFile,
 )
 from osnowa.geodesy.network.oddities import find_oddities
+from osnowa.geodesy.network.plumb_lines import with_plumb_lines
 from osnowa.geodesy.network.pointings import NO_SET_UP, Face, Pointings
 from osnowa.geodesy.network.reading import Understood, Unused
 from osnowa.geodesy.network.validation import find_faults, point_faults
@@ -219,6 +220,7 @@ class Draft:
 
     def validated(self, network: Network, *, planned: bool = False) -> Network:
         """The first half of `checked`, for a reader that has more to do with a sound network."""
+        network = with_plumb_lines(network)
         self.raise_faults(network, find_faults(network, planned))
         return network
 

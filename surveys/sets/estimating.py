@@ -229,5 +229,5 @@ class _Gathering:
     def _reduce(self, survey: Survey, junction: set[str], near: Floats | None) -> ReducedSurvey:
         member = load_member(self._database, survey)
         assert member.solution is not None
-        labels = junction_labels(member.network, member.used, junction)
+        labels = junction_labels(member.network, member.used, member.solution, junction)
         return reduce_survey(member.weighted, member.used, member.solution, labels, near)
