@@ -204,7 +204,7 @@ def _independent_combinations(candidates: Floats) -> Floats:
 def _unnoticed(combinations: Floats, strains: Floats) -> Floats:
     """T·u of step 2: the mixtures of these combinations that strain nothing."""
     _, gains, directions = np.linalg.svd(np.linalg.qr(strains @ combinations, mode="r"))
-    limit = UNNOTICED * max(1.0, np.abs(combinations).max() * MAGNIFIED_SHARE)
+    limit = UNNOTICED * max(1.0, np.abs(combinations).max(initial=0) * MAGNIFIED_SHARE)
     noticed_count = (gains > limit).sum()
     return combinations @ directions[noticed_count:].T
 

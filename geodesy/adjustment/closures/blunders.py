@@ -102,13 +102,13 @@ def suspects_in(traverse: Traverse) -> list[Suspect]:
     if closure.ratio <= 1 or not traverse.start or len(traverse.points) > MOST_STATIONS:
         return []
     if closure.angular is None:
-        tried = [*_wrong_sides(closure), *_unclosed_angles(traverse, closure)]
+        tried = [*_wrong_sides(traverse, closure), *_unclosed_angles(traverse, closure)]
     elif share_of_tolerance(closure.angular) > 1:
         tried = list(_wrong_angles(traverse, closure.angular.value))
     else:
-        tried = [*_wrong_sides(closure), *_wrong_angles(traverse, closure.angular.value)]
+        tried = [*_wrong_sides(traverse, closure), *_wrong_angles(traverse, closure.angular.value)]
     tried.sort(key=lambda suspect: suspect.statistic)
-    limit = min(CLOSES, tried[0].statistic + RIVALS)
+    limit = min(CLOSES, tried[0].statistic + RIVALS) if tried else CLOSES
     suspects = [suspect for suspect in tried if suspect.statistic < limit]
     return suspects if len(suspects) <= MOST_SUSPECTS else []
 
@@ -121,11 +121,15 @@ def _wrong_angles(traverse: Traverse, misclosure: float) -> Iterator[Suspect]:
         yield Suspect(True, at, misclosure, float(gap @ np.linalg.pinv(mended.covariance) @ gap))
 
 
-def _wrong_sides(closure: Closure) -> Iterator[Suspect]:
+def _wrong_sides(traverse: Traverse, closure: Closure) -> Iterator[Suspect]:
+    """A blunder in one of two measurements parts them by twice the error of their mean. Two that agree are sound."""
     for at, side in enumerate(np.diff(closure.stations).tolist()):
         heading = side / abs(side)
         in_its_axes = closure.gap / heading
-        yield Suspect(False, at, in_its_axes.real, in_its_axes.imag**2 / _variance_along(closure, 1j * heading))
+        spread = traverse.sides[at].spread
+        if spread is None or spread > abs(in_its_axes.real):
+            statistic = in_its_axes.imag**2 / _variance_along(closure, 1j * heading)
+            yield Suspect(False, at, in_its_axes.real, statistic)
 
 
 def _unclosed_angles(traverse: Traverse, closure: Closure) -> Iterator[Suspect]:

@@ -60,7 +60,7 @@ def close(traverse: Traverse, *, all_at: int | None = None) -> Closure:
         shares = takes_share / takes_share.sum()
         turns = turns - shares * angular.value
 
-    lengths, length_variances = np.array(traverse.sides).T
+    lengths, length_variances = np.array([side.mean for side in traverse.sides]).T
     headings = np.exp(1j * np.cumsum(turns[:-1]))
     stations = np.append(0, np.cumsum(lengths * headings))
     arms = stations[-1] - stations

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.closures.measures import Measure, weighted_mean
@@ -10,6 +10,13 @@ from osnowa.geodesy.network.network import Observations
 
 Line: TypeAlias = tuple[int, int]
 """A station and a target."""
+
+
+class Side(NamedTuple):
+    """A horizontal length."""
+
+    mean: Measure
+    spread: float | None  # between forward and back, if it was measured both ways
 
 
 def means_by_line(observations: Observations, kind: int) -> dict[Line, Measure]:
@@ -24,8 +31,8 @@ def means_by_line(observations: Observations, kind: int) -> dict[Line, Measure]:
     return {line: weighted_mean(measures, angular=angular) for line, measures in repeats.items()}
 
 
-def level_lengths(observations: Observations) -> dict[Line, Measure]:
-    """The mean horizontal length of each line, under both orders of its ends.
+def level_lengths(observations: Observations) -> dict[Line, Side]:
+    """The horizontal length of each line, under both orders of its ends.
 
     A slope distance counts if the zenith angle was read the same way.
     """
@@ -39,7 +46,12 @@ def level_lengths(observations: Observations) -> dict[Line, Measure]:
     for (station, target), length in measured:
         both_ways[station, target].append(length)
         both_ways[target, station].append(length)
-    return {line: weighted_mean(lengths) for line, lengths in both_ways.items()}
+    return {line: _side(lengths) for line, lengths in both_ways.items()}
+
+
+def _side(lengths: list[Measure]) -> Side:
+    spread = max(lengths).value - min(lengths).value if len(lengths) > 1 else None
+    return Side(weighted_mean(lengths), spread)
 
 
 def _levelled(slope: Measure, zenith: Measure) -> Measure:

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from osnowa.geodesy import observations as types
-from osnowa.geodesy.adjustment.closures.legs import level_lengths, means_by_line
+from osnowa.geodesy.adjustment.closures.legs import Side, level_lengths, means_by_line
 from osnowa.geodesy.adjustment.closures.loops import closed_loops
 from osnowa.geodesy.adjustment.closures.measures import Measure, total
 from osnowa.geodesy.adjustment.closures.station_angles import StationAngles
@@ -51,7 +51,7 @@ class Traverse:
     """
 
     points: list[int]
-    sides: list[Measure]
+    sides: list[Side]
     angles: list[Measure]  # at the stations between the ends, from back to fore
     start: Bearing | None
     end: Bearing | None  # of the last leg, looking back
@@ -64,7 +64,7 @@ class Traverse:
 
     @property
     def length(self) -> float:
-        return sum(side.value for side in self.sides)
+        return sum(side.mean.value for side in self.sides)
 
 
 def find_traverses(network: Network, used: Flags, tied: Flags | None = None) -> list[Traverse]:

@@ -67,6 +67,15 @@ def test_a_wrong_side_is_known_by_the_bearing_of_the_gap():
     assert blunder.finding.points == ("T2", "T3") and "1.000 m" in blunder.finding.text
 
 
+def test_a_side_is_not_blamed_if_forward_and_back_agree():
+    survey = traverse()
+    survey.add("distance", "T3", "T2")
+    survey.observe(noise=0).rows[-1].value += 1
+    assert [each.finding.points for each in with_all_used(traverse_blunders, survey)] == [("T2", "T3")]
+    row_of(survey, "distance", "T2").value += 1
+    assert not with_all_used(traverse_blunders, survey)
+
+
 def test_two_wrong_angles_blame_no_third():
     survey = traverse().observe()
     row_of(survey, "angle", "T1").value += GON
