@@ -312,6 +312,9 @@ class _Parser:
                 self._book.leave_unused(stated.line, f"its {what} is zero, and so was not measured")
             elif stated.kind is ANGLE and backsight == target:
                 self._book.leave_unused(stated.line, "its angle is turned from the target to itself")
+            elif stated.kind is ZENITH_ANGLE and stated.value > math.pi:
+                self._book.understood.append("second-face readings are turned to the first face")
+                self._book.stated.append(stated._replace(station=station, target=target, value=math.tau - stated.value))
             else:
                 from_point = backsight if stated.kind is ANGLE else None
                 self._book.stated.append(stated._replace(station=station, target=target, backsight=from_point))

@@ -41,14 +41,18 @@ def is_starnet(source: Source) -> bool:
     shaped = {*options, *observations, *points, *_matching(_OTHER, records)}
     if 2 * sum(record in shaped for record in records) <= len(records):
         return False
-    if options:
-        return True
-    # A table opens with its headings, and a list names each point once.
-    codes = [record.split()[0] for record in (*observations, *points)]
-    has_joined_names = any("-" in record.split()[1] for record in observations)
+    # A table would open with its headings.
+    return bool(options) or (records[0] in shaped and _is_no_list(records, observations, points))
+
+
+def _is_no_list(records: list[str], observations: list[str], points: list[str]) -> bool:
     has_marks = any("!" in record for record in points)
-    is_no_list = len(set(codes)) < len(codes) or has_marks or (has_joined_names and len(codes) > 1)
-    return records[0] in shaped and is_no_list
+    has_joined_names = len(records) > 1 and any("-" in record.split()[1] for record in observations)
+    has_blocks = bool(observations) and any(record.startswith(("DB ", "TB ")) for record in records)
+    # A list would not call every point C.
+    names = {record.split()[1] for record in points if record.startswith("C ")}
+    has_only_coordinates = len(names) == len(records) > 1
+    return has_marks or has_joined_names or has_blocks or has_only_coordinates
 
 
 def _opening_records(text: str) -> list[str]:
