@@ -9,7 +9,6 @@ SD      117.15300,89.40100,54.3210
 """
 
 import re
-from math import nan
 from typing import NamedTuple
 
 from osnowa.formats.readers.instruments.book import FieldBook, Instrument, UnreadableError
@@ -31,7 +30,7 @@ USUAL_DECIMALS = 3  # of a length; angles have more
 _SIGNATURE = re.compile(
     r"""^(?:
         UNITS[ \t]+[MF],[DG][ \t,]*$
-        | (?:BS|FS|SS)[ \t]+[^,\n]+,.*\n+(?:HV|SD|HD)[ \t]+-?\d+\.\d+,\ *\d+\.\d
+        | (?:BS|FS|SS)[ \t]++[^,\n]+,.*\n++(?:HV|SD|HD)[ \t]+-?\d+\.\d+,\ *\d+\.\d
     )""",
     re.MULTILINE | re.VERBOSE,
 )
@@ -126,9 +125,8 @@ class _Parser:
             self._last_named = point_name(name, "station")
             job.set_heights(instrument=second)
         elif keyword == "BKB":
-            job.orient(line, "", nan)
             self._last_named = name or None
-            job.orient(line, name, job.angles.read(third, "backsight's circle reading"))
+            job.orient(line, name, third)
         else:
             self._last_named = point_name(name, "target")
             job.set_heights(target=second)

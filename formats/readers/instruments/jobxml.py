@@ -143,9 +143,7 @@ class _Parser:
             self._back_bearing_id = back_bearing.id
             if is_first and job.book.set_ups[-1].pointings:
                 return  # the sights so far are those that it was computed from
-            job.orient(back_bearing.line, "", nan)
-            circle = job.angles.read(back_bearing.text("Face1HorizontalCircle"), "backsight's circle reading")
-            job.orient(back_bearing.line, back_bearing.text("BackSight"), circle)
+            job.orient(back_bearing.line, back_bearing.text("BackSight"), back_bearing.text("Face1HorizontalCircle"))
 
 
 def _identity(record: Record) -> tuple[str, str]:

@@ -141,8 +141,7 @@ class _Parser:
             job.occupy(line, point_name(station, "station"))
             job.set_heights(instrument=height)
             self._backsight = backsight.strip()
-            self._backsight_circle = job.angles.read(circle, "backsight's circle reading")
-            job.orient(line, self._backsight, self._backsight_circle)
+            self._backsight_circle = job.orient(line, self._backsight, circle)
         except DamagedRecordError:
             job.occupy(line, None)
             raise

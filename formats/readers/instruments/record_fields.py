@@ -9,6 +9,7 @@ from osnowa.formats.readers.messages import shortened
 from osnowa.formats.units import DEGREE, GON, from_dms, parse_number
 
 LARGEST_NUMBER = 1e9  # the Earth's girth is 1.3e8 feet, so a larger number is two fields that ran together
+FULL_CIRCLE = math.tau * (1 + 1e-12)  # 360° is a reading, and may round up on its way to radians
 
 CUT_OFF = "the file is cut off in this record"
 

@@ -53,6 +53,8 @@ _ANGLE_UNITS = {"0": PACKED_DEGREES, "1": GONS}
 _SECOND_FACE = frozenset({"BR", "FR"})
 _SIGHTS = frozenset({"SS", "TR", "BD", "FD"}) | _SECOND_FACE
 _SIGHT_TAGS = frozenset({"OP", "FP", "AR", "AL", "AZ", "ZE", "VA", "CE", "SD", "HD"})
+_BACKSIGHT_TAGS = frozenset({"OP", "BP", "BS", "BC"})
+_HEIGHT_TAGS = frozenset({"HI", "HR"})
 _WITH_VALUES = _SIGHTS | {"SP", "OC", "LS", "BK"}
 
 
@@ -122,7 +124,7 @@ class _Parser:
         if kind in _SIGHTS:
             self._read_sight(line, kind, fields, note)
         elif kind == "LS":
-            _expect_tags(fields, frozenset({"HI", "HR"}))
+            _expect_tags(fields, _HEIGHT_TAGS)
             self._job.set_heights(fields.get("HI", ""), fields.get("HR", ""))
         elif kind == "BK":
             self._read_backsight(line, fields)
@@ -144,12 +146,12 @@ class _Parser:
         job = self._job
         self._stand_on(line, fields)
         self._forget_backsight()
-        job.orient(line, "", nan)
-        _expect_tags(fields, frozenset({"OP", "BP", "BS", "BC"}))
-        circle = job.angles.read(fields.get("BC", ""), "backsight's circle reading")
-        self._backsight_azimuth = job.angles.read(fields.get("BS", ""), "backsight's azimuth")
+        is_sound = fields.keys() <= _BACKSIGHT_TAGS
+        # Even a damaged record shows that the circle was set anew.
+        circle = job.orient(line, fields.get("BP", "").strip(), fields.get("BC", "") if is_sound else "")
+        _expect_tags(fields, _BACKSIGHT_TAGS)
         self._backsight_circle = 0.0 if isnan(circle) else circle
-        job.orient(line, fields.get("BP", "").strip(), circle)
+        self._backsight_azimuth = job.angles.read(fields.get("BS", ""), "backsight's azimuth")
 
     def _stand_on(self, line: int, fields: Fields) -> None:
         station = fields.get("OP", "").strip()

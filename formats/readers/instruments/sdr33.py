@@ -6,7 +6,6 @@ records, with 4 columns for a name and 10 for a number.
 
 import re
 from itertools import accumulate, pairwise
-from math import nan
 
 from osnowa.formats.readers.instruments.book import FieldBook, Instrument, UnreadableError
 from osnowa.formats.readers.instruments.record_fields import (
@@ -156,8 +155,7 @@ class _Parser:
         job = self._job
         station, backsight, _azimuth, circle = fields
         job.stand_on(line, point_name(station, "station"))
-        job.orient(line, "", nan)
-        job.orient(line, backsight, job.angles.read(circle, "backsight's circle reading"))
+        job.orient(line, backsight, circle)
 
     def _read_sight(self, line: int, fields: list[str], second_face: bool) -> None:
         job = self._job

@@ -10,12 +10,20 @@ Each line is an observation in its own right, so nothing is meaned.
 import math
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from math import isinf, nan
 from typing import NamedTuple
 
 from osnowa.formats.readers.instruments.book import FieldBook, Instrument, RecordedPoint, Remark, Stated
 from osnowa.formats.readers.instruments.record_fields import DamagedRecordError, bad_field
 from osnowa.formats.readers.instruments.starnet_options import Options
+from osnowa.formats.readers.instruments.starnet_readings import (
+    Reading,
+    deviations,
+    distance_and_vertical,
+    measured_with,
+    readings_of,
+)
 from osnowa.formats.readers.instruments.starnet_recognition import is_starnet
 from osnowa.formats.readers.instruments.starnet_values import (
     BEARING,
@@ -28,14 +36,13 @@ from osnowa.formats.readers.instruments.starnet_values import (
     words_of,
 )
 from osnowa.formats.readers.messages import shortened
-from osnowa.geodesy.observations.base import ObservationType
-from osnowa.geodesy.observations.distances import DISTANCE, SLOPE_DISTANCE
 from osnowa.geodesy.observations.horizontal_angles import ANGLE, AZIMUTH, DIRECTION
 from osnowa.geodesy.observations.linear import HEIGHT_DIFFERENCE
 from osnowa.geodesy.observations.zenith_angles import ZENITH_ANGLE
 
 FACES_AGREE = math.radians(1)  # far more than any collimation error, so a reading further off is a blunder and no face
 
+_TURNED = "second-face readings are turned to the first face"
 _CODE = re.compile(r"[A-Z][A-Z0-9]?")
 
 
@@ -44,7 +51,7 @@ class _Leg(NamedTuple):
 
     line: int
     station: str
-    observations: list[Stated]
+    readings: list[Reading]
 
 
 class _Parser:
@@ -108,7 +115,7 @@ class _Parser:
         is_weighted_in_plane = len(rest) == 4 and not self._settings.is_3d and not is_mark(rest[3])
         count = 3 if len(rest) > 2 and not is_mark(rest[2]) and not is_weighted_in_plane else 2
         values = [self._settings.lengths.read(word, "coordinate") for word in rest[:count]]
-        marks = _deviations(rest[count:], count)
+        marks = deviations(rest[count:], count)
         if self._settings.east_first:
             values[:2] = values[1::-1]
             marks[:2] = marks[1::-1]
@@ -117,7 +124,7 @@ class _Parser:
     def _read_elevation(self, line: int, _code: str, words: list[str]) -> None:
         expect_words(words, 2)
         height = self._settings.lengths.read(words[1], "height")
-        self._add_point(line, words[0], [nan, nan, height], [DEFAULT, DEFAULT, *_deviations(words[2:], 1)])
+        self._add_point(line, words[0], [nan, nan, height], [DEFAULT, DEFAULT, *deviations(words[2:], 1)])
 
     def _add_point(self, line: int, name: str, values: list[float], marks: list[str]) -> None:
         is_placed = marks[:2] == [FIXED, FIXED]
@@ -141,24 +148,26 @@ class _Parser:
         length = self._settings.lengths.read(words[2], "length") if has_length else nan
         if length < 0:
             raise bad_field("length", words[2], "is negative")
-        [rise] = self._observations(line, [HEIGHT_DIFFERENCE], [words[1], *words[2 + has_length :]])
-        self._state([rise._replace(length=length or nan)], start, end)
+        after_length = words[3:] if has_length else words[2:]
+        [rise] = readings_of(self._settings, [HEIGHT_DIFFERENCE], [words[1], *after_length])
+        rise.length = length or nan
+        self._state(line, [rise], start, end)
 
     def _read_angle(self, line: int, code: str, words: list[str]) -> None:
         expect_words(words, 2)
         first, second, target = stations_of(words[0], 3)
         station, backsight = (first, second) if self._settings.at_comes_first else (second, first)
-        kinds = [ANGLE] if code == "A" else self._measured_with(ANGLE, words[1:])
-        self._state(self._observations(line, kinds, words[1:]), station, target, backsight)
+        kinds = [ANGLE] if code == "A" else measured_with(self._settings, ANGLE, words[1:])
+        self._state(line, readings_of(self._settings, kinds, words[1:]), station, target, backsight)
 
     def _read_line(self, line: int, code: str, words: list[str]) -> None:
         expect_words(words, 2)
         station, target = stations_of(words[0], 2)
         if "V" in code and not self._settings.is_3d:
             raise DamagedRecordError("it has a vertical value, but .2D is in force")
-        distance, vertical = self._distance_and_vertical()
+        distance, vertical = distance_and_vertical(self._settings)
         kinds = {"B": [AZIMUTH], "D": [distance], "V": [vertical], "DV": [distance, vertical]}[code]
-        self._state(self._observations(line, kinds, words[1:]), station, target)
+        self._state(line, readings_of(self._settings, kinds, words[1:]), station, target)
 
     def _read_set_limit(self, line: int, code: str, words: list[str]) -> None:
         self._set_station = None
@@ -172,18 +181,25 @@ class _Parser:
         expect_words(words, 2)
         if self._set_station is None:
             raise DamagedRecordError("no DB line opens its set of directions")
-        target = words[0]
-        kinds = [DIRECTION] if code == "DN" else self._measured_with(DIRECTION, words[1:])
-        direction, *others = self._observations(line, kinds, words[1:])
-        zeniths = [other.value for other in others if other.kind is ZENITH_ANGLE]
-        # With no zenith angle, only an earlier direction to the target shows the face.
-        apart = math.remainder(direction.value - self._first_faces.get(target, direction.value), math.tau)
-        is_second_face = zeniths[0] > math.pi if zeniths else abs(apart) > math.pi / 2
-        if is_second_face and (zeniths or math.pi - abs(apart) < FACES_AGREE):
-            direction = direction._replace(value=(direction.value - math.pi) % math.tau)
-            self._book.understood.append("second-face readings are turned to the first face")
+        target, *values = words
+        kinds = [DIRECTION] if code == "DN" else measured_with(self._settings, DIRECTION, values)
+        readings = readings_of(self._settings, kinds, values)
+        direction = readings[0]
+        direction.direction_set = self._set_line
+        if self._is_second_face(target, readings):
+            direction.value = (direction.value - math.pi) % math.tau
+            self._book.understood.append(_TURNED)
         self._first_faces.setdefault(target, direction.value)
-        self._state([direction._replace(direction_set=self._set_line), *others], self._set_station, target)
+        self._state(line, readings, self._set_station, target)
+
+    def _is_second_face(self, target: str, readings: list[Reading]) -> bool:
+        """With no zenith angle, only an earlier direction to the target shows it."""
+        if readings[-1].kind is ZENITH_ANGLE:
+            return readings[-1].value > math.pi
+        if target not in self._first_faces:
+            return False
+        opposite = self._first_faces[target] + math.pi
+        return abs(math.remainder(readings[0].value - opposite, math.tau)) < FACES_AGREE
 
     # Traverses
 
@@ -205,7 +221,8 @@ class _Parser:
         # The station stays a link of the chain, even if its values are damaged.
         self._leg = _Leg(line, station, [])
         if code == "T":
-            self._leg.observations.extend(self._observations(line, self._measured_with(ANGLE, values), values))
+            kinds = measured_with(self._settings, ANGLE, values)
+            self._leg.readings.extend(readings_of(self._settings, kinds, values))
             return
         try:
             if values:
@@ -215,34 +232,35 @@ class _Parser:
 
     def _finish_leg(self, leg: _Leg, target: str) -> None:
         behind, self._behind = self._behind, leg.station
-        if not leg.observations:
+        if not leg.readings:
             return
-        angle, *others = leg.observations
+        angle, *others = leg.readings
         try:
             if isinstance(behind, str):
-                self._state(leg.observations, leg.station, target, behind)
+                self._state(leg.line, leg.readings, leg.station, target, behind)
             elif behind is None:
                 self._book.leave_unused(leg.line, "its angle has no backsight")
-                self._state(others, leg.station, target)
+                self._state(leg.line, others, leg.station, target)
             else:
-                azimuth = angle._replace(kind=AZIMUTH, value=(behind + angle.value) % math.tau)
-                self._state([azimuth, *others], leg.station, target)
+                azimuth = replace(angle, kind=AZIMUTH, value=(behind + angle.value) % math.tau)
+                self._state(leg.line, [azimuth, *others], leg.station, target)
         except DamagedRecordError as damage:
             self._book.leave_damaged(leg.line, str(damage))
 
     def _close_traverse(self, line: int, station: str, words: list[str]) -> None:
         expect_words(words, 2)
-        [angle] = self._observations(line, [ANGLE], [words[0], *words[2:]])
+        [angle] = readings_of(self._settings, [ANGLE], [words[0], *words[2:]])
         ahead = self._station_or_azimuth(words[1])
         if not isinstance(self._behind, str):
             raise DamagedRecordError("its angle has no backsight")
         if isinstance(ahead, str):
-            self._state([angle], station, ahead, self._behind)
+            self._state(line, [angle], station, ahead, self._behind)
         else:
-            self._state([angle._replace(kind=AZIMUTH, value=(ahead - angle.value) % math.tau)], station, self._behind)
+            azimuth = replace(angle, kind=AZIMUTH, value=(ahead - angle.value) % math.tau)
+            self._state(line, [azimuth], station, self._behind)
 
     def _abandon_traverse(self) -> None:
-        if self._leg and self._leg.observations:
+        if self._leg and self._leg.readings:
             self._book.leave_damaged(self._leg.line, "no T or TE line follows to name its target")
         self._in_traverse = False
         self._behind = None
@@ -256,74 +274,32 @@ class _Parser:
         self._book.understood.append("a bearing in TB or TE runs from the traverse to the mark that is sighted")
         return self._settings.azimuth(word)
 
-    # Values
+    # The field book
 
-    def _distance_and_vertical(self) -> tuple[ObservationType, ObservationType]:
-        if self._settings.is_3d and not self._settings.has_delta:
-            return SLOPE_DISTANCE, ZENITH_ANGLE
-        return DISTANCE, HEIGHT_DIFFERENCE
-
-    def _measured_with(self, angle: ObservationType, words: list[str]) -> list[ObservationType]:
-        distance, vertical = self._distance_and_vertical()
-        has_vertical = self._settings.is_3d and len(words) > 2 and not is_mark(words[2]) and "/" not in words[2]
-        return [angle, distance, vertical] if has_vertical else [angle, distance]
-
-    def _observations(self, line: int, kinds: list[ObservationType], words: list[str]) -> list[Stated]:
-        """One of each kind, as yet with no stations, from the values, their deviations and the heights."""
-        settings = self._settings
-        instrument = target = 0.0
-        if words and "/" in words[-1]:
-            instrument, target = settings.heights(words[-1])
-            words = words[:-1]
-        expect_words(words, len(kinds))
-        marks = _deviations(words[len(kinds) :], len(kinds))
-        if FIXED in marks:
-            self._book.understood.append("a fixed observation is held by a deviation of 0.01 mm or 0.01″")
-        observations: list[Stated] = []
-        for kind, word, mark in zip(kinds, words, marks, strict=False):
-            value = self._value(kind, word)
-            stated = Stated(line, kind, "", "", value, sigma=settings.sigma(mark, kind.angular))
-            if kind.raised:
-                stated = stated._replace(instrument_height=instrument, target_height=target)
-            elif kind is HEIGHT_DIFFERENCE:
-                length = (observations[-1].value or nan) if observations else nan
-                stated = stated._replace(value=value + instrument - target, length=length)
-            observations.append(stated)
-        return observations
-
-    def _value(self, kind: ObservationType, word: str) -> float:
-        settings = self._settings
-        if kind is AZIMUTH:
-            return settings.azimuth(word)
-        what = kind.name.replace("-", " ")
-        value = settings.angle(word, what) if kind.angular else settings.lengths.read(word, what)
-        if value < 0 and (kind.is_length or kind is ZENITH_ANGLE):
-            raise bad_field(what, word, "is negative")
-        return value % math.tau if kind.horizontal else value
-
-    def _state(self, observations: list[Stated], station: str, target: str, backsight: str | None = None) -> None:
-        if station in (target, backsight):
+    def _state(self, line: int, readings: list[Reading], station: str, target: str, back: str | None = None) -> None:
+        if station in (target, back):
             raise DamagedRecordError(f"the sight from {station} is to {station} itself")
-        for stated in observations:
-            what = stated.kind.name.replace("-", " ")
-            if isinf(stated.sigma):
-                self._book.leave_unused(stated.line, f"its {what} is marked as free")
-            elif stated.kind.is_length and stated.value == 0:
-                self._book.leave_unused(stated.line, f"its {what} is zero, and so was not measured")
-            elif stated.kind is ANGLE and backsight == target:
-                self._book.leave_unused(stated.line, "its angle is turned from the target to itself")
-            elif stated.kind is ZENITH_ANGLE and stated.value > math.pi:
-                self._book.understood.append("second-face readings are turned to the first face")
-                self._book.stated.append(stated._replace(station=station, target=target, value=math.tau - stated.value))
+        for reading in readings:
+            kind = reading.kind
+            if isinf(reading.sigma):
+                self._book.leave_unused(line, f"its {kind.name} is marked as free")
+            elif kind.is_length and reading.value == 0:
+                self._book.leave_unused(line, f"its {kind.name} is zero, and so was not measured")
+            elif kind is ANGLE and back == target:
+                self._book.leave_unused(line, "its angle is turned from the target to itself")
             else:
-                from_point = backsight if stated.kind is ANGLE else None
-                self._book.stated.append(stated._replace(station=station, target=target, backsight=from_point))
+                self._add(line, reading, station, target, back if kind is ANGLE else None)
 
-
-def _deviations(words: list[str], count: int) -> list[str]:
-    if len(words) > count:
-        raise DamagedRecordError(f"'{shortened(' '.join(words))}' is more than a deviation for each of {count} values")
-    return words + [DEFAULT] * (count - len(words))
+    def _add(self, line: int, reading: Reading, station: str, target: str, backsight: str | None) -> None:
+        value = reading.value
+        if reading.kind is ZENITH_ANGLE and value > math.pi:
+            value = math.tau - value
+            self._book.understood.append(_TURNED)
+        if reading.is_fixed:
+            self._book.understood.append("a fixed observation is held by a deviation of 0.01 mm or 0.01″")
+        heights = (reading.instrument_height, reading.target_height)
+        details = (reading.sigma, *heights, reading.length, reading.direction_set)
+        self._book.stated.append(Stated(line, reading.kind, station, target, value, backsight, *details))
 
 
 STARNET = Instrument(

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 from osnowa.formats.readers.instruments.record_fields import (
+    FULL_CIRCLE,
     METRES,
     DamagedRecordError,
     LengthUnit,
@@ -19,14 +20,17 @@ FIXED, FREE, DEFAULT = "!", "*", "&"
 FIXED_LENGTH_SIGMA = 0.01 * MM
 FIXED_ANGLE_SIGMA = 0.01 * ARC_SECOND
 
-DMS = re.compile(r"(?P<sign>[+-]?)(?P<degrees>[0-9]{1,3})-(?P<minutes>[0-9]{1,2})-(?P<seconds>[0-9]{1,2}(?:\.[0-9]*)?)")
+DMS = re.compile(r"([+-]?)([0-9]{1,3})-([0-9]{1,2})-([0-9]{1,2}(?:\.[0-9]*)?)")
 BEARING = re.compile(r"(?P<start>[NS])(?P<angle>[0-9][0-9.-]*)(?P<towards>[EW])", re.IGNORECASE)
 _COMMENT = re.compile(r"[#']")
+_SPECIAL = re.compile(r"[#'!*&]")
 _MARK = re.compile(r"([!*&])")
 
 
 def words_of(text: str) -> list[str]:
     """Without the comment and the description. Marks that run together come apart."""
+    if _SPECIAL.search(text) is None:
+        return text.split()
     text = _COMMENT.split(text, maxsplit=1)[0]
     return _MARK.sub(r" \1 ", text).split()
 
@@ -48,7 +52,7 @@ class Settings:
 
     def angle(self, word: str, what: str) -> float:
         angle = number(word, what) * GON if self.in_gon else _sexagesimal(word, what)
-        if not abs(angle) <= math.tau * (1 + 1e-12):
+        if abs(angle) > FULL_CIRCLE:
             raise bad_field(what, word, "is more than a full circle")
         return angle
 
@@ -58,7 +62,7 @@ class Settings:
         if bearing is None:
             return self.angle(word, "azimuth") % math.tau
         angle = self.angle(bearing["angle"], "bearing")
-        if angle > math.pi / 2 * (1 + 1e-12):
+        if angle > FULL_CIRCLE / 4:
             raise bad_field("bearing", word, "is more than a right angle")
         from_north = angle if bearing["start"] == "N" else math.pi - angle
         return from_north if bearing["towards"] == "E" else -from_north % math.tau
@@ -104,7 +108,8 @@ def _sexagesimal(word: str, what: str) -> float:
         if not word.strip("0."):
             return number(word, what)  # zero is the same in every notation
         raise bad_field(what, word, "is not written as D-MM-SS")
+    sign, degrees, minutes, seconds = match.groups()
     try:
-        return from_dms(match["sign"] == "-", float(match["degrees"]), float(match["minutes"]), float(match["seconds"]))
+        return from_dms(sign == "-", float(degrees), float(minutes), float(seconds))
     except ValueError as error:
         raise bad_field(what, word, str(error)) from None

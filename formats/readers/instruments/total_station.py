@@ -10,6 +10,7 @@ from math import isnan, nan
 
 from osnowa.formats.readers.instruments.book import FieldBook, Pointing, RecordedPoint, Remark
 from osnowa.formats.readers.instruments.record_fields import (
+    FULL_CIRCLE,
     METRES,
     PACKED_DEGREES,
     AngleUnit,
@@ -20,8 +21,6 @@ from osnowa.formats.readers.instruments.record_fields import (
 )
 from osnowa.formats.readers.recognition import Source
 from osnowa.formats.readers.xml_stream import root_tag
-
-FULL_CIRCLE = math.tau * (1 + 1e-12)  # 360° is a reading, and may round up on its way to radians
 
 
 def has_line(source: Source, signature: re.Pattern[str]) -> bool:
@@ -108,15 +107,20 @@ class TotalStation:
         if station != self.station:
             self.occupy(line, station)
 
-    def orient(self, line: int, backsight: str, circle: float) -> None:
-        """The circle may have been set anew, so earlier sights keep an orientation of their own."""
+    def orient(self, line: int, backsight: str, circle_reading: str) -> float:
+        """The circle may have been set anew, so earlier sights keep an orientation of their own.
+
+        Returns the circle's reading at the backsight.
+        """
         if not self.book.set_ups or self.book.set_ups[-1].pointings:
             self.occupy(line, self.station)
         elif self._backsight:
             self.book.leave_unused(self._backsight.line, "another backsight was taken before any sight")
             self._backsight = None
+        circle = _on_circle(self.angles.read(circle_reading, "backsight's circle reading"))
         if backsight and backsight != self.station and not isnan(circle):
-            self._backsight = Pointing(line, backsight, _on_circle(circle))
+            self._backsight = Pointing(line, backsight, circle)
+        return circle
 
     def sight(
         self,
