@@ -57,7 +57,7 @@ def _is_no_list(records: list[str], observations: list[str], points: list[str]) 
 
 def _opening_records(text: str) -> list[str]:
     records: list[str] = []
-    for line in text.upper().splitlines():
+    for line in text.rstrip("\x1a").upper().splitlines():
         if words := words_of(line):
             records.append(" ".join(words))
         if len(records) == LINES_JUDGED:
