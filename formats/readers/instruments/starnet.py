@@ -42,7 +42,6 @@ from osnowa.geodesy.observations.zenith_angles import ZENITH_ANGLE
 
 FACES_AGREE = math.radians(1)  # far more than any collimation error, so a reading further off is a blunder and no face
 
-_TURNED = "second-face readings are turned to the first face"
 _CODE = re.compile(r"[A-Z][A-Z0-9]?")
 
 
@@ -95,11 +94,13 @@ class _Parser:
 
     def _read_record(self, line: int, words: list[str]) -> None:
         code = words[0].upper()
-        if code in self._readers:
+        if code.startswith("."):
+            self._options.read(line, words)
+        elif not self._settings.takes_data:
+            self._book.leave_unused(line, ".DATA OFF is in force")
+        elif code in self._readers:
             self._options.note_needs(line, code)
             self._readers[code](line, code, words[1:])
-        elif code.startswith("."):
-            self._options.read(line, words)
         elif _CODE.fullmatch(code):
             self._book.leave_unused(line, f"lines of code {code} are not read")
             self._book.warnings.append(Remark(line, f"lines of code {code} are not read; write it with other codes"))
@@ -186,10 +187,8 @@ class _Parser:
         readings = readings_of(self._settings, kinds, values)
         direction = readings[0]
         direction.direction_set = self._set_line
-        if self._is_second_face(target, readings):
-            direction.value = (direction.value - math.pi) % math.tau
-            self._book.understood.append(_TURNED)
-        self._first_faces.setdefault(target, direction.value)
+        direction.second_face = self._is_second_face(target, readings)
+        self._first_faces.setdefault(target, direction.value - math.pi if direction.second_face else direction.value)
         self._state(line, readings, self._set_station, target)
 
     def _is_second_face(self, target: str, readings: list[Reading]) -> bool:
@@ -291,15 +290,11 @@ class _Parser:
                 self._add(line, reading, station, target, back if kind is ANGLE else None)
 
     def _add(self, line: int, reading: Reading, station: str, target: str, backsight: str | None) -> None:
-        value = reading.value
-        if reading.kind is ZENITH_ANGLE and value > math.pi:
-            value = math.tau - value
-            self._book.understood.append(_TURNED)
         if reading.is_fixed:
             self._book.understood.append("a fixed observation is held by a deviation of 0.01 mm or 0.01″")
         heights = (reading.instrument_height, reading.target_height)
-        details = (reading.sigma, *heights, reading.length, reading.direction_set)
-        self._book.stated.append(Stated(line, reading.kind, station, target, value, backsight, *details))
+        details = (reading.sigma, *heights, reading.length, reading.direction_set, reading.second_face)
+        self._book.stated.append(Stated(line, reading.kind, station, target, reading.value, backsight, *details))
 
 
 STARNET = Instrument(

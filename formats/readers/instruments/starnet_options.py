@@ -12,7 +12,7 @@ _IS_GON = {"DMS": False, "GONS": True}
 _IS_EAST_FIRST = {"NE": False, "EN": True}
 _IS_AT_FIRST = {"ATFROMTO": True, "FROMATTO": False}
 _IS_ON = {"ON": True, "OFF": False}
-_OPTIONS = (".2D", ".3D", ".UNITS", ".ORDER", ".DELTA")
+_OPTIONS = (".2D", ".3D", ".UNITS", ".ORDER", ".DELTA", ".DATA")
 _SHORTEST_OPTION = 3  # characters with the dot; options may be abbreviated
 
 _WITH_ANGLE = frozenset({"A", "B", "M", "T", "DN", "DM"})
@@ -44,6 +44,8 @@ class Options:
             self._settled.add("dimension")
         elif option == ".DELTA" and len(words) == 1:
             self.settings.has_delta = True
+        elif option == ".DATA" and len(words) == 1:
+            self.settings.takes_data = True
         for word in words[1:]:
             self._set(line, option, word)
         self._book.understood.append(f"from line {line} on, {' '.join([option, *words[1:]])}")
@@ -65,8 +67,10 @@ class Options:
             self._settled.add("stations")
         elif option == ".DELTA" and value in _IS_ON:
             settings.has_delta = _IS_ON[value]
+        elif option == ".DATA" and value in _IS_ON:
+            settings.takes_data = _IS_ON[value]
         else:
-            known = ".UNITS Meters|FeetUS|FeetInt DMS|GONS, .ORDER NE|EN AtFromTo|FromAtTo and .DELTA ON|OFF"
+            known = ".UNITS Meters|FeetUS|FeetInt DMS|GONS, .ORDER NE|EN AtFromTo|FromAtTo, and otherwise ON|OFF"
             raise UnreadableError(line, f"{option} does not take '{shortened(word)}'; the choices are {known}")
 
     def note_needs(self, line: int, code: str) -> None:

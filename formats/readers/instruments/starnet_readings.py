@@ -23,6 +23,7 @@ class Reading:
     target_height: float = 0.0
     length: float = math.nan  # which weights a height difference
     direction_set: int | None = None
+    second_face: bool = False
 
 
 def distance_and_vertical(settings: Settings) -> tuple[ObservationType, ObservationType]:

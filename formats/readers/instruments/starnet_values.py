@@ -49,6 +49,7 @@ class Settings:
     has_delta: bool = False  # a horizontal distance and a height difference stand for the slope and the zenith angle
     east_first: bool = False
     at_comes_first: bool = True
+    takes_data: bool = True
 
     def angle(self, word: str, what: str) -> float:
         angle = number(word, what) * GON if self.in_gon else _sexagesimal(word, what)

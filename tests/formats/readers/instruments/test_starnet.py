@@ -85,7 +85,8 @@ def test_a_damaged_station_stays_a_link_of_its_traverse():
 
 def test_each_set_has_its_own_orientation_and_either_face():
     book = book_of("DB P", "DN Q 10-00-00", "DN Q 190-00-04", "DE", "DB P", "DN Q 190-00-00", "DE", "DN R 1-00-00")
-    assert [each.value for each in book.stated] == [degrees(10), degrees(10, 0, 4), degrees(190)]
+    assert [each.value for each in book.stated] == [degrees(10), degrees(190, 0, 4), degrees(190)]
+    assert [each.second_face for each in book.stated] == [False, True, False]
     assert [each.direction_set for each in book.stated] == [4, 4, 8]
     assert lines_of(book.warnings) == [11]
 
@@ -124,6 +125,11 @@ def test_without_options_the_fields_decide_and_a_warning_says_so(record, kinds):
 def test_what_cannot_be_read_is_named_with_a_warning(record):
     book = book_of(record)
     assert (book.stated, lines_of(book.unused), lines_of(book.warnings)) == ([], [4], [4])
+
+
+def test_data_that_are_switched_off_are_listed():
+    book = book_of(".DATA OFF", "D P-Q 50", ".DATA ON", "D P-R 60")
+    assert (lines_of(book.stated), lines_of(book.unused)) == ([7], [5])
 
 
 def test_unknown_units_stop_the_reading():
