@@ -1,26 +1,38 @@
 """Gathering from the database what each kind of export needs."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 
+import numpy as np
+
+from osnowa.core.codes import Code
+from osnowa.core.errors import OsnowaError
 from osnowa.core.findings import Finding
+from osnowa.formats.documents.analyses import closures_document
 from osnowa.formats.documents.entries import observation_entries
+from osnowa.formats.documents.reading import reading_summary
 from osnowa.formats.documents.results import result_document
 from osnowa.formats.figures.drawings import result_drawing
 from osnowa.formats.figures.network import Drawing, DrawnPoint, draw_network
+from osnowa.formats.pages.field_work import CheckedClosures
 from osnowa.formats.writers.exporting import Exportable, extension_of, write_export
 from osnowa.formats.writers.gama import Xml, write_gama, xml_of_block, xml_of_network, xml_of_points
 from osnowa.formats.writers.report import AdjustedInput, result_report
 from osnowa.formats.writers.spreadsheets import Grid, block_grid, grid_of, point_covariance_grid
+from osnowa.geodesy.arrays import Ints
 from osnowa.geodesy.network.network import Network, SourceFile
 from osnowa.geodesy.network.tables import Table
 from osnowa.geodesy.reference.frame import Frame
-from osnowa.models import networks, references, results
+from osnowa.models import networks, readings, references, results
 from osnowa.models.archive.registers import Register
 from osnowa.models.storage.database import Database
 from osnowa.surveys.lineage import held_entries
 from osnowa.surveys.stored_results import StoredResult
+
+# Closures are found figure by figure, and would double the time of a report. Up to this size that is not felt.
+MOST_CLOSED_OBSERVATIONS = 10_000
 
 
 def write_result(
@@ -60,6 +72,20 @@ def _input_of(database: Database, reference: str) -> Network:
         newest = networks.find_revision(connection, reference)
         revision_id = newest.id if newest else references.find_result(connection, reference).revision_id
         return networks.load_network(connection, revision_id)
+
+
+def _checked_closures(network: Network, left_out: Ints) -> CheckedClosures | None:
+    """If some fail, they are found again without the rows that were `left_out`, to show if those were the cause."""
+    as_measured = closures_document(network)
+    if any(finding["code"] == Code.NOTHING_TO_CHECK for finding in as_measured["findings"]):
+        return None
+    if not (as_measured["exceeded"] and len(left_out)):
+        return CheckedClosures(as_measured)
+    used = ~np.isin(np.arange(len(network.observations)), left_out)
+    as_used = replace(
+        network, observations=network.observations.take(used), covariances=network.covariances.among(used)
+    )
+    return CheckedClosures(as_measured, len(left_out), closures_document(as_used))
 
 
 class _ResultForms:
@@ -116,10 +142,29 @@ class _ResultForms:
         others = [revision_id for revision_id in self._result.adjusted_revisions if revision_id != own]
         inputs = [self._adjusted_input(revision_id) for revision_id in (own, *others)]
         holds = held_entries(self._result.catalog, self._result.head.id)
-        return result_report(self._document, self._observations, self._drawing(), inputs, holds)
+        return result_report(self._document, self._observations, self._drawing(), inputs, holds, self._closures())
+
+    def _closures(self) -> CheckedClosures | str | None:
+        """Those of the result's own network; or why they are not computed; or None if it has nothing to close."""
+        revision_id = self._result.head.revision_id
+        with self._database.reading() as connection:
+            revision = networks.describe_revision(connection, revision_id)
+            if revision["observation_count"] > MOST_CLOSED_OBSERVATIONS:
+                return (
+                    f"not listed for more than {MOST_CLOSED_OBSERVATIONS:,} observations; "
+                    f"'osnowa analyse misclosures {revision['name']}' computes them"
+                )
+            network = networks.load_network(connection, revision_id)
+        observations = self._observations
+        left_out = (observations["revision_id"] == revision_id) & (observations["status"] != "used")
+        try:
+            return _checked_closures(network, observations["position"][left_out])
+        except OsnowaError as error:
+            return f"not computed: {error}"
 
     def _adjusted_input(self, revision_id: int) -> AdjustedInput:
         with self._database.reading() as connection:
             revision = networks.describe_revision(connection, revision_id)
+            reading = reading_summary(readings.load_reading(connection, revision_id))
         files = [SourceFile(**file) for file in revision["files"]]
-        return AdjustedInput(revision["name"], revision["number"], revision["description"], files)
+        return AdjustedInput(revision["name"], revision["number"], revision["description"], files, reading)

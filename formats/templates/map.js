@@ -151,4 +151,4 @@ function makeMovable(network) {
   }
 }
 
-document.querySelectorAll("svg.network").forEach(makeMovable);
+document.querySelectorAll("figure svg.network").forEach(makeMovable);

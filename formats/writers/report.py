@@ -1,7 +1,7 @@
 """The report: one HTML page that needs nothing beside it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,21 +9,31 @@ from markupsafe import Markup
 
 from osnowa.formats.documents.entries import observation_entries
 from osnowa.formats.documents.network_tree import MOST_NETWORKS, network_tree
+from osnowa.formats.documents.reading import ReadingSummary
 from osnowa.formats.documents.results import ResultDocument
 from osnowa.formats.documents.stored import HeldEntry
+from osnowa.formats.figures.analyses import draw_traverses
 from osnowa.formats.figures.charts import draw_histogram
 from osnowa.formats.figures.network import Drawing, draw_network
 from osnowa.formats.figures.network_tree import draw_network_tree
 from osnowa.formats.figures.svg import render
-from osnowa.formats.pages.layout import Column, Fact, Listing, Page, to_the_second
+from osnowa.formats.pages import field_work
+from osnowa.formats.pages.field_work import CheckedClosures
+from osnowa.formats.pages.layout import Fact, Listing, Page, to_the_second
 from osnowa.formats.pages.lineage import describe_options, holds_listing
+from osnowa.formats.pages.reading import understood_listing
 from osnowa.formats.pages.results import result_page
+from osnowa.formats.writers.report_tables import report_table
 from osnowa.geodesy.arrays import Ints
 from osnowa.geodesy.network.network import SourceFile
 from osnowa.geodesy.network.tables import Table, take
 
 PAGE_ROWS = 100  # a table shows so many at a time; the rest wait as JSON, which a browser need not lay out
 MOST_OBSERVATIONS = 20_000  # so that their table keeps to a few megabytes
+
+_TREE_NOTE = (
+    "Each network stands under its parent. Ring: this result's own. Diamond: stale when this report was written."
+)
 
 
 @dataclass(frozen=True)
@@ -34,13 +44,20 @@ class AdjustedInput:
     revision: int
     description: str
     files: Sequence[SourceFile]
+    reading: ReadingSummary
 
 
-class _Table(NamedTuple):
+class _Figure(NamedTuple):
     title: str
-    note: str
-    columns: list[Column]
-    rows: list[list[str | int]]  # the cells, and then 1 if the row is flagged or else 0
+    svg: Markup
+    note: str = ""
+
+
+class _Chapter(NamedTuple):
+    """A page of the report after its summary. The figures follow its tables."""
+
+    page: Page
+    figures: Sequence[_Figure] = ()
 
 
 def result_report(
@@ -49,51 +66,82 @@ def result_report(
     drawing: Drawing,
     inputs: Sequence[AdjustedInput],
     holds: Sequence[HeldEntry],
+    closures: CheckedClosures | str | None,
 ) -> str:
-    """The report of a stored result. The first of the `inputs` is its own network's."""
+    """The report of a stored result. The first of the `inputs` is its own network's.
+
+    In place of the `closures`, a text says why they are not computed, and None that the network has none.
+    """
+    page = _page_with_observations(document, observations)
+    facts = list(page.facts)
+    chapters = []
+    if set_ups := inputs[0].reading["set_ups"]:
+        facts.append(field_work.field_work_fact(set_ups))
+        chapters.append(_Chapter(field_work.stations_page(set_ups)))
+    if isinstance(closures, CheckedClosures):
+        facts.append(field_work.closures_fact(closures))
+        chapters.append(_closures_chapter(closures))
+    elif closures:
+        facts.append(("Closures", closures))
+    chapters.append(_adjustment_chapter(page.listings, observations))
+    chapters.append(_provenance_chapter(document, inputs, holds))
+
+    summary = replace(page, facts=facts, listings=[])
+    return _render(summary, draw_network(drawing), inputs[0].description, chapters)
+
+
+def render_page(page: Page, figure: Markup | None) -> str:
+    """The report of an analysis."""
+    return _render(page, figure, description="", chapters=[])
+
+
+def _render(page: Page, figure: Markup | None, description: str, chapters: Sequence[_Chapter]) -> str:
+    html = render(
+        "report.html",
+        page=page,
+        figure=figure,
+        description=description,
+        chapters=chapters,
+        table_of=report_table,
+        page_rows=PAGE_ROWS,
+    )
+    return str(html)
+
+
+def _page_with_observations(document: ResultDocument, observations: Table) -> Page:
     order = _worst_first(observations)
     selection = "The worst first."
     if len(order) > MOST_OBSERVATIONS:
         selection = f"The {MOST_OBSERVATIONS:,} worst of {len(order):,}; an export has them all."
     listed = document.copy()
     listed["observations"] = observation_entries(take(observations, order[:MOST_OBSERVATIONS]))
+    return result_page(listed, selection=selection)
 
-    page = result_page(listed, selection=selection)
-    if len(holds) > MOST_NETWORKS:
-        page.listings.append(holds_listing(holds))
 
+def _closures_chapter(closures: CheckedClosures) -> _Chapter:
+    plot = draw_traverses(closures.as_measured)
+    figures = [_Figure("Plot of the traverses", plot)] if plot else []
+    return _Chapter(field_work.closures_page(closures), figures)
+
+
+def _adjustment_chapter(listings: list[Listing], observations: Table) -> _Chapter:
     tested = observations["standardised"][np.isfinite(observations["standardised"])]
-    return render_page(
-        page,
-        figure=draw_network(drawing),
-        histogram=draw_histogram(tested) if len(tested) else None,
-        description=inputs[0].description,
-        provenance=_provenance(document, inputs),
-        tree=draw_network_tree(network_tree(holds)) if _is_worth_a_tree(holds) else None,
-    )
+    figures = [_Figure("Distribution of residuals", draw_histogram(tested))] if len(tested) else []
+    return _Chapter(Page("Adjustment", listings=listings), figures)
 
 
-def render_page(
-    page: Page,
-    figure: Markup | None,
-    histogram: Markup | None = None,
-    description: str = "",
-    provenance: Sequence[Fact] = (),
-    *,
-    tree: Markup | None = None,
-) -> str:
-    html = render(
-        "report.html",
-        page=page,
-        tables=[_table(listing) for listing in page.listings if listing.rows],
-        page_rows=PAGE_ROWS,
-        figure=figure,
-        histogram=histogram,
-        description=description,
-        provenance=provenance,
-        tree=tree,
-    )
-    return str(html)
+def _provenance_chapter(
+    document: ResultDocument, inputs: Sequence[AdjustedInput], holds: Sequence[HeldEntry]
+) -> _Chapter:
+    understood = [entry for adjusted in inputs for entry in adjusted.reading["understood"]]
+    unused = [entry for adjusted in inputs for entry in adjusted.reading["unused"]]
+    listings: list[Listing] = [understood_listing(understood), field_work.unused_by_reason_listing(unused)]
+    if len(holds) > MOST_NETWORKS:
+        listings.append(holds_listing(holds))
+    figures = []
+    if _is_worth_a_tree(holds):
+        figures.append(_Figure("What this result holds", draw_network_tree(network_tree(holds)), _TREE_NOTE))
+    return _Chapter(Page("Provenance", facts=_provenance(document, inputs), listings=listings), figures)
 
 
 def _is_worth_a_tree(holds: Sequence[HeldEntry]) -> bool:
@@ -106,15 +154,6 @@ def _worst_first(observations: Table) -> Ints:
     sizes = np.nan_to_num(np.abs(observations["standardised"]))
     badness = np.where(observations["status"] == "used", sizes, np.inf)
     return np.argsort(-badness, kind="stable")
-
-
-def _table(listing: Listing) -> _Table:
-    columns = listing.filled_columns(listing.rows)
-    rows: list[list[str | int]] = []
-    for row in listing.rows:
-        flag = 1 if listing.flagged(row) else 0
-        rows.append([*(column.text(row) for column in columns), flag])
-    return _Table(listing.title, listing.note, columns, rows)
 
 
 def _provenance(document: ResultDocument, inputs: Sequence[AdjustedInput]) -> list[Fact]:

@@ -187,3 +187,13 @@ def test_released_commands_keep_their_arguments_and_flags(record):
         assert list(differences(present[name], command)) == [], name
         added = present[name]["flags"].keys() - command["flags"].keys()
         assert [flag for flag in added if present[name]["flags"][flag]["required"]] == [], name
+
+
+def test_each_stored_result_has_a_report(released_database, database_url, tmp_path):
+    path = tmp_path / "report.html"
+    with osnowa.Project(database_url) as project:
+        references = [entry["result"] for entry in project.results()]
+        assert references
+        for reference in references:
+            project.export(reference, path)
+            assert f"<h1>Adjustment {reference}</h1>" in path.read_text(encoding="utf-8")

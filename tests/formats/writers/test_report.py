@@ -1,15 +1,20 @@
 """The report in a real browser."""
 
+import shutil
+
 import pytest
 
 from benchmarks.networks import mesh, write_plane
-from osnowa import AdjustOptions
+from osnowa import AdjustOptions, ReadOptions
+from osnowa.api import exporting
 from tests.support.browser import CHROMIUM, offline_browser
 from tests.support.places import EXAMPLES, require
 from tests.support.rosettes import observed_chain
 from tests.support.simulation import lower_order, random_survey
 
 MARKUP = "</script><b>x"
+ROAD_SIGMAS = ReadOptions(direction_sigma_cc=5, angle_sigma_cc=10, distance_sigma_mm=2)
+A4_TEXT_WIDTH = 680  # pixels: 210 mm less the margins
 
 
 @pytest.fixture(scope="module")
@@ -41,6 +46,65 @@ def section(page, title):
     return page.locator("section", has=page.get_by_role("heading", name=title, exact=True))
 
 
+def rows(page, title):
+    return [row.locator("td").all_inner_texts() for row in section(page, title).locator("tbody tr").all()]
+
+
+def summary(page):
+    facts = page.locator("body > dl")
+    return dict(zip(facts.locator("dt").all_inner_texts(), facts.locator("dd").all_inner_texts(), strict=True))
+
+
+def test_a_field_job_shows_its_rounds_its_closures_and_how_it_was_read(project, visit, tmp_path):
+    road = shutil.copytree(EXAMPLES / "road", tmp_path / "road")
+    a_decimetre_longer = (road / "traverse.gsi").read_text().replace("+00000000017454", "+00000000017464")
+    (road / "traverse.gsi").write_text(a_decimetre_longer + "*110063+0000000000001023 21.322+00000000<b>x\n")
+    project.adjust(road, AdjustOptions(reject_outliers=True), read=ROAD_SIGMAS)
+    page = visit("road")
+
+    assert summary(page)["Field work"] == "6 set-ups at 6 stations, in 2 rounds"
+    assert [row[0] for row in rows(page, "Set-ups")] == ["1021", "T1", "T2", "T3", "T4", "1022"]
+    as_measured, as_adjusted = summary(page)["Closures"].split("Without the 1 observation")
+    assert as_measured.startswith("FAILED") and "PASSED" in as_adjusted
+    (traverse,) = rows(page, "Traverses")
+    assert traverse[-1] == "no"
+    assert section(page, "Plot of the traverses").locator("svg.network").count() == 1
+    assert "Leica GSI" in section(page, "How it was read").inner_text()
+    assert ["traverse.gsi", "63"] in [row[:2] for row in rows(page, "Not used")]
+
+    chapters = page.locator("nav ol > li > a").all_inner_texts()
+    assert chapters == ["Stations and rounds", "Closures", "Adjustment", "Provenance"]
+    for link in page.locator("nav a").all():
+        heading = page.locator(link.get_attribute("href")).get_by_role("heading", name=link.inner_text(), exact=True)
+        assert heading.count() == 1
+
+
+def test_a_large_network_says_that_its_closures_are_not_listed(project, visit, monkeypatch):
+    project.adjust(EXAMPLES / "town")
+    assert rows(visit("town"), "Triangles")
+    monkeypatch.setattr(exporting, "MOST_CLOSED_OBSERVATIONS", 10)
+    page = visit("town")
+    assert "osnowa analyse misclosures town" in summary(page)["Closures"]
+    assert rows(page, "Triangles") == []
+
+
+def test_on_paper_every_row_and_column_shows_and_no_control(project, visit, tmp_path):
+    path = tmp_path / "mesh.gkf"
+    write_plane(path, mesh(120))
+    path.write_text(path.read_text().replace('"P', '"SECOND-ORDER-PILLAR-'))
+    result = project.adjust(path)
+    page = visit("mesh")
+    coordinates = section(page, "Coordinates").locator("tbody tr")
+    assert coordinates.count() == 100
+
+    page.set_viewport_size({"width": A4_TEXT_WIDTH, "height": 1000})
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert coordinates.count() == len(result.points) > 100
+    assert page.evaluate("document.documentElement.scrollWidth") <= A4_TEXT_WIDTH
+    assert page.locator("button:visible, input:visible").filter(has_not=page.locator("xpath=parent::th")).count() == 0
+
+
 def test_sorting_paging_and_zooming(project, visit, tmp_path):
     write_plane(tmp_path / "mesh.gkf", mesh(300))
     (tmp_path / "mesh.gkf").write_text((tmp_path / "mesh.gkf").read_text().replace('"P7"', '"&lt;/script>&lt;b>x"'))
@@ -57,7 +121,7 @@ def test_sorting_paging_and_zooming(project, visit, tmp_path):
     table.locator("input").fill("<b>")
     assert table.locator("td:first-child").all_inner_texts() == [MARKUP]
 
-    sights, bar = page.locator(".map .sights"), page.locator(".bar text").first
+    sights, bar = page.locator("figure .map .sights"), page.locator(".bar text").first
     before, scale = sights.bounding_box(), bar.text_content()
     page.get_by_role("button", name="Zoom in").click()
     page.wait_for_selector(".map[transform*='scale(2)']")
