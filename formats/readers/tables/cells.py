@@ -181,10 +181,12 @@ class Cells:
         text = self.text(column)
         unit = row_unit or self.heading_unit(column, _ANGLE_NOTATIONS) or default_unit
         self._used_columns.add(column)
+        if unit not in SEXAGESIMAL and text.replace(".", "").isdigit():  # as most are, so it is asked first
+            return self._decimal_angle(column, text, unit or "gon")
         try:
-            if text[:1].isalpha() and (azimuth := parse_quadrant_bearing(text, unit)) is not None:
+            if (azimuth := parse_quadrant_bearing(text, unit)) is not None:
                 return azimuth, unit != "gon"
-            if not text.replace(".", "").isdigit() and (in_gon := parse_centesimal(text)) is not None:
+            if (in_gon := parse_centesimal(text)) is not None:
                 return in_gon, False
             angle = parse_sexagesimal(text, unit)
         except ValueError as error:

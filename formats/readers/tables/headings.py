@@ -63,8 +63,11 @@ class Heading:
 
     @property
     def name(self) -> str:
-        """The title as `fold` gives it, without what is in brackets."""
-        return fold(_split_at_bracket(self.title)[0])
+        """The title as `fold` gives it, without its units or what else is in brackets."""
+        name_words = words(_split_at_bracket(self.title)[0])
+        while len(name_words) > 1 and name_words[-1] in UNITS:
+            name_words.pop()
+        return "".join(name_words)
 
     @property
     def is_stated(self) -> bool:

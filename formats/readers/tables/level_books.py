@@ -36,6 +36,7 @@ class _LineOfSight:
     variance: float  # of the set-ups before this one
     line: int
     is_used: bool = False
+    has_foresight: bool = False
 
 
 def read_level_book(cells: Cells) -> list[ListedObservation]:
@@ -94,6 +95,11 @@ class _LevelBook:
         if intermediate is not None and fore is not None:
             cells.fault("the row has an intermediate sight and a foresight; give each a row", Code.BAD_OBSERVATION)
         reading = intermediate if fore is None else fore
+        if reading is not None and self._sight and self._sight.has_foresight:
+            text = "the last foresight has no backsight, so the level is taken to stand still; if it moved, add one."
+            cells.warn_of_row(text, Code.DECIDED_BY_DATA)
+        if self._sight:
+            self._sight.has_foresight = fore is not None and bool(name)
         if reading is not None and not name and fore is not None and self._sight:
             self._pass_change_point(self._sight, fore)
         elif reading is not None:
