@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from osnowa.formats.readers.tables.headings import Heading
 from osnowa.formats.readers.tables.sheets import EMPTY, SPOILT, Sheet
-from osnowa.formats.readers.tables.vocabulary import ELEVATION_ANGLE, VERTICAL_ANGLE, words
+from osnowa.formats.readers.tables.vocabulary import ELEVATION_ANGLE, UNITS, VERTICAL_ANGLE, words
 from osnowa.geodesy import observations as types
 
 # One angle in gon has both its c and its cc under 60 with a chance of 0.36, and this many with one of 1e-4.
@@ -23,7 +23,9 @@ _MARKS = {"dms": ("°", "'", '"'), "gon": ("g", "c", "cc")}
 def join_angle_parts(sheet: Sheet, angle_unit: str | None) -> None:
     """Write each such angle into the first of its columns, as 12°30'36" or 12g30c36cc."""
     for first in range(len(sheet.headings) - 1):
-        if sheet.headings[first].column not in _ANGULAR:
+        heading = sheet.headings[first]
+        is_unknown = heading.column is None and not heading.left_because and heading.title
+        if heading.column not in _ANGULAR and not (is_unknown and _minutes_notation(sheet.headings[first + 1])):
             continue
         parts = _further_parts(sheet, first)
         if not parts:
@@ -33,6 +35,8 @@ def join_angle_parts(sheet: Sheet, angle_unit: str | None) -> None:
             problem = f"the three columns of '{sheet.title(first)}' may hold degrees or gon"
             sheet.refuse_header(f"{problem}; give --angle-unit dms or --angle-unit gon")
         _join(sheet, first, parts, notation or "dms")
+        if heading.name in UNITS and sheet.known_columns.isdisjoint(_ANGULAR):  # headed only 'Deg, Min, Sec'
+            sheet.take_column(first, "angle")
 
 
 def _further_parts(sheet: Sheet, first: int) -> list[int]:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -29,6 +30,8 @@ HEADERLESS_DELIMITERS = ("\t", ";", SPACES, ",", "|")  # spaces go before commas
 PROBED_OF_FILE = 200_000
 PROBED_OF_LINE = 20_000
 
+# The heading " after the heading ', as it is typed by hand. It would open a quoted cell.
+_BARE_SECONDS_MARK = re.compile(r"""(?<=[;,\t]['′][;,\t])"(?=[;,\t]|$)""", re.MULTILINE)
 _AFTER_APOSTROPHE = tuple("=+-@'")  # what would start a formula, and the apostrophe itself
 
 
@@ -36,7 +39,8 @@ def read_text_table(path: Path, options: ReadOptions) -> Sheet | None:
     """None if the file holds no table of points or observations."""
     content = read_text(path, options.encoding)
     file = SourceFile(content.name, content.checksum)
-    sheet = _under_header(file, content.text, stated_meanings(options.column)) or _without_header(file, content.text)
+    text = _BARE_SECONDS_MARK.sub("″", content.text) if '"' in content.text else content.text
+    sheet = _under_header(file, text, stated_meanings(options.column)) or _without_header(file, text)
     if sheet:
         sheet.warnings += content.warnings
         tidy(sheet, options)

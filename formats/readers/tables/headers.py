@@ -19,6 +19,8 @@ from osnowa.geodesy.network.network import SourceFile
 TALLEST_HEADER = 3  # rows, as in 'Direction' over 'I' and 'II', each over 'g', 'c' and 'cc'
 
 _AXES = {"x", "y", "z", "north", "east"}
+_UNDER_NAMES = {*FILLER_WORDS, "from", "to", "od", "do"}
+_REMARKS = ("remarks", "remark", "description", "uwagi", "opis")
 _NOT_LEVELLED = {"type", "value", "angle", "direction", "azimuth"}  # beside these, BS and FS are the names of points
 
 
@@ -66,7 +68,7 @@ def _continues(sheet: Sheet, lower: Row) -> bool:
         cell for heading, cell in zip(sheet.headings, lower.cells, strict=False) if heading.column in TEXT_COLUMNS
     ]
     under_others = sum(map(bool, lower.cells)) - sum(map(bool, under_names))
-    return under_others > 0 and all(word in FILLER_WORDS for cell in under_names for word in words(cell))
+    return under_others > 0 and all(word in _UNDER_NAMES for cell in under_names for word in words(cell))
 
 
 def _says_the_same(stacked: Sheet, without_top: Sheet | None) -> bool:
@@ -87,6 +89,8 @@ def _headed_by(file: SourceFile, rows: Sequence[Row], stated: StatedMeanings) ->
         [_stacked_heading(stack, known, stated) for stack in stacks]
         for known in (OBSERVATION_WORDS, LEVEL_BOOK_WORDS, POINT_WORDS)
     )
+    of_observations = _with_points_as_targets(of_observations, of_points)
+    of_level_book = _with_remarks_as_names(of_level_book)
     observed = _columns_of(of_observations)
     if _heads_level_book(_columns_of(of_level_book)) and not observed & _NOT_LEVELLED:
         return Sheet(file, Kind.OBSERVATIONS, list(rows), of_level_book)
@@ -99,6 +103,33 @@ def _headed_by(file: SourceFile, rows: Sequence[Row], stated: StatedMeanings) ->
     if "id" in listed and listed & {"x", "north", "z", "role"}:
         return Sheet(file, Kind.POINTS, list(rows), of_points)
     return None
+
+
+def _with_points_as_targets(of_observations: list[Heading], of_points: list[Heading]) -> list[Heading]:
+    """After 'Station', a column 'Point' names the targets."""
+    columns = [heading.column for heading in of_observations]
+    if "station" not in columns or {"to", "foresight"} & set(columns) or VALUE_COLUMNS.isdisjoint(columns):
+        return of_observations
+    if _columns_of(of_points) & {"x", "north"}:
+        return of_observations
+    for position in range(columns.index("station") + 1, len(columns)):
+        if columns[position] is None and of_points[position].column == "id":
+            return _with_column(of_observations, position, "to")
+    return of_observations
+
+
+def _with_remarks_as_names(headings: list[Heading]) -> list[Heading]:
+    """The classical level book says in its last column where the staff stood."""
+    if _columns_of(headings) & {"id", "from"}:
+        return headings
+    for position, heading in enumerate(headings):
+        if heading.name in _REMARKS and not heading.is_stated:
+            return _with_column(headings, position, "id")
+    return headings
+
+
+def _with_column(headings: list[Heading], position: int, column: str) -> list[Heading]:
+    return [*headings[:position], replace(headings[position], column=column), *headings[position + 1 :]]
 
 
 def _heads_level_book(columns: set[str]) -> bool:
@@ -133,7 +164,7 @@ def _with_names_first(headings: list[Heading]) -> list[Heading]:
         return headings
     has_units = any(set(heading.units) - {"m"} for heading in headings if heading.column)
     if has_units or columns - _AXES or first_axis.column == "north":
-        return [replace(names, column="id"), *headings[1:]]
+        return _with_column(headings, 0, "id")
     return headings
 
 

@@ -43,6 +43,8 @@ def read_level_book(cells: Cells) -> list[ListedObservation]:
     """A book with two readings of each staff gives each height difference twice."""
     variants = [heading.variant for heading in cells.sheet.headings if heading.column == "back-reading"]
     measured = [variant for variant in variants if variant is not Variant.MEAN] or variants
+    if _may_be_two_runs(cells):
+        _refuse_two_runs(cells)
     book = _LevelBook(cells)
     for variant in measured:
         book.read(variant)
@@ -166,6 +168,27 @@ class _LevelBook:
             text = f"sights with no length are weighted as {NOMINAL_SET_UP:g} m of levelling."
             self._cells.warn_of_sheet(text, Code.ASSUMED_UNIT)
         return NOMINAL_SET_UP
+
+
+def _may_be_two_runs(cells: Cells) -> bool:
+    """Between 'From' and 'To', 'Forward' and 'Back' also head height differences, which are of one size on each row."""
+    sheet = cells.sheet
+    if not {"from", "to", "back-reading", "fore-reading"} <= cells.columns.keys():
+        return False
+    if cells.heading("fore-reading").is_stated:
+        return False
+    backs, fores = (sheet.sampled_numbers(cells.columns[column]) for column in ("back-reading", "fore-reading"))
+    opposite = sum(back * fore < 0 for back, fore in zip(backs, fores, strict=False))
+    return cells.heading("fore-reading").name == "forward" or 2 * opposite > len(backs)
+
+
+def _refuse_two_runs(cells: Cells) -> None:
+    sheet = cells.sheet
+    fore = cells.columns["fore-reading"]
+    back = cells.columns["back-reading"]
+    problem = f"'{sheet.title(fore)}' and '{sheet.title(back)}' may be staff readings or two runs"
+    as_runs = f"{sheet.column_option(fore, 'dh forward')} {sheet.column_option(back, 'dh back')}"
+    sheet.refuse_header(f"{problem}; give {sheet.column_option(fore, 'fore-reading')}, or {as_runs}")
 
 
 def _unit_of_readings(cells: Cells) -> str | None:

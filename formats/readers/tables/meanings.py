@@ -52,6 +52,7 @@ def settle_observation_columns(sheet: Sheet) -> None:
         _find_line_lengths(sheet)
         return
     _find_vertical_angles(sheet)
+    _find_signal_heights(sheet)
     _tell_distances_from_deviations(sheet)
     _find_line_lengths(sheet)
     _find_distances(sheet)
@@ -112,11 +113,26 @@ def _find_vertical_angles(sheet: Sheet) -> None:
             return
 
 
+def _find_signal_heights(sheet: Sheet) -> None:
+    """Polish books write i for the instrument's height, and s for that of the signal."""
+    if not _headed(sheet, "i") or _has(sheet, "to_dh") or not _has(sheet, *_VERTICAL):
+        return
+    for position in _headed(sheet, "s"):
+        numbers = sheet.sampled_numbers(position)
+        are_heights = numbers and max(numbers) < SHORT_SIGHT and max(map(decimals, sheet.sample(position))) >= 2
+        if are_heights and set(sheet.headings[position].units) <= {"m"}:
+            sheet.take_column(position, "to_dh")
+            remedy = f"{sheet.column_option(position, 'MEANING')} says otherwise"
+            sheet.decide(f"beside 'i', the column '{sheet.title(position)}' holds the targets' heights", remedy)
+
+
 def _tell_distances_from_deviations(sheet: Sheet) -> None:
     """'SD' is a standard deviation or a slope distance, and 'S' a deviation or a side."""
     if _has(sheet, "slope-distance"):
         return
     for position in _headed(sheet, "sd", "s"):
+        if sheet.headings[position].column != "sigma":
+            continue
         is_slope = sheet.headings[position].name == "sd" or _has(sheet, *_VERTICAL)
         column = "slope-distance" if is_slope else "distance"
         are_distances = _holds_distances(sheet, position)

@@ -124,8 +124,10 @@ EVERYDAY_OBSERVATION_COLUMNS = _by_word(
         "foresight": "forward forwardsight next nastepny",
         "set": "sets arc serii pocztu",
         "face": "polozenie polozenielunety pol kolo",
-        "from_dh": "heightinstrument instheight instrht instht instrumentht hinst wysinstr wysinstrumentu",
-        "to_dh": "heighttarget targetht prismheight reflectorheight rodheight poleheight rh hp hc hl "
+        "from_dh": "heightinstrument instrheight instrumenth wi "
+        "instheight instrht instht instrumentht hinst wysinstr wysinstrumentu",
+        "to_dh": "heighttarget tgtheight tgtht prismht rod rodht signalheight "
+        "targetht prismheight reflectorheight rodheight poleheight rh hp hc hl "
         "wyscelu wyslustra wyssygnalu wysokoscpryzmatu wysokoscreflektora wysokosctyczki",
         "length": "sectionlength dl dlugosclinii",
         "direction": "kierunku horizontal horizontaldirection hzdirection hcr kierunekpoziomy "
