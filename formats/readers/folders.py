@@ -44,7 +44,7 @@ def field_files(source: Source) -> FieldFiles:
 
 
 def _in_folders_of(folder: Source) -> dict[str, Source]:
-    files = {}
+    files: dict[str, Source] = {}
     for inner in folder.entries():
         try:
             found = instrument_files_in(inner) if inner.is_folder else []

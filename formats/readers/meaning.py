@@ -20,6 +20,8 @@ from osnowa.geodesy.reduction.table_set_ups import with_table_set_ups
 # A loose tripod spoils every round. More warnings than these tell nothing new.
 MOST_WARNINGS = 30
 
+_REMEDY = "check the record and the name of its target"
+
 
 def meaned(recorded: Recorded, network: Network) -> Network:
     """`network` is the recorded one, with its deviations."""
@@ -73,9 +75,9 @@ def _warn_of_disagreements(draft: Draft, raw: Network, reduction: Reduction) -> 
 
     groups = [*left_out[:, None], *_sights_among(reduction, reduction.apart)]
     groups.sort(key=lambda rows: rows[0])
+    groups += _sights_among(reduction, reduction.doubtful)
     for rows in groups[:MOST_WARNINGS]:
-        describe = _outvoted if len(rows) == 1 else _undecided
-        draft.warn(_disagreement(raw, rows, describe(raw, reduction, rows)))
+        draft.warn(_disagreement(raw, rows, _described(raw, reduction, rows)))
     if more := groups[MOST_WARNINGS:]:
         rows = np.concatenate(more)
         places = dict.fromkeys(raw.place(observations.file[row], observations.line[row]) for row in rows)
@@ -88,22 +90,19 @@ def _sights_among(reduction: Reduction, chosen: Flags) -> list[Ints]:
     return [rows[members] for members in group_members(sight, len(sights))]
 
 
-def _outvoted(raw: Network, reduction: Reduction, rows: Ints) -> str:
+def _described(raw: Network, reduction: Reduction, rows: Ints) -> str:
+    """Of one reading, or of several of one sight."""
     row = int(rows[0])
-    return (
-        f"The {raw.describe(row)} is {_amount(raw, row, abs(reduction.miss[row]))} from the other faces and rounds, "
-        "and is left out of their mean; check the reading and its target's name."
-    )
-
-
-def _undecided(raw: Network, reduction: Reduction, rows: Ints) -> str:
-    row = int(rows[0])
+    if len(rows) == 1:
+        miss = _amount(raw, row, abs(reduction.miss[row]))
+        fate = "is left out of their mean" if reduction.left_out[row] else "is meaned with them all the same"
+        return f"The {raw.describe(row)} is {miss} from the other faces and rounds, and {fate}; {_REMEDY}."
     lines = name_some([str(line) for line in dict.fromkeys(raw.observations.line[rows].tolist())])
-    return (
-        f"The readings of the {raw.describe(row, placed=False)} ({raw.files[raw.observations.file[row]].name}, lines "
-        f"{lines}) disagree by {_amount(raw, row, np.ptp(reduction.miss[rows]))}. They are not meaned, and each is an "
-        "observation; check them and the target's name, and correct or exclude the wrong one."
-    )
+    place = f"{raw.files[raw.observations.file[row]].name}, lines {lines}"
+    misses = reduction.miss[rows]
+    spread = _amount(raw, row, max(np.ptp(misses), np.abs(misses).max()))
+    fate = "each stays an observation of its own" if reduction.apart[row] else "are meaned all the same"
+    return f"Readings of the {raw.describe(row, placed=False)} ({place}) disagree by {spread}, and {fate}; {_REMEDY}."
 
 
 def _disagreement(raw: Network, rows: Ints, text: str) -> Finding:

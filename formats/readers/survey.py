@@ -21,7 +21,7 @@ from osnowa.formats.readers.tables.naming import TEXT_FORMAT
 from osnowa.formats.readers.tables.reader import add_tables
 from osnowa.geodesy.arrays import texts
 from osnowa.geodesy.network.draft import NO_COORDINATES, Draft
-from osnowa.geodesy.network.network import NO_FILE, Network, Role, Settings
+from osnowa.geodesy.network.network import NO_FILE, NO_POINT, Network, Role, Settings
 from osnowa.geodesy.network.reading import Raw, Reading, Unused
 from osnowa.geodesy.network.tables import point_table, raw_table, take
 from osnowa.geodesy.reference.frame import Frame
@@ -45,6 +45,8 @@ def read_survey(source: Source, options: ReadOptions) -> Recorded:
     _define_unlisted_as_new(draft, tables, has_instrument_files=bool(files))
 
     network = _with_observed_axes_only(draft.network(frame=frame, settings=Settings(aposteriori=not options.apriori)))
+    if files and tables.observations:
+        _warn_of_derived_tables(draft, network, drafted.files)
     raw = _as_recorded(network, drafted) if files else None
     network = replace(network, reading=Reading(_formats(source, tables, files), raw=raw))
     return Recorded(draft, network, drafted.files, has_field_book=True, incomplete=incomplete)
@@ -97,6 +99,18 @@ def _warn_of_near_names(draft: Draft, unlisted: list[str]) -> None:
                 f"{name} is taken as a new point; if it is the listed point {similar}, give --alias {name}={similar}."
             )
             draft.warn(Finding(Code.SIMILAR_NAMES, text, (name, similar)))
+
+
+def _warn_of_derived_tables(draft: Draft, network: Network, instrument_files: tuple[int, ...]) -> None:
+    """A table that has no sight but those of the instrument files may have been typed from them."""
+    observations = network.observations
+    sight = observations.station.astype(np.int64) * len(network.points) + observations.target
+    recorded = np.isin(observations.file, instrument_files)
+    in_tables = ~recorded & (observations.target != NO_POINT)
+    is_new = in_tables & ~np.isin(sight, sight[recorded])
+    for file in np.setdiff1d(observations.file[in_tables], observations.file[is_new]).tolist():
+        text = "the instrument files have all its sights; if it was made of them, they count twice, so move it away."
+        draft.warn(finding_at(network.files[file].name, None, text, Code.COUNTED_TWICE))
 
 
 def _with_observed_axes_only(network: Network) -> Network:

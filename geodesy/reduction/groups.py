@@ -29,6 +29,10 @@ class Groups:
     def mean(self, values: Floats) -> Floats:
         return means(self.of_row, values, len(self))
 
+    def circular_mean(self, angles: Floats) -> Floats:
+        """The direction of the sum of their unit vectors."""
+        return np.arctan2(self.mean(np.sin(angles)), self.mean(np.cos(angles)))
+
     def median(self, values: Floats) -> Floats:
         return medians(self.of_row, values, len(self))
 

@@ -20,8 +20,8 @@ t targets, one round has the variance
 which is Σv² / ((n − 1)(t − 1)) for a full table. With no orientations, the divisor is m − t.
 
 A mean would hide a blunder, and spread it. So the same model is first fitted with medians, and each reading is tested
-against that fit. One that disagrees is left out if most readings of its target agree. If they do not, nothing tells
-which is wrong, and none is meaned: the adjustment will judge them.
+against that fit. One that is just beyond its tolerance is doubtful, and stays in. A blunder is left out if most of
+its target's readings agree. If not, nothing tells which is wrong, and none is meaned: the adjustment will judge them.
 """
 
 from dataclasses import dataclass
@@ -46,6 +46,8 @@ USUAL_TOLERANCE = 2.0
 WIDEST_TOLERANCE = 10.0
 # Nor does a reading disagree within this many of its stated deviations.
 STATED_DEVIATIONS = 3.0
+# In tolerances. A reading that misses by less may be the worst of a bad day, and to drop it would flatter the rest.
+BLUNDER = 2.0
 
 # Medians settle in two or three turns, as far as a test needs. Means are taken until they move by under 10⁻⁶ cc.
 MEDIAN_TURNS = 2
@@ -72,6 +74,7 @@ class Means:
     # For each reading:
     value: Floats  # its sight's mean; or if it is `apart`, its own value free of e and O
     miss: Floats  # from the fit by medians
+    doubtful: Flags  # it is beyond its tolerance, but in the mean
     left_out: Flags
     apart: Flags  # the readings of its sight disagree, with no majority
     round: Ints
@@ -94,14 +97,11 @@ class _Table:
         self.cells = Groups(self.sights.of_row, self.round)
         self.signed_lever = np.where(readings.second, -readings.lever, readings.lever)
 
-    def difference(self, one: Floats, other: Floats) -> Floats:
-        return wrap(one - other) if self.readings.on_circle else one - other
-
 
 def mean_readings(readings: Readings, set_up_count: int) -> Means:
     sights = readings.sights
     rounds = round_numbers(readings.set_up, sights.of_row, readings.second)
-    moves = np.zeros(len(rounds))
+    moves: Floats = np.zeros(len(rounds))
     if readings.on_circle:
         rounds, moves = circle_moves(readings.set_up, sights, rounds, readings.value)
     table = _Table(readings, rounds, set_up_count)
@@ -110,11 +110,14 @@ def mean_readings(readings: Readings, set_up_count: int) -> Means:
     # From here on the readings are small numbers, which need no wrapping.
     oriented = readings.value - moves
     origin = oriented[sights.first_row][sights.of_row]
-    offsets = table.difference(oriented, origin)
+    if readings.on_circle:  # the first may be a blunder of half a turn, which would part the others across ±π
+        origin = origin + sights.circular_mean(oriented - origin)[sights.of_row]
+    offsets = wrap(oriented - origin) if readings.on_circle else oriented - origin
 
     typical_error = _typical_face_errors(table, _pair_errors(table, offsets, everything))
     miss, rough_orientation = _fit_by_medians(table, offsets - typical_error[readings.set_up] * table.signed_lever)
-    agrees = np.abs(miss) <= _tolerances(readings, miss)
+    tolerance = _tolerances(readings, miss)
+    agrees = np.abs(miss) <= BLUNDER * tolerance
     has_majority = (2 * sights.count(agrees) > sights.count(everything))[sights.of_row]
     meaned = agrees & has_majority
 
@@ -126,6 +129,7 @@ def mean_readings(readings: Readings, set_up_count: int) -> Means:
     return Means(
         value=origin + np.where(has_majority, fit.target[sights.of_row], own),
         miss=miss,
+        doubtful=meaned & (np.abs(miss) > tolerance),
         left_out=has_majority & ~agrees,
         apart=~has_majority,
         round=table.round,

@@ -82,7 +82,7 @@ def circle_moves(set_up: Ints, sights: Groups, numbers: Ints, direction: Floats)
         these = rounds.of_row[rows[own.first_row]]
         earlier = direction[first_reading[rows]] - move[rounds.of_row[first_reading[rows]]]
         changes = np.where(is_repeat[rows], direction[rows] - earlier, np.nan)
-        centre = np.arctan2(own.mean(np.sin(changes)), own.mean(np.cos(changes)))
+        centre = own.circular_mean(changes)
         found = centre + own.median(wrap(changes - centre[own.of_row]))
 
         agreeing = np.flatnonzero(np.abs(wrap(changes - found[own.of_row])) < 2 * LARGEST_FACE_ERROR)

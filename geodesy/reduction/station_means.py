@@ -38,7 +38,8 @@ class Reduction:
     set_ups: tuple[SetUpSummary, ...]
     sight: Ints  # the first of the readings that were to give one mean; for any other, its own row
     miss: Floats  # from the other readings of its sight
-    left_out: Flags  # it disagrees with most of them
+    doubtful: Flags  # it disagrees with them a little, and is in their mean
+    left_out: Flags  # it disagrees grossly with most of them
     apart: Flags  # they disagree with no majority, and each stays an observation
     only_second_face: Flags  # a direction whose target was not read in the first
     meaned: Flags  # it went into a mean with others
@@ -86,6 +87,8 @@ def _readings(
     kind = observations.kind[rows[0]]
     value = observations.value[rows]
     sights = Groups(target, observations.station_height[rows], observations.target_height[rows])
+    tolerance: Floats
+    lever: Floats
     angle_tolerance = ANGLE_TOLERANCE + POINTING_TOLERANCE / length
     if kind == types.DIRECTION:
         second = second_faces(sights.of_row, value, pointings.face[rows])
@@ -113,7 +116,7 @@ def _reduction(network: Network, quantities: dict[int, _Quantity], set_ups: tupl
     value, sigma = observations.value.copy(), observations.sigma.copy()
     kept = np.ones(count, dtype=bool)
     sight, miss = np.arange(count), np.zeros(count)
-    left_out, apart, only_second_face, meaned, weakened = np.zeros((5, count), dtype=bool)
+    doubtful, left_out, apart, only_second_face, meaned, weakened = np.zeros((6, count), dtype=bool)
 
     for quantity in quantities.values():
         rows, readings, means = quantity.rows, quantity.readings, quantity.means
@@ -124,6 +127,7 @@ def _reduction(network: Network, quantities: dict[int, _Quantity], set_ups: tupl
         kept[rows] = means.apart | _first_of_each(sights, in_mean)
         sight[rows] = rows[sights.first_row][sights.of_row]
         miss[rows] = means.miss
+        doubtful[rows] = means.doubtful
         left_out[rows] = means.left_out
         apart[rows] = means.apart
         only_second_face[rows] = readings.on_circle & (sights.count(~readings.second) == 0)[sights.of_row]
@@ -131,7 +135,9 @@ def _reduction(network: Network, quantities: dict[int, _Quantity], set_ups: tupl
 
     reduced = replace(observations, value=value, sigma=sigma).take(kept)
     network = replace(network, observations=reduced, covariances=network.covariances.among(kept))
-    return Reduction(network, set_ups, sight, miss, left_out, apart, only_second_face, meaned, weakened & kept)
+    return Reduction(
+        network, set_ups, sight, miss, doubtful, left_out, apart, only_second_face, meaned, weakened & kept
+    )
 
 
 def _first_of_each(groups: Groups, chosen: Flags) -> Flags:

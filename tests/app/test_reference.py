@@ -12,6 +12,7 @@ from tests.support.places import ROOT
 
 MORE_COMMANDS = [
     "report state -o state.html",
+    "read line",
     "submit line",
     "cancel {job}",
     "retry {job}",
