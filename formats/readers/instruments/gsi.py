@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable
 from functools import cache
 
+from osnowa.core.errors import name_some
 from osnowa.formats.readers.instruments import gsi_words as word
 from osnowa.formats.readers.instruments.book import FieldBook, Instrument, Pointing, RecordedPoint, Remark
 from osnowa.formats.readers.instruments.gsi_free_stations import StationRecord, return_resection_sights
@@ -75,6 +76,7 @@ class _Parser:
         self.levelling.finish()
         return_resection_sights(self.book, self.stations)
         self.note_units(list(cutter.masks.values()))
+        self.warn_of_heights_left_at_zero()
         self.warn_of_short_last_sight(lines)
         return self.book
 
@@ -246,6 +248,18 @@ class _Parser:
         if names:
             self.book.understood.append(f"each word has its own unit: {'; '.join(names)}")
         self.book.in_degrees = any(mask.in_degrees for mask in masks)
+
+    def warn_of_heights_left_at_zero(self) -> None:
+        """A survey in plan has no instrument heights at all. If only some are zero, they were likely forgotten."""
+        named = [set_up for set_up in self.book.set_ups if set_up.station and set_up.pointings]
+        at_zero = [set_up for set_up in named if not set_up.pointings[-1].instrument_height]
+        if 0 < len(at_zero) < len(named):
+            stations = name_some([f"{set_up.station} (line {set_up.line})" for set_up in at_zero])
+            text = (
+                f"the instrument height is zero at {stations}, though not at other stations; "
+                "if it was left out, enter it, and check the target heights too"
+            )
+            self.book.warnings.append(Remark(at_zero[0].line, text))
 
     def warn_of_short_last_sight(self, lines: list[str]) -> None:
         """A file that is cut between two words leaves whole values, but may have lost the sight's own heights."""

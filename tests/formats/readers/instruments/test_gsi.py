@@ -131,6 +131,12 @@ def test_a_file_cut_between_two_words_draws_a_warning():
     assert lines_of(parsed(STATION, SIGHT, SIGHT[:63], "").warnings) == [3]
 
 
+def test_an_instrument_height_of_zero_draws_a_warning_unless_all_are_zero():
+    at_zero = STATION.replace("00001600", "00000000")
+    assert lines_of(parsed(STATION, SIGHT, at_zero, SIGHT).warnings) == [3]
+    assert not parsed(at_zero, SIGHT, at_zero, SIGHT).warnings
+
+
 def free_station(mode="4"):
     return record(("110009", "F"), (f"84..{mode}0", 230.0), (f"85..{mode}0", 540.0), ("88..10", 1.45))
 
