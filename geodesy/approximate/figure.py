@@ -74,13 +74,20 @@ class Figure:
             for point in self._awaiting_web.pop(web, ()):
                 self._enqueue(point, SINGLE)
 
-    def grow(self, enough_foreign: float = math.inf) -> None:
-        """Place every point that can be placed, the best determined first, or stop at so many foreign ones."""
-        while self._foreign_placed < enough_foreign:
+    def grow(self, enough: float = math.inf, exhausted: Container[int] = ()) -> None:
+        """Place every point that can be placed, the best determined first.
+
+        It stops early at `enough` foreign points, or as many of those that other figures have `exhausted`.
+        """
+        exhausted_placed = 0
+        while max(self._foreign_placed, exhausted_placed) < enough:
             entry = self._dequeue()
             if entry is None:
                 return
-            self._attempt(*entry)
+            point, queue = entry
+            self._attempt(point, queue)
+            if point in exhausted and point in self.placed:
+                exhausted_placed += 1
 
     def evidence(self, point: int) -> Evidence:
         evidence = Evidence()

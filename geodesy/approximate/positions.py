@@ -1,5 +1,6 @@
 """Approximate positions: grow from the known points, and where that stops, fit local figures onto them."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,6 +17,11 @@ ENOUGH_COMMON = 8
 ARBITRARY_BASE = 1000.0
 # The strength of two arcs that meet at 35°. A whole figure is built on its first triangle, which should not be flat.
 SOUND_TRIANGLE = 0.1
+# A point that a blunder keeps out of a large figure would grow that figure anew from each of its lines. A few tries
+# are worth their time, as the first may rest on a wrong base. After those, a figure ends at ENOUGH_COMMON such points.
+MOST_REGROWTHS = 3
+# Of points. A figure no larger costs little, however often it is grown.
+SMALL_FIGURE = 30
 
 
 def find_positions(lines: Lines, known: dict[int, complex], *, may_invent: bool) -> dict[int, complex]:
@@ -28,8 +34,10 @@ def find_positions(lines: Lines, known: dict[int, complex], *, may_invent: bool)
     main.orient(NORTH, 1)
     main.place_all(known)
     main.grow()
-    unfitted = _fit_local_figures(main)
     observed_known = [point for point in known if lines.links[point]]
+    if not observed_known and not may_invent:
+        return main.placed
+    unfitted = _fit_local_figures(main)
     if may_invent and unfitted and len(observed_known) < 2:
         largest = max(unfitted, key=lambda figure: len(figure.placed))
         return find_positions(lines, _placed_arbitrarily(largest, known) | main.placed, may_invent=False)
@@ -66,6 +74,8 @@ def _local_figures(main: Figure) -> Iterator[Figure]:
     lines = main.lines
     bases = _base_lines(main)
     figures_at: dict[int, set[int]] = {}  # for each point, the base lines of the figures that hold it
+    regrowths = Counter[int]()
+    exhausted: set[int] = set()
     for base, first, second in zip(
         bases.tolist(), lines.first[bases].tolist(), lines.second[bases].tolist(), strict=True
     ):
@@ -73,7 +83,10 @@ def _local_figures(main: Figure) -> Iterator[Figure]:
             continue
         if figures_at.get(first, set()) & figures_at.get(second, set()):
             continue
-        local = _grow_from(main, first, second, float(lines.length[base]))
+        local = _grow_from(main, first, second, float(lines.length[base]), exhausted)
+        if len(local.placed) > SMALL_FIGURE:
+            regrowths.update(local.placed.keys())
+            exhausted.update(point for point in local.placed if regrowths[point] >= MOST_REGROWTHS)
         for point in local.placed:
             figures_at.setdefault(point, set()).add(base)
         yield local
@@ -92,12 +105,12 @@ def _base_lines(main: Figure) -> Ints:
     return bases[np.lexsort((-at_weaker_end, is_unaimed, is_unmeasured))]
 
 
-def _grow_from(main: Figure, first: int, second: int, length: float) -> Figure:
+def _grow_from(main: Figure, first: int, second: int, length: float, exhausted: set[int]) -> Figure:
     """A figure in a system of its own, on the base line between two points. `length` is 0 if it is not known."""
     base = {first: 0j, second: complex(length or ARBITRARY_BASE)}
     local = Figure(main.lines, scaled=length > 0, foreign=main.placed)
     local.place_all(base)
-    local.grow(ENOUGH_COMMON)
+    local.grow(ENOUGH_COMMON, exhausted)
     if len(local.placed) > len(base) or not local.scaled:
         return local
 
@@ -108,7 +121,7 @@ def _grow_from(main: Figure, first: int, second: int, length: float) -> Figure:
     if not apex:
         return local
     trilateration.place_all(apex)
-    trilateration.grow(ENOUGH_COMMON)
+    trilateration.grow(ENOUGH_COMMON, exhausted)
     return trilateration
 
 

@@ -6,6 +6,7 @@ import pytest
 import osnowa
 from benchmarks.networks import mesh, write_plane
 from osnowa.geodesy.approximate.coordinates import approximate_coordinates
+from osnowa.geodesy.approximate.figure import Figure
 from tests.support.simulation import Survey, neighbours, random_survey, scatter
 
 PLACES = {"A": (0, 0, 10), "B": (50, 900, 40), "C": (800, 500, 5), "D": (600, -300, 90)}
@@ -90,3 +91,20 @@ def test_a_large_network_does_not_drift(tmp_path, fixed_points):
     write_plane(tmp_path / "mesh.gkf", layout, approximate=False)
     truth = np.column_stack([layout.places.real, layout.places.imag, np.zeros(5000)])
     assert largest_error(osnowa.read_network(tmp_path / "mesh.gkf"), truth) < 0.5
+
+
+def test_blunders_do_not_have_a_free_network_grown_again_and_again(monkeypatch):
+    rng = np.random.default_rng(1)
+    survey = Survey(scatter(rng, 400), 2, rng, approximate=False)
+    for station, targets in neighbours(survey.truth).items():
+        for target in targets:
+            survey.add("direction", station, target)
+    for row in survey.observe().rows[::33]:
+        row.value *= 1.3
+    placings = []
+    place = Figure._place
+    monkeypatch.setattr(Figure, "_place", lambda *arguments: placings.append(place(*arguments)))
+    network = survey.network()
+    found = approximate_coordinates(network, np.ones(len(survey.rows), bool), network.points.coordinates)
+    assert np.isfinite(found[:, 0]).sum() > 390
+    assert len(placings) < 8 * 400
