@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, Literal, NamedTuple, NotRequired, TypeAlias, cast
 
 import numpy as np
+from numpy.typing import NDArray
 from typing_extensions import TypedDict
 
 from osnowa.core.provenance import Origin
@@ -58,6 +59,10 @@ class PointEntry(TypedDict):
     ellipse: NotRequired[Ellipse]
     confidence_ellipse: NotRequired[SemiAxes]
     """The standard ellipse, enlarged to the result's `confidence`."""
+    shift: NotRequired[Metres]
+    """How far it is from its starting coordinates, on the axes that had one. Version 0.1 did not store it."""
+    unchecked: NotRequired[bool]
+    """True if one wrong observation would move it with no residual to show, as in a side shot. Otherwise left out."""
 
 
 class PlannedObservationEntry(ObservationName):
@@ -139,6 +144,9 @@ def point_entries(table: Table, confidence_factor: float) -> list[PointEntry]:
     _add_heights(entries[has_both], table, has_both)
     _add_ellipses(entries[has_position], table, has_position, confidence_factor)
     _add_origins(entries, table, has_position, table["height_role"].astype(bool))
+    _add_shifts(entries, table)
+    for entry in entries[table["unchecked"]]:
+        entry["unchecked"] = True
     return entries.tolist()
 
 
@@ -178,6 +186,12 @@ def _add_origins(entries: Iterable[PointEntry], table: Table, has_position: Flag
             entry["position_origin"] = position_origin
         if height:
             entry["height_origin"] = height_origin
+
+
+def _add_shifts(entries: NDArray[np.object_], table: Table) -> None:
+    has_shift = np.isfinite(table["shift"])
+    for entry, shift in zip(entries[has_shift], table["shift"][has_shift].tolist(), strict=True):
+        entry["shift"] = shift
 
 
 def _add_ellipses(entries: Iterable[PointEntry], table: Table, chosen: Flags, confidence_factor: float) -> None:

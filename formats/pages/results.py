@@ -34,6 +34,7 @@ _HEIGHTS_NOTE = "sz: standard deviation."
 _ORIGIN_NOTE = (
     "origin: own if this network establishes it, tie if another answers for it, given if the file fixes or weights it."
 )
+_UNCHECKED_NOTE = "unchecked: one wrong observation would move the point, and no test would show it."
 _CONTROL_NOTE = "The likeliest first. shift: how far from its given place the observations put the point."
 _TIES_NOTE = (
     "d: adjusted less the higher order's. s: the higher order's deviation. "
@@ -91,11 +92,17 @@ def _verdict(document: ResultDocument) -> _Verdict:
         "suspect control point": suspect_control,
         "suspect observation": suspect_observations,
         "suspect tie point": suspect_ties,
+        "unchecked point": _unchecked_count(document),
         "warning": len(document["warnings"]),
     }
     sentences = [global_test.text, *(f"{counted(count, noun)}." for noun, count in counts.items() if count)]
     good = False if suspect_control or suspect_observations or suspect_ties else global_test.good
     return _Verdict(" ".join(sentences), good)
+
+
+def _unchecked_count(document: ResultDocument) -> int:
+    """With no redundancy at all, the verdict has said it already."""
+    return sum("unchecked" in point for point in document["points"]) if document["global_test"] else 0
 
 
 def _suspect_control(document: ResultDocument) -> list[SuspectPoint]:
@@ -187,6 +194,8 @@ def _point_listings(document: ResultDocument) -> list[Listing[PointEntry]]:
         point, role, *numbers = own.columns
         own.columns = [point, role, Column("origin", _origin), *numbers]
         own.note += f" {_ORIGIN_NOTE}"
+    if any("unchecked" in point for point in own.rows):
+        own.note += f" {_UNCHECKED_NOTE}"
     return [own, others]
 
 
@@ -213,6 +222,7 @@ def coordinates_listing(document: AccuracyDocument, title: str, ties: Collection
         _blank_where(_height_is_fixed, sz),
         _blank_where(_position_is_fixed, millimetres("mp", "position_error")),
         *(_blank_where(_position_is_fixed, column) for column in _ellipse_columns()),
+        Column("remark", lambda point: "unchecked" if "unchecked" in point else None),
     ]
     return Listing(title, columns, document["points"])
 

@@ -27,6 +27,7 @@ FLATTEST_ELLIPSE = 1e-4  # b over a; DXF has no ellipse without width
 # Colours are numbers of the AutoCAD Color Index.
 _LAYER_COLOURS = {"FIXED": 1, "TIE": 30, "ADJUSTED": 7, "DATUM": 3, "NAMES": 7, "SIGHTS": 8}
 _ELLIPSE_COLOUR = 5
+_UNCHECKED_COLOUR = 6
 
 
 class _Place(NamedTuple):
@@ -36,7 +37,7 @@ class _Place(NamedTuple):
 
 
 def write_dxf(path: Path, drawing: Drawing) -> list[Finding]:
-    """Layers of points by role, names, sights, and ellipses whose layer's name gives their magnification."""
+    """Layers of points by role, names, sights, rings on unchecked points, and ellipses with their magnification."""
     places = _places(drawing)
     if not places:
         raise InputError("these points have no positions to draw; export them as CSV")
@@ -70,6 +71,8 @@ def _document(drawing: Drawing, places: dict[str, _Place]) -> DxfDocument:
     for layer, colour in _LAYER_COLOURS.items():
         document.layers.add(layer, color=colour)
     document.layers.add(_ellipse_layer(magnification), color=_ELLIPSE_COLOUR)
+    if any("unchecked" in point for point in drawing.points):
+        document.layers.add("UNCHECKED", color=_UNCHECKED_COLOUR)
 
     space = document.modelspace()
     for start, end in sights:
@@ -81,6 +84,8 @@ def _document(drawing: Drawing, places: dict[str, _Place]) -> DxfDocument:
         role = "tie" if point["id"] in drawing.ties else point.get("role", "adjusted")
         space.add_point(place, dxfattribs={"layer": role.upper()})
         _add_name(space, place, point["id"], spacing / NAMES_IN_SPACING)
+        if "unchecked" in point:
+            space.add_circle(place, spacing / NAMES_IN_SPACING, dxfattribs={"layer": "UNCHECKED"})
         if "ellipse" in point:
             _add_ellipse(space, place, point["ellipse"], magnification, drawing.frame.clockwise)
     document.set_modelspace_vport(VIEW_MARGIN * extent, tuple(plan.mean(axis=0)))

@@ -12,6 +12,7 @@ from osnowa.core.quantities import Metres
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.details import Details
 from osnowa.geodesy.adjustment.result import STATUS_NAMES, Adjustment
+from osnowa.geodesy.adjustment.shifts import shifts_of
 from osnowa.geodesy.adjustment.statistics import ellipses
 from osnowa.geodesy.arrays import Flags, Floats, Texts, texts
 from osnowa.geodesy.network.network import AXIS_NAMES, ROLE_NAMES, Network, Role
@@ -135,6 +136,8 @@ def point_table(adjustment: Adjustment, own: Flags | None = None, origins: Origi
     table |= _ellipse_columns(adjustment, covariance)
     for component, origin in (origins or origins_in(adjustment.network, adjustment.used)).items():
         table[component.origin_column] = origin
+    table["shift"] = shifts_of(adjustment)
+    table["unchecked"] = adjustment.unchecked
     return take(table, known.any(axis=1))
 
 

@@ -22,7 +22,7 @@ FEWEST_PLACING_LINES = 3
 # Metres: where a mark is taken to stand. No result depends on it, but a misclosure is told in metres at this range.
 MARK_RANGE = 100.0
 
-_IN_PLAN = types.TOUCHES[:, :2].any(axis=1)
+_IN_PLAN = types.TOUCHES[:, 0] | types.TOUCHES[:, 1]
 
 
 @dataclass(frozen=True, eq=False)

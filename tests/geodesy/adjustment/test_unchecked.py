@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from osnowa.formats.pages.results import result_page
 from osnowa.geodesy.adjustment.least_squares import adjust
 from tests.support.simulation import random_survey
 from tests.support.traverses import ROUTE, traverse
@@ -44,3 +45,18 @@ def test_a_lone_direction_or_azimuth_marks_nothing():
     survey.add("azimuth", "A", "T1")
     survey.add("direction", "T2", "T4")
     assert unchecked_in(survey) == set()
+
+
+def test_a_stored_result_marks_them_in_its_document_page_and_exports(project, tmp_path):
+    survey = traverse()
+    with_point(survey, "D", (0, 300, 0))
+    survey.add("angle", "T2", "T1", "D")
+    survey.add("distance", "T2", "D")
+    result = project.adjust(survey.observe().network(), name="shots")
+    document = result.to_dict()
+    assert [point["id"] for point in document["points"] if point.get("unchecked")] == ["D"]
+    assert all(point["shift"] < 0.1 for point in document["points"]) and not document["warnings"]
+    assert "1 unchecked point." in result_page(document).verdict
+    for extension in ("csv", "geojson", "dxf", "html"):
+        project.export(result.ref, tmp_path / f"shots.{extension}")
+        assert "unchecked" in (tmp_path / f"shots.{extension}").read_text().lower()
