@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
@@ -11,6 +11,7 @@ from osnowa.core.codes import Code
 from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding, Place
 from osnowa.geodesy.arrays import Ints, texts
+from osnowa.geodesy.network.definitions import Definition, Numbering, fixed_part, merged
 from osnowa.geodesy.network.faults import Fault
 from osnowa.geodesy.network.network import (
     AXIS_NAMES,
@@ -41,37 +42,6 @@ NO_ROLES: Roles = (Role.UNUSED, Role.UNUSED, Role.UNUSED)
 SAME_COORDINATE = 1e-9
 
 
-@dataclass(slots=True)
-class _Definition:
-    """All that is known of a point, and where it was first defined."""
-
-    coordinates: Triple
-    roles: Roles
-    file: int
-    line: int
-
-
-class _Numbering(dict[str | None, int]):
-    """Gives each new name the next number. None and the empty name are NO_POINT."""
-
-    def __init__(self) -> None:
-        super().__init__({None: NO_POINT, "": NO_POINT})
-        self.names: list[str] = []
-
-    def __missing__(self, name: str) -> int:
-        number = len(self.names)
-        self[name] = number
-        self.names.append(name)
-        return number
-
-    def rename(self, old: str, new: str) -> None:
-        """If both are in use, two numbers then have one name."""
-        if old in self:
-            number = self.pop(old)
-            self.names[number] = new
-            self.setdefault(new, number)
-
-
 class Draft:
     """Points may be defined before or after the observations that use them, and more than once.
 
@@ -88,8 +58,8 @@ class Draft:
         self.understood: list[Understood] = []
         self._unknown_points_allowed = unknown_points_allowed
         self._findings_by_text: dict[str, Finding] = {}
-        self._numbering = _Numbering()
-        self._definitions: dict[str, _Definition] = {}
+        self._numbering = Numbering()
+        self._definitions: dict[str, Definition] = {}
         self._observations: list[Observations] = []
         self._covariances: list[Covariances] = []
         self._faces: list[tuple[int, Ints]] = []  # each with the row at which it starts
@@ -125,11 +95,11 @@ class Draft:
         self, name: str, coordinates: Triple, roles: Roles, file: int = NO_FILE, line: int = NO_LINE
     ) -> None:
         """A repeated definition may add to the first but not contradict it. Of two roles, fixed wins."""
-        definition = _Definition(coordinates, roles, file, line)
+        definition = Definition(coordinates, roles, file, line)
         first = self._definitions.setdefault(name, definition)
         if first is not definition:
             self._note_contradictions(name, first, definition)
-            self._definitions[name] = _merged(first, definition)
+            self._definitions[name] = merged(first, definition)
 
     def definition(self, name: str) -> tuple[Triple, Roles] | None:
         """A point's coordinates and roles so far, if it has been defined."""
@@ -250,14 +220,14 @@ class Draft:
     def _name_of(self, file: int) -> str:
         return "" if file == NO_FILE else self.files[file].name
 
-    def _join_definitions(self, name: str, other: _Definition) -> None:
+    def _join_definitions(self, name: str, other: Definition) -> None:
         """Coordinates that are fixed overrule those that are not. Two fixed ones must agree."""
         own = self._definitions.setdefault(name, other)
-        self._note_contradictions(name, _fixed_part(own), _fixed_part(other))
-        held = _merged(_fixed_part(own), _fixed_part(other))
-        self._definitions[name] = _merged(_merged(held, own), other)
+        self._note_contradictions(name, fixed_part(own), fixed_part(other))
+        held = merged(fixed_part(own), fixed_part(other))
+        self._definitions[name] = merged(merged(held, own), other)
 
-    def _note_contradictions(self, name: str, first: _Definition, repeated: _Definition) -> None:
+    def _note_contradictions(self, name: str, first: Definition, repeated: Definition) -> None:
         where = f"on line {first.line}" if first.line else "before"
         for axis, old, new in zip(AXIS_NAMES, first.coordinates, repeated.coordinates, strict=True):
             if abs(old - new) > SAME_COORDINATE:
@@ -307,12 +277,6 @@ class Draft:
             self.fault(file, line, f"unknown point {name}; {remedy}", Code.UNKNOWN_POINT, [name])
 
 
-def _merged(first: _Definition, repeated: _Definition) -> _Definition:
-    x, y, z = map(_first_given, first.coordinates, repeated.coordinates)
-    x_role, y_role, z_role = map(_stronger_role, first.roles, repeated.roles)
-    return _Definition((x, y, z), (x_role, y_role, z_role), first.file, first.line)
-
-
 def _placed(fault: Fault, network: Network) -> Fault:
     """A point that no file lists is at fault where it is first observed."""
     if fault.file != NO_FILE or fault.code is not Code.BAD_POINT:
@@ -324,25 +288,11 @@ def _placed(fault: Fault, network: Network) -> Fault:
     return replace(fault, file=int(observations.file[rows[0]]), line=int(observations.line[rows[0]]))
 
 
-def _fixed_part(definition: _Definition) -> _Definition:
-    x, y, z = np.where(np.equal(definition.roles, Role.FIXED), definition.coordinates, np.nan).tolist()
-    return replace(definition, coordinates=(x, y, z))
-
-
 def _spread(parts: Iterable[tuple[int, Ints]], count: int, default: int) -> Ints:
     column = np.full(count, default, dtype=np.int32)
     for start, part in parts:
         column[start : start + len(part)] = part
     return column
-
-
-def _first_given(old: float, new: float) -> float:
-    return new if math.isnan(old) else old
-
-
-def _stronger_role(one: int, other: int) -> int:
-    """Fixed before datum, before adjusted, before unused."""
-    return Role.FIXED if Role.FIXED in (one, other) else max(one, other)
 
 
 def roles_from_axes(fixed: str, adjusted: str) -> Roles:
