@@ -13,6 +13,7 @@ from scipy import sparse
 from osnowa.core.codes import Code
 from osnowa.core.errors import AdjustmentError
 from osnowa.core.findings import Finding
+from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.equations import Estimate
 from osnowa.geodesy.adjustment.problem import Problem
 from osnowa.geodesy.arrays import Floats, Sparse
@@ -47,6 +48,9 @@ def gross_misclosures(problem: Problem, start: Estimate, adjusted: Estimate, res
     findings = []
     for row, miss in _misses(problem, start, network.settings.gross_misclosure).items():
         text = f"Gross misclosure: {miss}. It was adjusted as given; correct it or exclude it."
+        if network.observations.kind[row] == types.ZENITH_ANGLE:
+            # On a level sight the distance does not feel a target height, and so cannot tell the two apart.
+            text += " Check its target height too."
         findings.append(Finding(Code.GROSS_MISCLOSURE, text, network.points_of([row]), network.places_of([row])))
     return findings
 
@@ -73,7 +77,7 @@ def _suspicious(problem: Problem, start: Estimate, adjusted: Estimate, residuals
 def _misses(problem: Problem, start: Estimate, tolerance: float) -> dict[int, str]:
     """By their rows in the network, the worst observations that miss the robust fit by more than `tolerance`."""
     equations = problem.equations
-    sizes = np.abs(_robust_misclosures(problem, start))
+    sizes = np.abs(robust_misclosures(problem, start))
     count = int((sizes > tolerance).sum())
     worst = np.argsort(-sizes, kind="stable")[: min(count, MOST_NAMED)]
     rows = equations.rows[worst].tolist()
@@ -86,7 +90,7 @@ def _misses(problem: Problem, start: Estimate, tolerance: float) -> dict[int, st
     return misses
 
 
-def _robust_misclosures(problem: Problem, estimate: Estimate) -> Floats:
+def robust_misclosures(problem: Problem, estimate: Estimate) -> Floats:
     """Misclosures in metres at the robust fit, or as near to it as sound steps lead."""
     equations = problem.equations
     levers = equations.levers(estimate.coordinates)
@@ -101,7 +105,7 @@ def _robust_misclosures(problem: Problem, estimate: Estimate) -> Floats:
             break
         estimate = estimate.moved(equations.unknowns, step)
         design, new_misclosures = equations.linearise(estimate)
-        sound = _loss(new_misclosures * levers, reach) < TOLERATED_LOSS + _loss(misclosures * levers, reach)
+        sound = cauchy_loss(new_misclosures * levers, reach) < TOLERATED_LOSS + cauchy_loss(misclosures * levers, reach)
         if not sound:
             break
         misclosures = new_misclosures
@@ -121,5 +125,5 @@ def _reweighted_step(
     return system.step(design.T @ (weight @ misclosures), equations.unknowns.gather(estimate.coordinates))
 
 
-def _loss(metres: Floats, reach: float) -> float:
+def cauchy_loss(metres: Floats, reach: float) -> float:
     return float(np.log1p((metres / reach) ** 2).sum())

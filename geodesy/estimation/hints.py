@@ -4,21 +4,17 @@ A hint only tells. The result is still that of the data as they were read.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from osnowa.core.codes import Code
-from osnowa.core.errors import AdjustmentError, OsnowaError, name_some
-from osnowa.core.findings import Finding, texts_of
+from osnowa.core.errors import name_some
+from osnowa.core.findings import Finding
 from osnowa.geodesy import observations as types
-from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.arrays import Floats
-from osnowa.geodesy.estimation.task import Task
+from osnowa.geodesy.estimation.task import HOPELESS_RATIO, Task
 from osnowa.geodesy.network.network import Network, Observations
-
-# A sigma ratio beyond this is not explained by deviations that were stated too hopefully.
-HOPELESS_RATIO = 20
 
 # A guess is told only if it lowers the sigma ratio so many times, and below HOPELESS_RATIO. A wrong one changes
 # the angles by about as much as the fault did, so it may lower the ratio a little by chance.
@@ -47,20 +43,6 @@ class _Guess:
     values: Floats  # of all observations, if that is what happened
 
 
-def run_with_hints(task: Task) -> Adjustment:
-    """Run the task. A likely misreading comes first in its findings, or in the text of its AdjustmentError."""
-    try:
-        adjustment = task.run()
-    except AdjustmentError as error:
-        hints = find_misreadings(task, ratio=np.inf)
-        raise AdjustmentError("\n".join([*texts_of(hints), str(error)])) from None
-    test = adjustment.test
-    if test and test.ratio > HOPELESS_RATIO:
-        hints = find_misreadings(task, test.ratio)
-        return replace(adjustment, findings=(*hints, *adjustment.findings))
-    return adjustment
-
-
 def find_misreadings(task: Task, ratio: float) -> list[Finding]:
     """The first misreading that explains this sigma ratio, if any does. The ratio is infinite for a failure."""
     network = task.connected.network
@@ -81,12 +63,8 @@ def find_misreadings(task: Task, ratio: float) -> list[Finding]:
 
 def _ratio_with(task: Task, values: Floats) -> float:
     """The sigma ratio with these observed values; infinite if they give none."""
-    network = task.connected.network.with_observations(value=values)
-    try:
-        test = replace(task, connected=replace(task.connected, network=network)).run().test
-    except OsnowaError:
-        return np.inf
-    return test.ratio if test else np.inf
+    adjustment = task.with_values(values).attempt()
+    return adjustment.test.ratio if adjustment and adjustment.test else np.inf
 
 
 def _guesses(observations: Observations) -> Iterator[_Guess]:

@@ -98,7 +98,7 @@ def reweight(task: Task, adjustment: Adjustment) -> tuple[Task, Adjustment]:
         findings.append(Finding(Code.UNSETTLED_ESTIMATION, text))
     ignored = _nearly_ignored(factors)
     if len(ignored):
-        findings.append(_downweighted(adjustment.network, ignored))
+        findings.append(downweighted(adjustment.network, ignored))
     details: Details = {"robust": {"reweighted": int((factors < 1).sum()), "nearly_ignored": len(ignored)}}
     return task, replace(adjustment, details=details, findings=(*findings, *adjustment.findings))
 
@@ -132,7 +132,7 @@ def _nearly_ignored(factors: Floats) -> Ints:
     return rows[np.argsort(factors[rows], kind="stable")]
 
 
-def _downweighted(network: Network, rows: Ints) -> Finding:
+def downweighted(network: Network, rows: Ints) -> Finding:
     named = name_some([network.describe(row) for row in rows], OBSERVATIONS_NAMED)
     text = f"Left with under a tenth of their weight by the robust adjustment: {named}."
     return Finding(Code.DOWNWEIGHTED, text, network.points_of(rows), network.places_of(rows))

@@ -21,7 +21,8 @@ So a round computes C for the observations with the largest w, rejects one after
 once. Rounds go on until one rejects nothing, so the last word is always that of a real adjustment.
 
 If the w of several observations are fully correlated, as in a single levelling loop, an error in any of them gives
-the same residuals. Then none is rejected, and a warning names them all.
+the same residuals. Then none is rejected, and a warning names them all. If that error is gross, one of them is set
+aside until the search ends, so that lesser blunders are judged in a figure that is not bent.
 """
 
 from dataclasses import dataclass, field, replace
@@ -33,7 +34,7 @@ from osnowa.core.errors import name_some
 from osnowa.core.findings import Finding
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.details import Details, Rejection
-from osnowa.geodesy.adjustment.result import Adjustment, Status
+from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.arrays import Floats, Ints
 from osnowa.geodesy.estimation.task import Task, weighted_design
 from osnowa.geodesy.network.network import Network
@@ -84,26 +85,33 @@ class _Outlier:
 class _Round:
     outliers: list[_Outlier] = field(default_factory=list)
     inseparable: list[Ints] = field(default_factory=list)  # sets of rows, each with an outlier somewhere in it
+    is_partial: bool = False  # a w above the critical value waits for the next adjustment
 
 
 def reject_outliers(task: Task, adjustment: Adjustment) -> tuple[Task, Adjustment]:
     """From a task and its adjustment to the task without its outliers and that one's adjustment."""
     rejected: list[_Outlier] = []
+    unlocated: list[Ints] = []  # sets with an outlier, of which the first row is set aside for now
     for _ in range(MOST_ROUNDS):
         task.progress(f"data snooping, {len(rejected)} rejected")
         with one_blas_thread():
             last_round = _snoop(task, adjustment)
-        if not last_round.outliers:
+        if last_round.outliers:
+            rejected += last_round.outliers
+            task = task.without(np.array([outlier.row for outlier in last_round.outliers]))
+        elif last_round.inseparable and last_round.is_partial:
+            unlocated += last_round.inseparable
+            last_round = replace(last_round, inseparable=[])
+        else:
             break
-        rejected += last_round.outliers
-        status = task.status.copy()
-        status[[outlier.row for outlier in last_round.outliers]] = Status.REJECTED
-        task = replace(task.after(adjustment), status=status)
+        task = task.after(adjustment)
+        adjustment = task.without(np.array([rows[0] for rows in unlocated], dtype=int)).run()
+    if unlocated:
         adjustment = task.run()
 
     network = adjustment.network
     details: Details = {**adjustment.details, "rejected": [_entry(network, outlier) for outlier in rejected]}
-    findings = _findings(network, rejected, last_round)
+    findings = _findings(network, rejected, replace(last_round, inseparable=unlocated + last_round.inseparable))
     return task, replace(adjustment, details=details, findings=(*findings, *adjustment.findings))
 
 
@@ -125,9 +133,9 @@ def _snoop(task: Task, adjustment: Adjustment) -> _Round:
         statistics = candidates.statistics()
         worst = int(statistics.argmax())
         if statistics[worst] <= limit:
-            return found
+            return replace(found, is_partial=bool(max(statistics[worst], worst_left_out) > critical))
         alike = candidates.rows_like(worst)
-        if _is_one_measurement(adjustment.network, alike):
+        if is_one_measurement(adjustment.network, alike):
             row = int(candidates.rows[worst])
             found.outliers.append(_Outlier(row, float(statistics[worst]), critical, candidates.error_of(worst)))
         else:
@@ -187,7 +195,7 @@ class _Candidates:
         return np.sqrt(np.where(variances > self._least_variances, variances, np.inf))
 
 
-def _is_one_measurement(network: Network, rows: Ints) -> bool:
+def is_one_measurement(network: Network, rows: Ints) -> bool:
     """The two directions of a set of two are one angle: the result is the same whichever is rejected."""
     if len(rows) != 2:
         return len(rows) == 1
@@ -196,18 +204,24 @@ def _is_one_measurement(network: Network, rows: Ints) -> bool:
 
 
 def _entry(network: Network, outlier: _Outlier) -> Rejection:
+    reason = f"standardised residual {outlier.statistic:.1f} above {outlier.critical:.1f}"
+    return rejection(network, outlier.row, outlier.statistic, outlier.error, reason)
+
+
+def rejection(network: Network, row: int, statistic: float, error: float, reason: str) -> Rejection:
+    """The entry of a rejected observation in a result."""
     observations = network.observations
     ids = network.points.ids
-    station, target, backsight = (end[outlier.row] for end in observations.ends)
+    station, target, backsight = (end[row] for end in observations.ends)
     return {
-        "type": types.NAMES[observations.kind[outlier.row]],
+        "type": types.NAMES[observations.kind[row]],
         "from": ids[station],
         "to": ids[target] if target >= 0 else None,
         "backsight": ids[backsight] if backsight >= 0 else None,
-        "line": int(observations.line[outlier.row]),
-        "statistic": outlier.statistic,
-        "error": outlier.error,
-        "reason": f"standardised residual {outlier.statistic:.1f} above {outlier.critical:.1f}",
+        "line": int(observations.line[row]),
+        "statistic": statistic,
+        "error": error,
+        "reason": reason,
     }
 
 
@@ -216,7 +230,7 @@ def _findings(network: Network, rejected: list[_Outlier], last_round: _Round) ->
     findings = []
     if rejected:
         rejected_rows = [outlier.row for outlier in rejected]
-        findings.append(_rejected_finding(network, rejected_rows))
+        findings.append(rejected_finding(network, rejected_rows))
     findings += [_inseparable_finding(network, rows) for rows in last_round.inseparable]
     if last_round.outliers:
         text = f"Data snooping stopped after {MOST_ROUNDS} rounds; outliers may remain."
@@ -224,7 +238,7 @@ def _findings(network: Network, rejected: list[_Outlier], last_round: _Round) ->
     return findings
 
 
-def _rejected_finding(network: Network, rows: list[int]) -> Finding:
+def rejected_finding(network: Network, rows: list[int]) -> Finding:
     named = name_some([network.describe(row) for row in rows], REJECTED_NAMED)
     text = f"Rejected as outliers: {named}."
     return Finding(Code.REJECTED_OUTLIERS, text, network.points_of(rows), network.places_of(rows))

@@ -4,13 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from osnowa.core.codes import Code
+from osnowa.core.errors import OsnowaError
 from osnowa.core.progress import Progress, silent
 from osnowa.geodesy.adjustment.equations import Equations
 from osnowa.geodesy.adjustment.least_squares import adjust
+from osnowa.geodesy.adjustment.prior import locate
 from osnowa.geodesy.adjustment.result import Adjustment, Status
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse
 from osnowa.geodesy.connection.connecting import Connected
-from osnowa.geodesy.network.network import Network
+from osnowa.geodesy.network.network import Network, Role
+
+# A sigma ratio beyond this is not explained by deviations that were stated too hopefully.
+HOPELESS_RATIO = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +56,53 @@ class Task:
         status = np.where(left_out, self.status, adjustment.status)
         return replace(adjustment, network=network, status=status, weight_factors=self.weight_factors)
 
+    def attempt(self) -> Adjustment | None:
+        """Adjust on trial. None if that gives no result."""
+        try:
+            return self.run()
+        except OsnowaError:
+            return None
+
+    @property
+    def usable(self) -> Flags:
+        """The observations that are not left out, and touch only coordinates that have a role."""
+        network = self.connected.network
+        return (self.status == Status.USED) & ~network.touching(network.points.roles == Role.UNUSED)
+
+    @property
+    def tied(self) -> Flags:
+        """(n, 3): the coordinates that a higher order knows."""
+        points = self.connected.network.points
+        tied = np.zeros(points.roles.shape, dtype=bool)
+        if self.connected.prior is not None:
+            tied[locate(self.connected.prior.labels, points.index)] = True
+        return tied
+
     def after(self, adjustment: Adjustment) -> "Task":
         """Starting from where that adjustment ended."""
         return replace(self, start=adjustment.normal_equations.coordinates)
+
+    def with_values(self, values: Floats) -> "Task":
+        """With these in place of the observed values."""
+        network = self.connected.network.with_observations(value=values)
+        return replace(self, connected=replace(self.connected, network=network))
+
+    def without(self, rows: Ints) -> "Task":
+        """With these observations rejected."""
+        status = self.status.copy()
+        status[rows] = Status.REJECTED
+        return replace(self, status=status)
+
+
+def is_gross(adjustment: Adjustment) -> bool:
+    """Whether some observation misses by more than the network's tolerance."""
+    return any(finding.code is Code.GROSS_MISCLOSURE for finding in adjustment.findings)
+
+
+def fits_roughly(adjustment: Adjustment) -> bool:
+    """Whether the misfit is no more than small blunders or hopeful deviations would give."""
+    test = adjustment.test
+    return not is_gross(adjustment) and (test is None or test.ratio <= HOPELESS_RATIO)
 
 
 def as_adjusted(adjustment: Adjustment) -> Network:

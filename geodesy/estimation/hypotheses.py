@@ -1,0 +1,265 @@
+"""Single causes that spoil many observations. Each is a few more columns of the design matrix.
+
+A column holds what one unit of the cause adds to each observation. Another kind of cause takes a class here, and a
+line in candidates.py.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from scipy import sparse
+
+from osnowa.core.errors import name_some
+from osnowa.geodesy import observations as types
+from osnowa.geodesy.adjustment.equations import Equations
+from osnowa.geodesy.adjustment.result import Adjustment
+from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse, wrap
+from osnowa.geodesy.estimation.task import as_adjusted
+from osnowa.geodesy.network.network import Network
+
+# Metres. The mean radius serves, since the coefficient of refraction is far less certain.
+EARTH_RADIUS = 6_371_000.0
+# Refraction bends a sight by less than the Earth curves, or near hot ground the other way by up to twice as much.
+LEAST_REFRACTION = -2.0
+MOST_REFRACTION = 1.0
+# Metres, for a central difference. It is small beside any sight, and large beside the rounding of a height.
+HEIGHT_STEP = 1e-3
+
+CC = np.pi / 2e6
+STATIONS_NAMED = 5
+
+
+class Figure:
+    """The sights of a survey as one adjustment has them. Arrays have a row for each observation of the network."""
+
+    def __init__(self, adjustment: Adjustment, sights: Flags, control: Flags, stated: Floats) -> None:
+        """`stated` are the observed values before any cause was taken out of them."""
+        self.stated = stated
+        self.coordinates = adjustment.normal_equations.coordinates
+        # The equations take a point with no position for an azimuth mark or a levelled point, so all are given theirs.
+        self.network = as_adjusted(adjustment).with_points(coordinates=self.coordinates)
+        self.sights = sights
+        self._control = control
+
+    def by_point(self, point: int, axes: tuple[int, ...]) -> Sparse:
+        """The derivatives by these coordinates of a control point."""
+        return self._by_control[:, self._equations.unknowns.columns[point, list(axes)]]
+
+    @cached_property
+    def by_target_height(self) -> Floats:
+        everywhere = np.full(len(self.sights), HEIGHT_STEP)
+        return (self.change(lift=everywhere) - self.change(lift=-everywhere)) / (2 * HEIGHT_STEP)
+
+    @cached_property
+    def lengths(self) -> Floats:
+        """Of the sights of angles, in metres."""
+        return self._spread(self._equations.levers(self.coordinates))
+
+    def change(self, *, shifts: Floats | float = 0.0, lift: Floats | None = None) -> Floats:
+        """What the observations gain if the points are shifted, or the targets lifted."""
+        equations = self._equations
+        if lift is not None:
+            lifted = self.network.with_observations(target_height=self.network.observations.target_height + lift)
+            equations = Equations(lifted, self.sights, self._control)
+        change = equations.computed(self.coordinates + shifts) - self._computed
+        change[equations.angular] = wrap(change[equations.angular])
+        return self._spread(change)
+
+    @cached_property
+    def _equations(self) -> Equations:
+        return Equations(self.network, self.sights, self._control)
+
+    @cached_property
+    def _computed(self) -> Floats:
+        return self._equations.computed(self.coordinates)
+
+    @cached_property
+    def _by_control(self) -> Sparse:
+        design, _ = self._equations.linearise(self._equations.start(self.coordinates))
+        entries = design.tocoo()
+        positions = (self._equations.rows[entries.row], entries.col)
+        return sparse.csc_array((entries.data, positions), shape=(len(self.sights), design.shape[1]))
+
+    def _spread(self, values: Floats) -> Floats:
+        column = np.zeros(len(self.sights))
+        column[self._equations.rows] = values
+        return column
+
+
+class Hypothesis(ABC):
+    """A cause of unknown size. Instances that say the same are equal."""
+
+    @abstractmethod
+    def columns(self, figure: Figure) -> Sparse: ...
+
+    def effect(self, figure: Figure, size: Floats) -> Floats:
+        """What it adds to each observation. A cause that is not linear knows better than its columns."""
+        return self.columns(figure) @ size
+
+    def is_plausible(self, size: Floats) -> bool:
+        return True
+
+    @abstractmethod
+    def claim(self, network: Network, size: Floats) -> str:
+        """What is wrong, as a clause."""
+
+
+@dataclass(frozen=True)
+class MovedPoint(Hypothesis):
+    """The size is how far the point lies from where it was held."""
+
+    point: int
+    axes: tuple[int, ...]
+    is_whole: bool = True  # otherwise the point has more coordinates than these
+
+    def columns(self, figure: Figure) -> Sparse:
+        return figure.by_point(self.point, self.axes)
+
+    def effect(self, figure: Figure, size: Floats) -> Floats:
+        shifts = np.zeros_like(figure.coordinates)
+        shifts[self.point, list(self.axes)] = size
+        return figure.change(shifts=shifts)
+
+    def claim(self, network: Network, size: Floats) -> str:
+        return f"the control point {network.points.ids[self.point]} is off by {np.linalg.norm(size):.3f} m"
+
+
+@dataclass(frozen=True)
+class Systematic(Hypothesis):
+    """An error of one size in all of some observations."""
+
+    rows: tuple[int, ...]
+
+    remedy: ClassVar[str]
+    is_local: ClassVar[bool] = False  # it concerns a few lines, which a finding can cite
+
+    @classmethod
+    @abstractmethod
+    def rates(cls, figure: Figure) -> Floats:
+        """What a unit of it would add to any observation."""
+
+    def columns(self, figure: Figure) -> Sparse:
+        rows = self.row_numbers
+        return sparse.csc_array((self.rates(figure)[rows], rows, [0, len(rows)]), shape=(len(figure.sights), 1))
+
+    @cached_property
+    def row_numbers(self) -> Ints:
+        return np.array(self.rows)
+
+
+class Scale(Systematic):
+    remedy = (
+        "Check that the distances are reduced to the grid of the control (--unreduced with --crs does it), and their "
+        "unit and atmospheric correction."
+    )
+
+    @classmethod
+    def rates(cls, figure: Figure) -> Floats:
+        return figure.stated
+
+    def claim(self, network: Network, size: Floats) -> str:
+        return f"the distances differ in scale from the control, being {abs(size[0]) * 1e6:.0f} ppm too {_long(size)}"
+
+
+class Constant(Systematic):
+    remedy = "Check the prism constant."
+
+    @classmethod
+    def rates(cls, figure: Figure) -> Floats:
+        return np.ones(len(figure.sights))
+
+    def claim(self, network: Network, size: Floats) -> str:
+        return f"the distances share a constant error, each being {abs(size[0]) * 1e3:.1f} mm too {_long(size)}"
+
+
+class Curvature(Systematic):
+    """Over a level length d, a zenith angle gains (1 − k)·d / 2R. The size is 1 − k."""
+
+    remedy = "Read the survey with --curvature."
+
+    @classmethod
+    def rates(cls, figure: Figure) -> Floats:
+        # In the second face the sine is negative, and so is the gain.
+        return figure.lengths * np.sin(figure.network.observations.value) / (2 * EARTH_RADIUS)
+
+    def is_plausible(self, size: Floats) -> bool:
+        return bool(LEAST_REFRACTION < 1 - size[0] < MOST_REFRACTION)
+
+    def claim(self, network: Network, size: Floats) -> str:
+        return f"the zenith angles hold the Earth's curvature, and refraction with k = {1 - size[0]:.2f}"
+
+
+class IndexFault(Systematic):
+    """The vertical circle's index error. Untested, it would pass for curvature."""
+
+    remedy = "Check the vertical index of the instrument, or observe in both faces."
+
+    @classmethod
+    def rates(cls, figure: Figure) -> Floats:
+        return np.ones(len(figure.sights))
+
+    def claim(self, network: Network, size: Floats) -> str:
+        return f"the zenith angles share an index error of {size[0] / CC:+.0f} cc"
+
+
+class WrongHeight(Systematic):
+    """The size is how much higher the targets stood than was booked, or how much lower the instrument."""
+
+    remedy = "Check the field book, and correct the height."
+    is_local = True
+
+    @classmethod
+    def rates(cls, figure: Figure) -> Floats:
+        return figure.by_target_height
+
+    def effect(self, figure: Figure, size: Floats) -> Floats:
+        lift = np.zeros(len(figure.sights))
+        lift[self.row_numbers] = size[0]
+        return figure.change(lift=lift)
+
+
+class InstrumentHeight(WrongHeight):
+    def claim(self, network: Network, size: Floats) -> str:
+        observations = network.observations
+        station = network.points.ids[observations.station[self.rows[0]]]
+        booked = observations.station_height[self.row_numbers]
+        return f"the instrument height at {station} {_should_be(booked, -size[0])}"
+
+
+class TargetHeight(WrongHeight):
+    def claim(self, network: Network, size: Floats) -> str:
+        observations = network.observations
+        ids = network.points.ids
+        target = ids[observations.target[self.rows[0]]]
+        stations = name_some(list(dict.fromkeys(ids[observations.station[self.row_numbers]])), STATIONS_NAMED)
+        booked = observations.target_height[self.row_numbers]
+        return f"the target height of {target}, as sighted from {stations}, {_should_be(booked, size[0])}"
+
+
+class PoleHeight(WrongHeight):
+    """Of all the targets that are booked alike."""
+
+    def claim(self, network: Network, size: Floats) -> str:
+        booked = network.observations.target_height[self.rows[0]]
+        return f"every target height that is booked as {booked:.3f} m fits as {booked + size[0]:.3f} m"
+
+
+def has_heights(network: Network) -> Flags:
+    """The observations that were made from an instrument to a target, above their marks."""
+    observations = network.observations
+    is_optical = types.ANGULAR[observations.kind] | types.IS_LENGTH[observations.kind]
+    is_booked = (observations.station_height != 0) | (observations.target_height != 0)
+    return types.RAISED[observations.kind] & (is_optical | is_booked)
+
+
+def _long(size: Floats) -> str:
+    return "long" if size[0] > 0 else "short"
+
+
+def _should_be(booked: Floats, correction: float) -> str:
+    if (booked == booked[0]).all():
+        return f"is booked as {booked[0]:.3f} m, but fits as {booked[0] + correction:.3f} m"
+    return f"is booked {abs(correction):.3f} m too {'low' if correction > 0 else 'high'}"
