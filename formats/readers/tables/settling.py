@@ -28,7 +28,7 @@ def settle_together(sheets: Sequence[Sheet], options: ReadOptions) -> None:
     """What it finds is noted on the sheets, so it comes before they are read."""
     if not sheets:
         return
-    _warn_of_missing_headings(sheets, options)
+    _require_stated_headings(sheets, options)
     if options.length_unit is None:
         _follow_feet_in_headings(sheets)
         _follow_system_in_feet(sheets, options)
@@ -37,15 +37,16 @@ def settle_together(sheets: Sequence[Sheet], options: ReadOptions) -> None:
             sheet.understood.append(f"Lengths with no unit are in {sheet.length_unit}.")
 
 
-def _warn_of_missing_headings(sheets: Sequence[Sheet], options: ReadOptions) -> None:
+def _require_stated_headings(sheets: Sequence[Sheet], options: ReadOptions) -> None:
+    """With a slip in its heading, --column would leave the column that was meant to be misread."""
     titles = [heading.title for sheet in sheets for heading in sheet.headings]
     titles += [cell for sheet in sheets for row in sheet.header_rows for cell in row.cells]
     found = {key for title in titles for key in stated_keys(title)}
     for pair in options.column:
         title = pair.rpartition("=")[0].strip()
         if name_key(title) not in found:
-            text = f"--column {pair}: no table has the heading '{title}'; check its spelling."
-            sheets[0].warnings.append(Finding(Code.IGNORED_INPUT, text))
+            text = f"--column {pair}: no table has the heading '{title}'; check its spelling"
+            raise InputError(Finding(Code.BAD_LAYOUT, text))
 
 
 def _unmarked(sheet: Sheet) -> list[int]:

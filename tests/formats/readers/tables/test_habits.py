@@ -92,7 +92,8 @@ def test_the_column_option_gives_meanings_and_units(read):
     )
     assert network.observations.value == approx([30.48])
     assert unused(network) == ["Temp"] and not warnings(network, Code.IGNORED_INPUT)
-    assert "Tpae" in warnings(read(column=["Tpae=sigma"]), Code.IGNORED_INPUT)[0]
+    with pytest.raises(InputError, match="no table has the heading 'Tpae'"):
+        read(column=["Tpae=sigma"])
     with pytest.raises(InputError, match="unknown meaning 'distanse'"):
         read(column=["Tape=distanse"])
 
