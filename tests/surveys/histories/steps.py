@@ -115,7 +115,7 @@ class Steps:
         in_force = self.register.results
         on_register = all(name in in_force for name in networks) and chance.random() < 0.4
         parents = [in_force[name] if on_register else self._some_result(chance, name) for name in networks]
-        ties = self._ties(chance, parents, marks, on_register=on_register)
+        ties = self._ties(chance, parents, self._marks[network], on_register=on_register)
         result = self.agency.adjust(
             self.world.survey(network, marks, ties),
             parents,
@@ -133,7 +133,10 @@ class Steps:
         return chance.sample(older, min(len(older), chance.choice([1, 1, 2])))
 
     def _ties(self, chance, parents, own, *, on_register):
-        """At least two firm marks, with one of each parent, and often one more that may not last."""
+        """At least two firm marks, with one of each parent, and often one more that may not last.
+
+        None has the name of one of the network's `own` marks, even a dropped one: it never ties to its own points.
+        """
         ties = {}
         for parent in parents:
             # On one tie point a free plane network could still turn, and would have no one-piece adjustment.
