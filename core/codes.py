@@ -84,8 +84,6 @@ class Code(StrEnum):
     """Approximate coordinates are far from where the observations put the points."""
     TRAVERSE_BLUNDER = "traverse-blunder"
     """A traverse fails to close, and one station or side explains it."""
-    UNCHECKED_POINTS = "unchecked-points"
-    """No other observation checks these points."""
 
     # Connecting
     MOVED_TIES = "moved-ties"

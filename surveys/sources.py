@@ -7,6 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from osnowa.core.errors import InputError
+from osnowa.core.findings import Finding
 from osnowa.formats.options import ReadOptions
 from osnowa.formats.readers.sources import default_name, is_path, read_network
 from osnowa.geodesy.network.network import Network
@@ -21,6 +22,11 @@ class Opened(NamedTuple):
 
     name: str
     content: Network | Revision
+
+    @property
+    def findings(self) -> tuple[Finding, ...] | None:
+        """The reader's warnings, if it was read just now."""
+        return self.content.findings if isinstance(self.content, Network) else None
 
     def network(self, database: Database) -> Network:
         if isinstance(self.content, Network):

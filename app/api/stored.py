@@ -21,7 +21,7 @@ def import_network(connection: Connection, opened: Opened) -> ImportDocument:
         "new_revision": is_new,
         "points": stored["point_count"],
         "observations": stored["observation_count"],
-        **warned(stored["findings"]),
+        **warned(stored["findings"] if opened.findings is None else opened.findings),
     }
 
 

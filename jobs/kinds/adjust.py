@@ -1,5 +1,6 @@
 """Adjust a stored revision, or refresh a result."""
 
+from osnowa.core.findings import Finding
 from osnowa.core.progress import Progress
 from osnowa.jobs.kinds import Store
 from osnowa.jobs.queue.changes import Job
@@ -31,6 +32,8 @@ def request_of(catalog: Catalog, job: Job) -> tuple[InForce, Request]:
         revision = get_revision(connection, job.revision_id)
         network = load_network(connection, job.revision_id)
         parents, seen = pinned(connection, job)
+    if "findings" in job.arguments:
+        network = network.with_findings([Finding.of_entry(entry) for entry in job.arguments["findings"]])
     options = read_options(job.arguments["options"], job.arguments.get("options_version", 1))
     return InForce(catalog, seen), Request(revision.name, network, revision, options, parents)
 

@@ -50,7 +50,10 @@ def submit_network_job(
         "options_version": asked.version,
     }
     with database.writing() as connection:
-        revision, _ = opened.store(connection)
+        revision, is_new = opened.store(connection)
+        if not is_new and opened.findings is not None:
+            # The data are those of a stored revision, but this file may have gained a line that could not be used.
+            arguments["findings"] = [finding.entry() for finding in opened.findings]
         job = changes.NewJob(kind, arguments, revision.network_id, revision.id, awaited)
         return changes.enqueue(connection, job, job_options, batch_id)
 
