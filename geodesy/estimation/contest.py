@@ -128,17 +128,24 @@ class Contest:
         """
         start = self._start.after(Step(hypothesis, self._columns[hypothesis]) for hypothesis in known)
         steps: list[Step] = []
+        fits = [start.fit]  # before each step, and after the last
         state = start
         while step := self._best(state):
             steps.append(step)
             state = state.after([step])
+            fits.append(state.fit)
         if start is self._start and all(step.hypothesis is None for step in steps):
             return []
-        for step in steps[::-1]:
-            others = [other for other in steps if other is not step]
-            if not self._holds(step, start.after(others)):
-                steps = others
-        return steps
+
+        kept: list[Step] = []
+        for number, step in reversed(list(enumerate(steps))):
+            if step.hypothesis is not None:
+                holds = self._cause_holds(step, step.hypothesis, start.after([*steps[:number], *kept]))
+            else:  # it explained more than any later step, so it holds if one of those does
+                holds = bool(kept) or self._blunder_holds(fits[number], fits[number + 1])
+            if holds:
+                kept.insert(0, step)
+        return kept
 
     def sizes(self, causes: Sequence[Hypothesis], blunders: Sequence[Step]) -> list[Floats]:
         """Of each cause, estimated together with the others and with the blunders."""
@@ -192,24 +199,30 @@ class Contest:
                 rivals.append(Rival(each, tests[each].size, is_equal and not after.test(self._columns[each]).rank))
         return rivals
 
-    def _holds(self, step: Step, others: _State) -> bool:
+    def _cause_holds(self, step: Step, cause: Hypothesis, others: _State) -> bool:
         """Whether it is significant beside the other steps, and beside the misfit that all of them leave."""
-        cause = step.hypothesis
-        if cause is not None and not self._significant(others, [cause]):
+        if not self._significant(others, [cause]):
             return False
-        test = others.test(step.columns)
-        left = Fit(others.fit.squares - test.statistic, others.fit.degrees_of_freedom - test.rank)
+        left = others.after([step]).fit
         noise = global_test(max(left.squares, 0.0), left.degrees_of_freedom, self._adjustment.confidence)
-        if noise is None or (cause is not None and noise.ratio <= noise.upper):
+        if noise is None or noise.ratio <= noise.upper:
             return True
-        # A blunder always takes the F test. Else the largest of noisy residuals would go, and the rest seem sound.
-        level = self._blunder_level if cause is None else self._level(cause)
-        limit = test.rank * special.fdtri(test.rank, left.degrees_of_freedom, 1 - level)
-        leads = cause is None or not _lead_needed(cause) or step.lead > CLEAR_LEAD * noise.ratio**2
-        return bool(leads and test.statistic > limit * noise.ratio**2)
+        leads = not _lead_needed(cause) or step.lead > CLEAR_LEAD * noise.ratio**2
+        return leads and _stands_out(others.fit, left, self._level(cause))
+
+    def _blunder_holds(self, before: Fit, left: Fit) -> bool:
+        """It always takes the F test. Else the largest of noisy residuals would go, and the rest seem sound."""
+        return left.degrees_of_freedom < 1 or _stands_out(before, left, self._blunder_level)
 
     def _level(self, hypothesis: Hypothesis) -> float:
         return self._point_level if isinstance(hypothesis, MovedPoint) else self._other_level
+
+
+def _stands_out(before: Fit, left: Fit, level: float) -> bool:
+    """The F test of what a step took out of the misfit, against what is left."""
+    rank = before.degrees_of_freedom - left.degrees_of_freedom
+    limit = special.fdtri(rank, left.degrees_of_freedom, 1 - level)
+    return bool((before.squares - left.squares) / rank > limit * left.squares / left.degrees_of_freedom)
 
 
 def _lead_needed(hypothesis: Hypothesis) -> float:

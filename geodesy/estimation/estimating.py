@@ -69,6 +69,17 @@ class Examined:
     adjustment: Adjustment
     systematic_errors: Floats | float = 0.0  # what named causes, other than control points, add to each observation
     faulty_rows: Ints = field(default_factory=lambda: np.empty(0, dtype=int))
+    unbent: Floats | None = None  # the coordinates without those causes, if they bend the figure
+
+    @property
+    def has_other_cause(self) -> bool:
+        """Than a control point."""
+        return bool(np.any(self.systematic_errors) or len(self.faulty_rows))
+
+    @property
+    def sound_coordinates(self) -> Floats:
+        """At which a linear test can be made."""
+        return self.adjustment.normal_equations.coordinates if self.unbent is None else self.unbent
 
 
 def estimate(task: Task, estimators: Estimators, ties: Flags | None = None) -> Adjustment:
@@ -89,7 +100,12 @@ def examine(task: Task, estimators: Estimators, ties: Flags | None = None) -> Ex
     findings = dict.fromkeys((*opening.findings, *diagnosis.findings, *others))
     details = adjustment.details | {"suspect_points": diagnosis.suspects}
     adjustment = replace(adjustment, details=details, findings=tuple(findings))
-    return Examined(adjustment, diagnosis.systematic_errors, opening.faulty_rows)
+    examined = Examined(adjustment, diagnosis.systematic_errors, opening.faulty_rows)
+    return (
+        replace(examined, unbent=diagnosis.task.start)
+        if examined.has_other_cause and is_gross(adjustment)
+        else examined
+    )
 
 
 def _refuse_faults(opening: Opening, estimators: Estimators) -> None:
