@@ -8,7 +8,7 @@ import numpy as np
 from sqlalchemy import Connection, Select, and_, or_, select
 from sqlalchemy import Table as SqlTable
 
-from osnowa.core.findings import stored_findings, warned
+from osnowa.core.findings import Finding, stored_findings, warned
 from osnowa.core.provenance import Parent, Provenance
 from osnowa.geodesy.adjustment.details import Details, Tie
 from osnowa.geodesy.adjustment.result import STATUS_NAMES, Status
@@ -95,6 +95,11 @@ def load_points(connection: Connection, result_id: int) -> Table:
 def suspect_points(connection: Connection, result_id: int) -> list[str]:
     details: Details = connection.execute(select(results.c.details).where(results.c.id == result_id)).scalar_one()
     return [suspect["id"] for suspect in details.get("suspect_points", [])]
+
+
+def load_findings(connection: Connection, result_id: int) -> tuple[Finding, ...]:
+    row = connection.execute(select(results.c.warnings, results.c.findings).where(results.c.id == result_id)).one()
+    return stored_findings(row.warnings, row.findings)
 
 
 def points_are_intact(connection: Connection, result_id: int, points: Table) -> bool:

@@ -24,7 +24,7 @@ from osnowa.geodesy.connection.ties import coordinates_in, observed_coordinates
 from osnowa.geodesy.connection.transformation import transformation_onto
 from osnowa.geodesy.estimation import estimating
 from osnowa.geodesy.estimation.control import with_tie_test
-from osnowa.geodesy.estimation.estimating import Estimators
+from osnowa.geodesy.estimation.estimating import Estimators, Examined
 from osnowa.geodesy.estimation.task import Task, as_adjusted
 from osnowa.geodesy.network.network import Network, Role
 from osnowa.models.holdings import NEW, Mark
@@ -83,11 +83,12 @@ def compute(catalog: Catalog, recipe: Recipe, estimators: Estimators | None, pro
 
     is_joint = primary > 0
     ties = parts[primary].ties or _own_ties(catalog, recipe, surveys, above.block, is_joint=is_joint)
-    adjustment = _adjusted(task, estimators, ties, recipe.own.network, is_joint=is_joint)
+    examined = _adjusted(task, estimators, ties, recipe.own.network, is_joint=is_joint)
+    adjustment = examined.adjustment
     if ties.labels:
         progress("testing the tie points")
         judging = adjustment.used & own_rows if is_joint else adjustment.used
-        adjustment = _with_ties(adjustment, ties, parts[primary].method, judging, recipe.own.network)
+        adjustment = _with_ties(examined, ties, parts[primary].method, judging, recipe.own.network)
     return Computed(
         adjustment=replace(adjustment, inherited=above.fit),
         spans=spans_of([part.member.survey.revision_id for part in parts], counts),
@@ -203,10 +204,10 @@ def _own_ties(catalog: Catalog, recipe: Recipe, surveys: SurveySet, above: Block
     return ties_in(above, recipe.own, surveys)
 
 
-def _adjusted(task: Task, estimators: Estimators | None, ties: Block, own: Network, *, is_joint: bool) -> Adjustment:
+def _adjusted(task: Task, estimators: Estimators | None, ties: Block, own: Network, *, is_joint: bool) -> Examined:
     tested = _flags_of(ties.labels, task.connected.network) if is_joint else None
     try:
-        return task.run() if estimators is None else estimating.estimate(task, estimators, tested)
+        return Examined(task.run()) if estimators is None else estimating.examine(task, estimators, tested)
     except AdjustmentError as error:
         hints = find_misplaced_ties(own, ties) if ties.labels else []
         raise AdjustmentError("\n".join([*texts_of(hints), str(error)])) from None
@@ -218,17 +219,24 @@ def _flags_of(labels: Sequence[Label], network: Network) -> Flags:
     return flags
 
 
-def _with_ties(adjustment: Adjustment, ties: Block, method: Method | None, judging: Flags, own: Network) -> Adjustment:
-    """The adjustment with the tests of its tie points, made by the observations `judging`."""
+def _with_ties(examined: Examined, ties: Block, method: Method | None, judging: Flags, own: Network) -> Adjustment:
+    """The adjustment with the tests of its tie points, made by the observations `judging`.
+
+    What a named cause explains is not held against them.
+    """
+    adjustment = examined.adjustment
     network = as_adjusted(adjustment)
+    network = network.with_observations(value=network.observations.value - examined.systematic_errors)
+    judging = judging.copy()
+    judging[examined.faulty_rows] = False
     equations = adjustment.normal_equations
-    details, disagreements = agreement.judge_ties(network, judging, equations.coordinates, ties)
+    details, disagreements = agreement.judge_ties(network, judging, examined.sound_coordinates, ties)
     adjustment = with_tie_test(adjustment, details["ties"])
     if method is Method.INDEPENDENT:
         details["transformation"] = transformation_onto(network, adjustment.coordinates, ties)
     is_gross = any(finding.code is Code.GROSS_MISCLOSURE for finding in adjustment.findings)
     findings = (
-        *(find_misplaced_ties(own, ties) if is_gross else ()),
+        *(find_misplaced_ties(own, ties) if is_gross and not examined.has_other_cause else ()),
         *disagreements,
         *connecting.check_rigid_motion(equations.prior, network, equations.coordinates),
         *adjustment.findings,

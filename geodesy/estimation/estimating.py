@@ -91,6 +91,11 @@ def examine(task: Task, estimators: Estimators, ties: Flags | None = None) -> Ex
     """As `estimate`."""
     opening = open_adjustment(task)
     _refuse_faults(opening, estimators)
+    if opening.is_misread:
+        # Every observation is then wrong, so any other cause would be a false one.
+        first = _with_estimators(task, opening.sound, estimators)
+        details = first.details | {"suspect_points": []}
+        return Examined(replace(first, details=details, findings=(*opening.findings, *first.findings)))
     diagnosis = find_causes(opening.task.without(opening.faulty_rows), opening.sound, ties)
     if diagnosis.causes or len(opening.faulty_rows):
         adjustment = _beside_causes(opening, diagnosis, estimators)

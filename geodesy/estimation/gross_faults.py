@@ -42,6 +42,10 @@ class Opening:
         return _rows_of(self.faults)
 
     @property
+    def is_misread(self) -> bool:
+        return any(hint.code is Code.LIKELY_MISREADING for hint in self.hints)
+
+    @property
     def findings(self) -> list[Finding]:
         return [*self.hints, *(fault.finding for fault in self.faults)]
 

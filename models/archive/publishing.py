@@ -1,7 +1,7 @@
 """Putting a result in force. Which of its points that changes is decided in ownership.py."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from sqlalchemy import Connection
@@ -19,6 +19,9 @@ from osnowa.models.archive.far_points import check_far_points
 from osnowa.models.archive.fates import record_fates
 from osnowa.models.archive.registers import Publication, Register, list_publications
 from osnowa.models.references import ResultHead
+
+# A result holds the data as they were given, so these faults are still in its coordinates.
+UNMENDED = (Code.COMMON_CAUSE,)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,6 +98,9 @@ def _check_tests(connection: Connection, head: ResultHead, *, accepted: bool) ->
             f"{head.ref} disagrees with its control at {name_some(suspects)}; leave that out or set it free, {remedy}"
         )
         refusals["suspect points"] = Finding(Code.MOVED_CONTROL, text, tuple(suspects))
+    if causes := [each for each in results.load_findings(connection, head.id) if each.code in UNMENDED]:
+        text = f"{head.ref} has a fault that no rejection mends. {causes[0].text} Correct that, {remedy}"
+        refusals["a named cause"] = replace(causes[0], text=text)
     if head.passed is False:
         text = f"{head.ref} failed its global test (sigma ratio {head.sigma0_ratio:.3f}); correct the network, {remedy}"
         refusals["failed global test"] = Finding(Code.BAD_INPUT, text)

@@ -126,3 +126,17 @@ def test_a_tie_factor_passes_down_a_chain(project):
         row.sigma *= 3
     first.groups = [(numbers, 9 * covariance) for numbers, covariance in first.groups]
     assert_same(result, Dense(first, second, third), list(third.truth))
+
+
+def test_a_point_that_one_parent_held_fixed_keeps_the_error_that_its_owner_gives_it(project):
+    town = random_survey(3, 1)
+    site = lower_order([town], ["P2", "P3"], "S")
+    road = lower_order([town, site], ["P5", "S0"], "R")
+    project.adjust(town.network(), name="town")
+    project.adjust(site.network(), AdjustOptions(connect_to="town", method="fixed"), name="site")
+    project.adjust(road.network(), AdjustOptions(connect_to=["town", "site"]), name="road")
+    yard = lower_order([town, road], ["P2", "R0"], "Y")
+    ties = project.adjust(yard.network(), AdjustOptions(connect_to="road"), name="yard").to_dict()["ties"]
+    variance = project.covariance("road", ["P2"]).matrix.item()
+    assert ties[0]["sz"] ** 2 == pytest.approx(variance)
+    assert variance > project.covariance("town", ["P2"]).matrix.item() / 2
