@@ -232,7 +232,7 @@ def distinct(offers: Iterable[Offer], surveys: SurveySet) -> list[Offer]:
 
 
 def _best(candidates: list[tuple[int, Offer]], held: SurveySet) -> list[Offer]:
-    """A survey that held a point fixed only repeats it, without its error, so the one that establishes it comes first."""
+    """A survey that held a point fixed repeats it without its error, so the one that establishes it comes first."""
     candidates = [(rank, offer) for rank, offer in candidates if not offer.indirect] or candidates
     highest = max(rank for rank, _ in candidates)
     return distinct((offer for rank, offer in candidates if rank == highest), held)

@@ -35,7 +35,9 @@ Meaning = TypeVar("Meaning")
 
 SAME_CIRCLE = 60 * ARC_SECOND  # two pointings at one target differ by less, so a larger turn means a circle set anew
 
-_SIGNATURE = re.compile(r"^\x02?CO, ?(?:Nikon RAW data format|Ruide Raw data|Angle Units:)", re.MULTILINE | re.IGNORECASE)
+_SIGNATURE = re.compile(
+    r"^\x02?CO, ?(?:Nikon RAW data format|Ruide Raw data|Angle Units:)", re.MULTILINE | re.IGNORECASE
+)
 _RECORD_TYPE = re.compile(r"[A-Z][A-Z0-9]")
 _NUMBER = re.compile(r"-?[0-9]+\.[0-9]+|[0-9]{1,4}")  # what stands in the place of the time if the fields are shifted
 
