@@ -25,7 +25,7 @@ ROWS_AT_ONCE = 20_000
 
 # Some builds of SQLite allow only 999 variables in a statement. Both of these stay under that: the first when it is
 # multiplied by the columns of the widest table, and the second with the rest of its query.
-ROWS_IN_A_STATEMENT = 40
+ROWS_IN_A_STATEMENT = 32
 KEYS_AT_ONCE = 900
 
 _NULL_INTEGER = -1

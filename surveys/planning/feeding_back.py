@@ -8,15 +8,16 @@ from osnowa.core.findings import Finding
 from osnowa.core.provenance import FEED_BACK, Relation
 from osnowa.geodesy.connection.methods import Method
 from osnowa.models import references, surveys
-from osnowa.models.holdings import Basis, Held
+from osnowa.models.holdings import Basis, Held, Holding
 from osnowa.surveys.planning import hanging
 from osnowa.surveys.planning.carrying import account_of
 from osnowa.surveys.recipes import Plan, Recipe
 from osnowa.surveys.sets.catalog import Catalog
-from osnowa.surveys.sets.combining import brought_up_to_date, regroup, without_strays
+from osnowa.surveys.sets.combining import brought_up_to_date, combine, regroup, without_strays
 from osnowa.surveys.sets.in_force import InForce
 from osnowa.surveys.sets.links import Link
 from osnowa.surveys.sets.members import load_member
+from osnowa.surveys.sets.survey_set import SurveySet
 from osnowa.surveys.stored_options import options_of
 
 
@@ -40,6 +41,7 @@ def find_target(catalog: Catalog, in_force: InForce, children: Sequence[int]) ->
         raise InputError(f"every result of {network} is withdrawn, so there is none to correct; adjust it again")
     for basis in bases:
         _require_something_new(catalog, basis, target)
+        _require_footing(catalog, in_force, basis, target)
     return target
 
 
@@ -102,11 +104,31 @@ def _require_something_new(catalog: Catalog, child: Basis, target: Basis) -> Non
         raise InputError(Finding(Code.COUNTED_TWICE, text))
 
 
+def _require_footing(catalog: Catalog, in_force: InForce, child: Basis, target: Basis) -> None:
+    """A survey that was withdrawn is not brought back, and the child would lose its ties to that."""
+    offered = _with_parents(catalog, in_force, child).surveys
+    owners = {tie.mark.owner for tie in offered[child.network].terms.ties}
+    for network in sorted(owners & offered.keys() - target.holding.surveys.keys() - in_force.results.keys()):
+        if in_force.survey_is_withdrawn(offered[network]):
+            raise InputError(
+                f"{child.ref} is tied to {offered[network].ref}, which was withdrawn; adjust it without that parent, "
+                "and feed the new result back"
+            )
+
+
+def _with_parents(catalog: Catalog, in_force: InForce, child: Basis) -> SurveySet:
+    """A child joins with its observations, so it needs its parents even if its result does not hold them."""
+    if not child.own.alone:
+        return catalog.held_by(child.id)
+    above = combine(catalog, in_force, child.parents).holding
+    return catalog.set_of(Holding({**above.surveys, **child.holding.surveys}))
+
+
 def _brought_by(
     catalog: Catalog, in_force: InForce, child: Basis, held: dict[str, Held], named: set[str]
 ) -> tuple[dict[str, Held], list[Finding]]:
     """The child's own survey, those fed back into it, and any that its tie points come from and the target lacks."""
-    its_own = catalog.held_by(child.id)
+    its_own = _with_parents(catalog, in_force, child)
     owners = [tie.mark.owner for name in (child.network, *child.fed_back) for tie in its_own.surveys[name].terms.ties]
     lacking = its_own.with_ancestors(owners) & its_own.surveys.keys() - held.keys()
     unnamed = (lacking | set(child.fed_back)) - named

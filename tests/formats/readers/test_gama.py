@@ -137,8 +137,8 @@ def test_any_damage_gives_a_result_or_a_clear_error(read, data):
 @pytest.mark.parametrize("dimensions", [1, 2, 3])
 def test_a_written_network_reads_back_the_same(read, dimensions):
     network = random_survey(2, dimensions, oriented=True, axes="es", clockwise=False).network()
-    content, warnings = xml_of_network(network)
-    assert ("--exact-heights" in "".join(warnings)) == (dimensions == 3)
+    content, findings = xml_of_network(network)
+    assert any("--exact-heights" in finding.text for finding in findings) == (dimensions == 3)
     assert_equal_results(osnowa.adjust(read(content, exact_heights=True)), osnowa.adjust(network))
 
 

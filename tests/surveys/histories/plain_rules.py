@@ -39,15 +39,23 @@ class PlainProject:
         target = standing[-1]
         if any(_has_nothing_new(child, target) for child in children):
             raise Refused("it would count twice")
+        for child in children:
+            offered = self._with_parents(child)
+            lacking = (
+                set(child.survey.ties.values()) & offered.keys() - target.holds.keys() - self.register.results.keys()
+            )
+            if any(self.register.is_withdrawn(offered[name].survey) for name in lacking):
+                raise Refused("it is tied to a withdrawn survey")
 
         named = {child.network for child in children}
         holds = self._up_to_date(target.holds, target.fed_back - named)
         for child in children:
-            needed = above(child.holds, {child.network, *child.fed_back}) & child.holds.keys()
+            offered = self._with_parents(child)
+            needed = above(offered, {child.network, *child.fed_back}) & offered.keys()
             unnamed = ((needed - holds.keys()) | child.fed_back) - named
-            for name, held in self._up_to_date(child.holds, unnamed).items():
+            for name, held in self._up_to_date(offered, unnamed).items():
                 is_newer = name not in holds or (name in unnamed and _age(held) > _age(holds[name]))
-                if is_newer and name not in named and (name in unnamed or name not in child.holds):
+                if is_newer and name not in named and (name in unnamed or name not in offered):
                     holds[name] = held
             holds[child.network] = child.own.joined()
         orphans = target.orphans if target.own.is_alone else orphans_of(target.survey, holds)
@@ -80,6 +88,9 @@ class PlainProject:
                 parents = [newest.get(each.network) or self._successor(each) or each for each in old.parents]
                 fresh[network] = self._refreshed(old, parents)
         return list(fresh.values())
+
+    def _with_parents(self, child):
+        return self._union(child.parents) | child.holds if child.own.is_alone else child.holds
 
     def _record(self, network, holds, parents, orphans, on_register):
         earlier = self.results.setdefault(network, [])

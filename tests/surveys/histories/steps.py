@@ -137,10 +137,11 @@ class Steps:
 
         None has the name of one of the network's `own` marks, even a dropped one: it never ties to its own points.
         """
+        # With one tie point to either, a free plane network could still turn against the other parent.
+        is_free = any(held.survey.datum for parent in parents for held in parent.holds.values())
+        could_turn = self.world.dimensions == 2 and is_free
         ties = {}
         for parent in parents:
-            # On one tie point a free plane network could still turn, and would have no one-piece adjustment.
-            could_turn = self.world.dimensions == 2 and any(held.survey.datum for held in parent.holds.values())
             firm = [mark for mark in parent.established if mark.is_firm]
             ties |= dict.fromkeys(chance.sample(firm, 2 if len(parents) == 1 or could_turn else 1), parent.network)
 

@@ -119,3 +119,19 @@ def test_a_fixed_network_that_a_fed_back_survey_comes_to_hang_on_joins_with_its_
     agency.published(agency.feed_back(agency.put_in_force("C", town)))
     agency.put_in_force("C", between)
     agency.settle()
+
+
+def test_a_fixed_child_is_fed_back_with_its_ties_to_a_higher_parent(agency):
+    town = agency.put_in_force("A")
+    between = agency.put_in_force("B", town, method="fixed")
+    site = agency.put_in_force("C", between, town, method="fixed")
+    agency.published(agency.feed_back(site))
+    assert agency.held_by("B") == {"A", "B", "C"}
+
+
+def test_a_child_that_is_tied_to_a_withdrawn_survey_is_not_fed_back_without_it(agency):
+    town = agency.put_in_force("A")
+    between = agency.put_in_force("B", town, method="fixed")
+    site = agency.put_in_force("C", between, town)
+    agency.withdraw(town)
+    assert agency.feed_back(site) is None
