@@ -20,7 +20,7 @@ from osnowa.formats.readers.tables.locating import Tables, find_tables, missing_
 from osnowa.formats.readers.tables.naming import TEXT_FORMAT
 from osnowa.formats.readers.tables.reader import add_tables
 from osnowa.geodesy.arrays import texts
-from osnowa.geodesy.network.draft import Draft
+from osnowa.geodesy.network.draft import NO_COORDINATES, Draft
 from osnowa.geodesy.network.network import NO_FILE, NO_POINT, Network, Role, Settings
 from osnowa.geodesy.network.reading import Raw, Reading, Unused
 from osnowa.geodesy.network.tables import point_table, raw_table, take
@@ -86,7 +86,8 @@ def _define_unlisted_as_new(draft: Draft, tables: Tables, has_instrument_files: 
     elif unlisted:
         text = f"Not in the point list, so taken as new points: {name_some(unlisted)}."
         draft.warn(Finding(Code.UNLISTED_POINTS, text, points=tuple(unlisted)))
-    draft.define_the_rest((Role.ADJUSTED, Role.ADJUSTED, Role.ADJUSTED))
+    for name in unlisted:
+        draft.define_point(name, NO_COORDINATES, (Role.ADJUSTED, Role.ADJUSTED, Role.ADJUSTED))
 
 
 def _warn_of_near_names(draft: Draft, unlisted: list[str]) -> None:

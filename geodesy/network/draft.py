@@ -125,14 +125,6 @@ class Draft:
                 self._join_definitions(new, self._definitions.pop(old))
             self.understand(NO_FILE, f"{old} is taken as another name of {new}.")
 
-    def define_the_rest(self, roles: Roles) -> None:
-        """Define each point that nothing has defined so far, where it is first used."""
-        if not self.undefined_points():
-            return
-        self._observations = [Observations.join(self._observations)]
-        for name, (file, line) in self._first_uses(self._observations[0]).items():
-            self.define_point(name, NO_COORDINATES, roles, file, line)
-
     def numbers(self, names: Sequence[str | None]) -> Ints:
         """Provisional numbers of points, for the ends of `add_observations`."""
         return np.fromiter(map(self._numbering.__getitem__, names), dtype=np.int32, count=len(names))
@@ -261,24 +253,19 @@ class Draft:
 
     def _define_unknown_points(self, observations: Observations) -> None:
         """Report each point that nothing defines at its first use, and define it there with no role."""
-        unknown = self._first_uses(observations)
-        by_folded_name = {name.casefold(): name for name in self._definitions} if unknown else {}
-        for name, (file, line) in unknown.items():
-            self._report_unknown_point(name, by_folded_name.get(name.casefold()), file, line)
-            self.define_point(name, NO_COORDINATES, NO_ROLES, file, line)
-
-    def _first_uses(self, observations: Observations) -> dict[str, tuple[int, int]]:
-        """The file and line of each point that nothing has defined so far."""
         unknown = self.undefined_points()
         if not unknown:
-            return {}
+            return
         first_use = np.full(len(self._numbering.names) + 1, len(observations))  # with a spare row for NO_POINT
         for end in observations.ends:
             np.minimum.at(first_use, end, np.arange(len(observations)))
-        rows = first_use[[self._numbering[name] for name in unknown]]
-        files = np.append(observations.file, NO_FILE)[rows].tolist()
-        lines = np.append(observations.line, NO_LINE)[rows].tolist()
-        return dict(zip(unknown, zip(files, lines, strict=True), strict=True))
+        by_folded_name = {name.casefold(): name for name in self._definitions}
+        for name in unknown:
+            row = first_use[self._numbering[name]]
+            file = int(observations.file[row])
+            line = int(observations.line[row])
+            self._report_unknown_point(name, by_folded_name.get(name.casefold()), file, line)
+            self.define_point(name, NO_COORDINATES, NO_ROLES, file, line)
 
     def _report_unknown_point(self, name: str, similar: str | None, file: int, line: int) -> None:
         remedy = f"did you mean {similar}?" if similar else "add it to the points, or correct the name"

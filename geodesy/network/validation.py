@@ -46,7 +46,16 @@ def point_faults(network: Network) -> Iterator[Fault]:
         for row in np.flatnonzero(failed):
             name = points.ids[row]
             text = f"point {name[:LONGEST_NAME]} {complaint}"
-            yield Fault(int(points.file[row]), int(points.line[row]), text, Code.BAD_POINT, (name,))
+            yield Fault(*_place_of_point(network, row), text, Code.BAD_POINT, (name,))
+
+
+def _place_of_point(network: Network, row: int) -> tuple[int, int]:
+    """The file and line that list it, or else those of the first observation that uses it."""
+    observations = network.observations
+    if network.points.file[row] == NO_FILE:
+        for use in np.flatnonzero(np.any([end == row for end in observations.ends], axis=0)):
+            return int(observations.file[use]), int(observations.line[use])
+    return int(network.points.file[row]), int(network.points.line[row])
 
 
 def _point_checks(points: Points) -> Iterator[Check]:
