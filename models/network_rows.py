@@ -1,14 +1,14 @@
 """A network's points and observations as the rows of a revision."""
 
 import numpy as np
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 from sqlalchemy import Table as SqlTable
 
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Ints, Texts
 from osnowa.geodesy.network.network import ROLE_NAMES, Covariances, Network, Observations, Points
 from osnowa.geodesy.network.tables import Table, observation_table, point_table
-from osnowa.models.storage.bulk import insert_columns, select_columns
+from osnowa.models.storage.bulk import insert_columns, nulls, select_columns
 from osnowa.models.tables.networks import observation_covariances, observations, points
 
 _ENDS = ("station", "target", "backsight")
@@ -59,9 +59,13 @@ def _observation_columns(network: Network) -> Table:
 
 
 def _rows(connection: Connection, table: SqlTable, revision_id: int) -> Table:
+    """A third of the columns are empty in most networks, and counting them costs far less than fetching them."""
     wanted = [column for column in table.c if column.name not in ("revision_id", "position")]
-    query = select(*wanted).where(table.c.revision_id == revision_id).order_by(*table.primary_key)
-    return select_columns(connection, query)
+    of_revision = table.c.revision_id == revision_id
+    count, *counts = connection.execute(select(func.count(), *map(func.count, wanted)).where(of_revision)).one()
+    filled = [column for column, values in zip(wanted, counts, strict=True) if values or not count]
+    rows = select_columns(connection, select(*filled).where(of_revision).order_by(*table.primary_key))
+    return {column.name: rows[column.name] if column.name in rows else nulls(column, count) for column in wanted}
 
 
 def _codes(names: Texts, known: Texts) -> Ints:

@@ -61,6 +61,11 @@ def select_columns(connection: Connection, query: Select[Any]) -> Columns:
     return {str(column.name): np.concatenate(own_chunks) for column, own_chunks in zip(selected, chunks, strict=True)}
 
 
+def nulls(column: Column[Any], count: int) -> Array:
+    """What `select_columns` gives for so many NULLs of a column."""
+    return np.repeat(_as_array((None,), column.type), count)
+
+
 def in_batches(items: Sequence[Item]) -> Iterator[Sequence[Item]]:
     """Short enough for an IN list on any database."""
     return (items[start : start + KEYS_AT_ONCE] for start in range(0, len(items), KEYS_AT_ONCE))
