@@ -140,6 +140,9 @@ class History:
             return tie.imported.publication < retirement.entry.id
         if tie.mark.owner == retirement.former_owner:
             return True
+        former = self._in_force.results.get(retirement.former_owner or "")
+        if former and (tie.mark.name, tie.mark) in self._catalog.own_survey(former).terms.apart:
+            return False  # the mark that was retired is known to be another
         held = (self._catalog.held_by(result).surveys.get(tie.mark.owner) for result in offer.results)
         return any(self._stored_at(survey.revision_id) < retirement.entry.published_at for survey in held if survey)
 

@@ -140,3 +140,15 @@ def test_a_point_that_one_parent_held_fixed_keeps_the_error_that_its_owner_gives
     variance = project.covariance("road", ["P2"]).matrix.item()
     assert ties[0]["sz"] ** 2 == pytest.approx(variance)
     assert variance > project.covariance("town", ["P2"]).matrix.item() / 2
+
+
+def test_a_mark_still_ties_when_a_namesake_that_was_kept_apart_from_it_is_retired(project):
+    town = random_survey(3, 1)
+    site = lower_order([town], ["P2", "P3", "P4"], "S")
+    yard = lower_order([town], ["P4", "P5"], "Y")
+    project.adjust(town.network(), name="town")
+    project.adjust(site.network(), AdjustOptions(connect_to="town", ties=["P2", "P3"]), name="site")
+    project.register().publish("site", accept_failed_test=True)
+    project.register().retire(["P4"], reason="the site's own mark was dug up")
+    result = project.adjust(yard.network(), AdjustOptions(connect_to="town"), name="yard")
+    assert [tie["id"] for tie in result.to_dict()["ties"]] == ["P4", "P5"]
