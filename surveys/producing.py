@@ -30,6 +30,7 @@ from osnowa.surveys.sets import namesakes
 from osnowa.surveys.sets.catalog import Catalog, Estimate
 from osnowa.surveys.sets.links import stored_link
 from osnowa.surveys.sets.members import on_terms, treatment_without
+from osnowa.surveys.sets.orphans import orphaned_ties
 from osnowa.surveys.stored_options import stored_options
 
 
@@ -47,7 +48,13 @@ def produce(catalog: Catalog, plan: Plan, progress: Progress) -> NewResult:
         computed = compute(catalog, recipe, estimators, progress)
 
     adjustment = computed.adjustment if plan.account is None else plan.account.added_to(computed.adjustment)
-    findings = (*adjustment.findings, *_orphans_warning(recipe, orphaned), *verdict.findings, *plan.findings)
+    findings = (
+        *adjustment.findings,
+        *_orphans_warning(recipe, orphaned),
+        *_idle_ties_warning(recipe, adjustment, orphaned),
+        *verdict.findings,
+        *plan.findings,
+    )
     own_points = np.zeros(len(adjustment.network.points), dtype=bool)
     own_points[computed.numbers[recipe.own.survey.network]] = True
     with catalog.database.reading() as connection:
@@ -83,26 +90,14 @@ def _estimators(options: AdjustOptions) -> Estimators:
 
 
 def _orphaned_ties(catalog: Catalog, recipe: Recipe) -> list[TiePoint]:
-    """The tie points that no higher order establishes any longer."""
     own = recipe.own.survey
-    ties = [tie for tie in own.terms.ties if tie.imported is None]
-    if not ties:
+    if not own.terms.ties:
         return []
     if recipe.link and recipe.link.source:
-        surveys = catalog.set_of(recipe.link.source)
-    elif recipe.holding.surveys[own.network].alone:
+        return orphaned_ties(catalog, own, catalog.set_of(recipe.link.source))
+    if recipe.holding.surveys[own.network].alone:
         return _orphaned_in_record(catalog, own)
-    else:
-        surveys = catalog.set_of(recipe.holding, own)
-    higher = surveys.without(surveys.with_descendants([own.network]))
-    marks = {mark for tie in ties for mark in surveys.marks.group(tie.mark) if mark.owner in higher}
-    owners = {higher.surveys[mark.owner] for mark in marks}
-    established = {
-        (surveys.marks.key(each.mark), each.component)
-        for each in catalog.estimates(owners, list({mark.name for mark in marks}))
-        if each.origin is not Origin.TIE or higher.held(each.survey.network).alone
-    }
-    return [tie for tie in ties if (surveys.marks.key(tie.mark), tie.component) not in established]
+    return orphaned_ties(catalog, own, catalog.set_of(recipe.holding, own))
 
 
 def _orphaned_in_record(catalog: Catalog, own: Survey) -> list[TiePoint]:
@@ -120,6 +115,20 @@ def _orphans_warning(recipe: Recipe, orphaned: list[TiePoint]) -> list[Finding]:
         f"{recipe.own.survey.network}, and pass to it when it is published."
     )
     return [Finding(Code.CHANGED_OWNER, text, names)] if names else []
+
+
+def _idle_ties_warning(recipe: Recipe, adjustment: Adjustment, orphaned: list[TiePoint]) -> list[Finding]:
+    """A tie point that its parents' surveys leave undetermined holds nothing, and that must not pass unseen."""
+    own = recipe.own
+    ties = [tie for tie in own.survey.terms.ties if tie not in orphaned]
+    if not ties:
+        return []
+    observed = own.network.observed_axes(own.used).any(axis=1)
+    tested = {tie["id"] for tie in adjustment.details.get("ties", [])}
+    idle = (tie.point for tie in ties if tie.point not in tested and observed[own.network.points.index[tie.point]])
+    names = tuple(dict.fromkeys(idle))
+    text = f"The higher orders do not determine these tie points, so they are adjusted as new: {name_some(names)}."
+    return [Finding(Code.NOT_TIED, text, names)] if names else []
 
 
 def _own_origins(recipe: Recipe, orphaned: list[TiePoint]) -> Origins:

@@ -12,6 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from osnowa.core.components import Component
 from osnowa.geodesy.adjustment.prior import Block, Label, renamed
 from osnowa.geodesy.adjustment.statistics import Fit
 from osnowa.geodesy.arrays import Floats
@@ -29,6 +30,7 @@ from osnowa.surveys.first_release.computing import tie_block as first_release_ti
 from osnowa.surveys.sets.catalog import Catalog
 from osnowa.surveys.sets.links import FIRST_RELEASE, Link, link_of
 from osnowa.surveys.sets.members import Member, load_member
+from osnowa.surveys.sets.orphans import orphaned_ties
 from osnowa.surveys.sets.stand_ins import find_stand_in
 from osnowa.surveys.sets.survey_set import SurveySet, imports_of
 
@@ -84,7 +86,12 @@ def tie_block(catalog: Catalog, member: Member, link: Link, parents: Sequence[in
         return restated(file_block(network, link.points, ~member.used), link.factor, link.sigma)
     source = catalog.set_of(link.source)
     source = replace(source, imports={**source.imports, **imports_of([(member.survey, 1.0)])})
-    coordinates = _tie_coordinates(member)
+    orphans = {(tie.point, tie.component) for tie in orphaned_ties(catalog, member.survey, source)}
+    coordinates = {
+        (point, axis): coordinate
+        for (point, axis), coordinate in _tie_coordinates(member).items()
+        if (point, Component.of_axis(axis)) not in orphans
+    }
     joint = estimate(catalog, source, list(coordinates.values()), network.frame, parents)
     block = by_own_names(joint.block, coordinates, source)
     in_force = {(point, axis): value for point, axis, value in link.in_force}

@@ -50,28 +50,25 @@ def _keys(
 ) -> dict[str, str] | None:
     """None if the result lacks a position or height that its surveys have of such a mark."""
     at_edge = {
-        key: inside
+        mark: key
         for key, marks in needed.items()
-        if (inside := [mark for mark in marks if mark.owner in held])
-        and (key in wanted or any(mark.owner in whole and mark.owner not in held for mark in marks))
+        if key in wanted or any(mark.owner in whole and mark.owner not in held for mark in marks)
+        for mark in marks
+        if mark.owner in held
     }
-    names = {key: _name_in(basis, marks) for key, marks in at_edge.items()}
-    keys = {name: key for key, name in names.items() if name is not None}
-    if len(keys) < len(at_edge):
-        return None
-
+    # A mark may go by a name that its owner's survey does not have: one that was changed, or dropped.
+    owners = {held.surveys[mark.owner] for mark in at_edge}
+    found = catalog.estimates(owners, list({mark.name for mark in at_edge}))
+    estimates = [each for each in found if each.mark in at_edge]
+    names = {at_edge[each.mark]: _name_in(basis, each.mark) for each in estimates if each.mark.owner in basis.adjusted}
     with catalog.database.reading() as connection:
-        known = known_points(connection, basis.id, list(keys))
-    above = {mark for marks in at_edge.values() for mark in marks if mark.owner not in basis.adjusted}
-    surveys = {mark.owner: held.surveys[mark.owner] for mark in above}.values()
-    for estimate in catalog.estimates(surveys, list({mark.name for mark in above})):
-        if estimate.mark in above:
-            has_position, has_height = known.get(names[whole.marks.key(estimate.mark)] or "", (False, False))
-            if not (has_position if estimate.component is Component.POSITION else has_height):
-                return None
-    return keys
+        known = known_points(connection, basis.id, list(names.values()))
+    for estimate in estimates:
+        has_position, has_height = known.get(names.get(at_edge[estimate.mark], ""), (False, False))
+        if not (has_position if estimate.component is Component.POSITION else has_height):
+            return None
+    return {name: key for key, name in names.items()}
 
 
-def _name_in(basis: Basis, marks: Sequence[Mark]) -> str | None:
-    adjusted = (mark for mark in marks if mark.owner in basis.adjusted)
-    return next((basis.point_names.get(mark.owner, {}).get(mark.name, mark.name) for mark in adjusted), None)
+def _name_in(basis: Basis, mark: Mark) -> str:
+    return basis.point_names.get(mark.owner, {}).get(mark.name, mark.name)

@@ -135,3 +135,18 @@ def test_a_child_that_is_tied_to_a_withdrawn_survey_is_not_fed_back_without_it(a
     site = agency.put_in_force("C", between, town)
     agency.withdraw(town)
     assert agency.feed_back(site) is None
+
+
+def test_a_renamed_point_ties_though_one_parent_holds_it_under_its_old_name(agency):
+    town = agency.put_in_force("A")
+    site = agency.put_in_force("B", town)
+    agency.rename(site.established[0].point)
+    fed_back = agency.feed_back(site)
+    agency.put_in_force("C", fed_back, agency.put_in_force("B", fed_back))
+
+
+def test_a_dropped_tie_point_is_not_held_fixed_on_its_own_survey(agency):
+    site = agency.put_in_force("B", agency.put_in_force("A"), method="fixed")
+    agency.put_in_force("A", drops_its_spare=True)
+    agency.published(agency.feed_back(site))
+    agency.settle()
