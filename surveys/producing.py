@@ -12,6 +12,7 @@ from osnowa.core.findings import Finding
 from osnowa.core.progress import Progress
 from osnowa.core.provenance import Origin
 from osnowa.geodesy.adjustment.result import Adjustment, Status
+from osnowa.geodesy.adjustment.selection import points_with
 from osnowa.geodesy.adjustment.tables import Origins, origins_in
 from osnowa.geodesy.arrays import Flags
 from osnowa.geodesy.connection.connecting import Connected
@@ -123,9 +124,9 @@ def _idle_ties_warning(recipe: Recipe, adjustment: Adjustment, orphaned: list[Ti
     ties = [tie for tie in own.survey.terms.ties if tie not in orphaned]
     if not ties:
         return []
-    observed = own.network.observed_axes(own.used).any(axis=1)
+    observed = set(points_with(own.network, own.network.observed_axes(own.used)))
     tested = {tie["id"] for tie in adjustment.details.get("ties", [])}
-    idle = (tie.point for tie in ties if tie.point not in tested and observed[own.network.points.index[tie.point]])
+    idle = (tie.point for tie in ties if tie.point not in tested and tie.point in observed)
     names = tuple(dict.fromkeys(idle))
     text = f"The higher orders do not determine these tie points, so they are adjusted as new: {name_some(names)}."
     return [Finding(Code.NOT_TIED, text, names)] if names else []

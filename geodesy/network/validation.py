@@ -46,7 +46,7 @@ def point_faults(network: Network) -> Iterator[Fault]:
         for row in np.flatnonzero(failed):
             name = points.ids[row]
             text = f"point {name[:LONGEST_NAME]} {complaint}"
-            yield Fault(*_place_of_point(network, row), text, Code.BAD_POINT, (name,))
+            yield Fault(*_place_of_point(network, int(row)), text, Code.BAD_POINT, (name,))
 
 
 def _place_of_point(network: Network, row: int) -> tuple[int, int]:
