@@ -81,7 +81,8 @@ class InForce:
             successor = Held(own.survey, held.factor)
             is_same = self._catalog.survey(own.survey).checksum == survey.checksum
             was_published = is_same or bool(self._publications_of_survey(survey))
-        awaits = survey.id > own.survey and not was_published
+        rival = self._catalog.survey(own.survey)
+        awaits = (survey.revision_id, survey.id) > (rival.revision_id, rival.id) and not was_published
         return None if is_same or awaits else successor
 
     def withdrawn_imports(self, survey: Survey) -> list[TiePoint]:

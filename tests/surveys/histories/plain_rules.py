@@ -194,7 +194,7 @@ class PlainProject:
         rival = current.own if held.is_alone else current.own.joined()
         published = [entry.result.own for entry in self.register.publications(held.survey)]
         was_published = any(not held.is_alone or each.made_at == held.made_at for each in published)
-        is_trial = held.made_at > rival.made_at and not was_published
+        is_trial = _age(held) > _age(rival) and not was_published
         return rival.equations != held.equations and not is_trial
 
     def _is_stale(self, result):

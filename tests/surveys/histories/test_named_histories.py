@@ -150,3 +150,11 @@ def test_a_dropped_tie_point_is_not_held_fixed_on_its_own_survey(agency):
     agency.put_in_force("A", drops_its_spare=True)
     agency.published(agency.feed_back(site))
     agency.settle()
+
+
+def test_refreshing_an_older_survey_does_not_displace_a_newer_one_that_was_fed_back(agency):
+    town = agency.put_in_force("A")
+    site = agency.put_in_force("B", town, method="fixed")
+    trial = agency.adjust(agency.world.survey("B", site.established, site.survey.ties), [town])
+    agency.published(agency.feed_back(trial))
+    agency.settle()
