@@ -83,6 +83,11 @@ class Survey:
     hangs_on: tuple[str, ...]  # the networks of its parents and of its tie points
 
     @property
+    def recency(self) -> tuple[int, int]:
+        """Greater for the newer of a network's surveys: by its revision, and then by its result."""
+        return self.revision_id, self.id
+
+    @property
     def ref(self) -> str:
         return f"{self.network}@{self.number}"
 

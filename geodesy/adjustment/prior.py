@@ -96,10 +96,9 @@ class Block:
 
     def converted(self, source: Frame, target: Frame) -> "Block":
         """In the axes of `target`. Rows keep their places, and their labels change."""
-        new_axes, axis_signs = source.axes_in(target)
-        signs = np.array(axis_signs)[self.axes]
+        labels, signs = converted_labels(self.labels, source, target)
         return Block(
-            labels=tuple((name, new_axes[axis]) for name, axis in self.labels),
+            labels=labels,
             values=self.values * signs,
             covariance=self.covariance * np.outer(signs, signs),
             fixed=self.fixed,
@@ -191,11 +190,10 @@ class Prior:
         )
 
     def converted(self, source: Frame, target: Frame) -> "Prior":
-        axes, signs = source.axes_in(target)
-        sign = np.array([signs[axis] for _, axis in self.labels])
+        labels, sign = converted_labels(self.labels, source, target)
         return replace(
             self,
-            labels=tuple((name, axes[axis]) for name, axis in self.labels),
+            labels=labels,
             values=self.values * sign,
             weight=self.weight * np.outer(sign, sign),
             motions=self.motions * sign[:, None],
@@ -239,3 +237,9 @@ def _inverse(covariance: Floats) -> Floats:
 
 def renamed(labels: Sequence[Label], names: Mapping[str, str]) -> tuple[Label, ...]:
     return tuple((names[name], axis) for name, axis in labels)
+
+
+def converted_labels(labels: Sequence[Label], source: Frame, target: Frame) -> tuple[tuple[Label, ...], Floats]:
+    """Each label in the axes of `target`, and the sign that its value takes there."""
+    axes, signs = source.axes_in(target)
+    return tuple((name, axes[axis]) for name, axis in labels), np.array([signs[axis] for _, axis in labels])

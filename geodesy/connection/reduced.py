@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from osnowa.geodesy.adjustment.least_squares import adjust
-from osnowa.geodesy.adjustment.prior import Block, Label, Prior, locate
+from osnowa.geodesy.adjustment.prior import Block, Label, Prior, converted_labels, locate
 from osnowa.geodesy.adjustment.statistics import Fit
 from osnowa.geodesy.adjustment.unplaced import Unplaced
 from osnowa.geodesy.arrays import Flags, Floats
@@ -47,11 +47,10 @@ class ReducedSurvey:
         return cls(block.labels, block.values, design, np.zeros(prior.rank), fit, block.fixed, targets)
 
     def converted(self, source: Frame, target: Frame) -> "ReducedSurvey":
-        axes, signs = source.axes_in(target)
-        sign = np.array([signs[axis] for _, axis in self.labels])
+        labels, sign = converted_labels(self.labels, source, target)
         return replace(
             self,
-            labels=tuple((name, axes[axis]) for name, axis in self.labels),
+            labels=labels,
             values=self.values * sign,
             design=self.design * sign,
             targets=self.targets * sign,

@@ -37,9 +37,6 @@ class Parent(Protocol):
     def block(self, labels: list[Label], frame: Frame) -> Block:
         """Values and a priori covariance, in the axes of `frame`."""
 
-    def sources(self, labels: list[Label]) -> list["ResultParent"]:
-        """The results that these coordinates come from."""
-
     def doubts(self, labels: list[Label]) -> list[Finding]:
         """Warnings about covariances that are not known."""
 
@@ -109,9 +106,6 @@ class ResultParent:
         wanted = in_axes_of(self.frame, labels, frame)
         block = cached_block(self.database, self.head.id, wanted, lambda: self._compute(wanted))
         return block.converted(self.frame, frame)
-
-    def sources(self, labels: list[Label]) -> list["ResultParent"]:
-        return [self]
 
     def doubts(self, labels: list[Label]) -> list[Finding]:
         own, inherited = self._split(labels)
@@ -201,9 +195,6 @@ class RegisterParent:
             block = replace(block, values=np.array([self._found[label].value for label in wanted]))
         return block.converted(own_frame, frame)
 
-    def sources(self, labels: list[Label]) -> list[ResultParent]:
-        return [result for result, _ in self._sources(labels).by_result]
-
     def doubts(self, labels: list[Label]) -> list[Finding]:
         by_result, imported = self._sources(labels)
         doubts = [doubt for result, its_labels in by_result for doubt in result.doubts(its_labels)]
@@ -281,9 +272,6 @@ class FileParent:
     def block(self, labels: list[Label], frame: Frame) -> Block:
         values = self._points.coordinates[locate(labels, self._points.index)]
         return Block.stated(labels, values, np.zeros(len(labels)))
-
-    def sources(self, labels: list[Label]) -> list[ResultParent]:
-        return []
 
     def doubts(self, labels: list[Label]) -> list[Finding]:
         return []

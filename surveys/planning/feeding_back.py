@@ -136,7 +136,7 @@ def _brought_by(
 
     def is_newer(network: str) -> bool:
         offered, present = (catalog.survey(each[network].survey) for each in (current, held))
-        return (offered.revision_id, offered.id) > (present.revision_id, present.id)
+        return offered.recency > present.recency
 
     brought = {name: current[name] for name in unnamed if name in current and (name not in held or is_newer(name))}
     brought |= {name: each for name, each in current.items() if name not in its_own and name not in held}

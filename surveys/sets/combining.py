@@ -134,7 +134,7 @@ def _preferred(catalog: Catalog, in_force: InForce, one: Held, other: Held) -> H
 
     def precedence(held: Held) -> tuple[bool, int, int]:
         survey = catalog.survey(held.survey)
-        return not in_force.survey_is_withdrawn(survey), survey.revision_id, survey.id
+        return not in_force.survey_is_withdrawn(survey), *survey.recency
 
     if one == other:
         return one

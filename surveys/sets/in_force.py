@@ -82,7 +82,7 @@ class InForce:
             is_same = self._catalog.survey(own.survey).checksum == survey.checksum
             was_published = is_same or bool(self._publications_of_survey(survey))
         rival = self._catalog.survey(own.survey)
-        awaits = (survey.revision_id, survey.id) > (rival.revision_id, rival.id) and not was_published
+        awaits = survey.recency > rival.recency and not was_published
         return None if is_same or awaits else successor
 
     def withdrawn_imports(self, survey: Survey) -> list[TiePoint]:
