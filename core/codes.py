@@ -46,6 +46,14 @@ class Code(StrEnum):
     """A reading disagrees with its other face or with the other rounds."""
     CURVATURE_IGNORED = "curvature-ignored"
     """The Earth's curvature exceeds the deviation of zenith angles that are not corrected for it."""
+    NO_GEOID = "no-geoid"
+    """Orthometric and ellipsoidal heights are mixed with no geoid, so the ellipsoid stands in for it."""
+    OUTSIDE_GEOID = "outside-geoid"
+    """The geoid has no value for a point, or was sampled far from where the point is."""
+    NO_TRANSFORMATION = "no-transformation"
+    """No accurate transformation joins two reference frames or epochs."""
+    OTHER_EPOCH = "other-epoch"
+    """Baselines or solutions of another epoch are used as they stand."""
 
     # Adjusting
     POINTS_WITHOUT_ROLE = "points-without-role"

@@ -73,6 +73,11 @@ class ReadOptions:
         None, "Correct zenith angles for curvature and refraction. Default: in instrument files."
     )
     refraction: float = option(0.13, "The coefficient of refraction.", metavar="K")
+    model: str | None = option(None, "local or ellipsoid. Default: ellipsoid for DNA, DynaML, SINEX and latitudes.")
+    geoid: str | None = option(None, "A grid (.gsb, .gtx, .tif) or a list (.geo) of geoid heights.", metavar="FILE")
+    geoid_height: float | None = option(None, "One height of the geoid for all points.", metavar="N")
+    frame: str | None = option(None, "The reference frame of the result, as in EPSG:7930.", metavar="EPSG:n")
+    epoch: str | None = option(None, "The epoch of the result, as in 2026-01-01.", metavar="DATE")
 
     def __post_init__(self) -> None:
         if self.angle_unit not in (None, *ANGLE_UNITS):

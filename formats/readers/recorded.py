@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from osnowa.core.errors import InputError
+from osnowa.formats.readers.geodetic import Geodetic
 from osnowa.geodesy.arrays import Flags
 from osnowa.geodesy.network.draft import Draft
 from osnowa.geodesy.network.network import Network
@@ -19,6 +20,7 @@ class Recorded:
     instrument_files: tuple[int, ...] = ()  # by their numbers in the draft
     has_field_book: bool = False  # its directions may be raw readings, in either face
     incomplete: InputError | None = None  # why it can be shown, but not adjusted
+    geodetic: Geodetic | None = None  # if its points are given by latitude and longitude
 
     def from_instruments(self, network: Network) -> Flags:
         """The observations of instrument files, in this network or one made from it."""

@@ -1,6 +1,6 @@
 """The unknowns of a network, and its observation equations linearised one type at a time."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
 
@@ -10,13 +10,12 @@ from scipy import sparse
 
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.line_unknowns import LineUnknowns
+from osnowa.geodesy.adjustment.spaces import Models, Spaces
 from osnowa.geodesy.adjustment.unplaced import Unplaced
 from osnowa.geodesy.adjustment.weights import Weights
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse, group_medians, wrap
 from osnowa.geodesy.graphs import ones_at
-from osnowa.geodesy.network.joined import reduced_to_marks
 from osnowa.geodesy.network.network import Network
-from osnowa.geodesy.observations.base import Model, Sights
 
 Scalar = TypeVar("Scalar", bound=np.generic)
 
@@ -25,8 +24,6 @@ ORIENTATION = 3  # in `Unknowns.axis`
 # The solver treats a node as dense, though a station's orientations are not joined to each other. For a few sets
 # that costs less than more nodes would; for many it grows with the square of their number.
 SETS_IN_A_NODE = 4
-# A sight that is raised by more than this share of its length is too unlike that between the marks.
-STEEPEST_REDUCTION = 0.5
 # Radians: 0.2 m at 100 m. If all directions of a set agree with their mean so well, it is a good enough start, and
 # the sorting for a median is saved.
 SET_AGREES = 2e-3
@@ -134,6 +131,7 @@ class Equations:
         unplaced = Unplaced.of(network, used, placed=adjusted[:, 0])
         self._lines = LineUnknowns(unplaced, self.rows, observations) if unplaced.points.any() else None
         self.unknowns = Unknowns.of(adjusted, np.append(stations, self._lines.points) if self._lines else stations)
+        self._spaces = Spaces(network, self.rows, observations, self._lines)
         self._lay_out()
 
     def __len__(self) -> int:
@@ -157,7 +155,7 @@ class Equations:
         if not len(self.sets):
             return Estimate(coordinates, self._line_starts)
         of_set = self._orientation
-        bearings, _ = self._model(types.DIRECTION, coordinates)
+        bearings, _ = self._spaces.at(coordinates, self._line_starts)(types.DIRECTION, self._directions)
         zeros = bearings - self.observed[self._directions]
         means = np.arctan2(np.bincount(of_set, np.sin(zeros)), np.bincount(of_set, np.cos(zeros)))
         from_mean = wrap(zeros - means[of_set])
@@ -168,14 +166,28 @@ class Equations:
 
     def linearise(self, estimate: Estimate) -> tuple[Sparse, Floats]:
         """The design matrix A, and the misclosures: observed less computed."""
+        return self._linearised(estimate, self._spaces.at(estimate.coordinates, self._of_lines(estimate)))
+
+    def flat_design(self, estimate: Estimate, design: Sparse) -> Sparse:
+        """The `design` matrix as it would be if the map were the Earth: what the datum defect is found in.
+
+        The curvature alone would position a levelled GNSS network, but only to within metres. Such a motion is free.
+        """
+        if self._spaces.is_flat:
+            return design
+        return self._linearised(estimate, self._spaces.flat_at(estimate.coordinates, self._of_lines(estimate)))[0]
+
+    def _of_lines(self, estimate: Estimate) -> Floats:
+        return estimate.orientations[len(self.sets) :]
+
+    def _linearised(self, estimate: Estimate, models: Models) -> tuple[Sparse, Floats]:
         computed = np.empty(len(self))
         # The slots that no model fills are the orientations', whose derivative is −1.
         entries = np.full(len(self._indices) + 1, -1.0)
-        of_lines = estimate.orientations[len(self.sets) :]
         for kind, rows in self._by_kind.items():
-            computed[rows], gradients = self._model(kind, estimate.coordinates, of_lines)
+            computed[rows], gradients = models(kind, rows)
             if self._lines:
-                self._lines.chain(rows, gradients, of_lines)
+                self._lines.chain(rows, gradients, self._of_lines(estimate))
             derivatives = np.hstack(gradients)
             entries[self._slots[kind][:, : derivatives.shape[1]]] = derivatives
         computed[self._directions] -= estimate.orientations[self._orientation]
@@ -186,17 +198,20 @@ class Equations:
     def computed(self, coordinates: Floats) -> Floats:
         """What error-free observations would read, with every set oriented to north."""
         values = np.empty(len(self))
+        models = self._spaces.at(coordinates, self._line_starts)
         for kind, rows in self._by_kind.items():
-            values[rows], _ = self._model(kind, coordinates)
+            values[rows], _ = models(kind, rows)
         return values
 
     def levers(self, coordinates: Floats) -> Floats:
         """Metres per unit of each observation: the length of the (longer) sight for an angle, otherwise 1."""
         levers = np.ones(len(self))
+        models = self._spaces.flat_at(coordinates, self._line_starts)
         for kind, rows in self._by_kind.items():
             if types.ANGULAR[kind]:
-                _, gradients = self._model(kind, coordinates)
-                squared_slopes = [np.einsum("ij,ij->i", by_target, by_target) for by_target in gradients[1:]]
+                _, gradients = models(kind, rows)
+                by_far_ends = gradients[1:] or gradients  # a latitude has only its own point
+                squared_slopes = [np.einsum("ij,ij->i", by_end, by_end) for by_end in by_far_ends]
                 levers[rows] = 1 / np.sqrt(np.maximum(np.min(squared_slopes, axis=0), SMALLEST_SQUARED_SLOPE))
         return levers
 
@@ -206,35 +221,6 @@ class Equations:
 
     def _matrix(self, entries: Floats | Flags) -> Sparse:
         return sparse.csr_array((entries, self._indices, self._pointers), shape=(len(self), len(self.unknowns)))
-
-    def _model(self, kind: int, coordinates: Floats, of_lines: Floats | None = None) -> Model:
-        """`of_lines` are the values of the lines' unknowns; by default, as they were observed."""
-        definition = types.TYPES[kind]
-        rows = self._by_kind[kind]
-        relevant = np.ascontiguousarray(coordinates[:, definition.axes])
-        ends = [relevant.take(end[rows], axis=0) for end in self.observations.ends[: definition.ends]]
-        if self._lines:
-            self._lines.stand_in(rows, ends, self._lines.start if of_lines is None else of_lines)
-        between_marks = Sights(self.network.frame, ends, self.observed[rows])
-        if definition.raised:
-            return self._raised_model(kind, between_marks)
-        return definition.model(between_marks)
-
-    def _raised_model(self, kind: int, between_marks: Sights) -> Model:
-        """The model of sights from an instrument to a target, which stand above their marks."""
-        model = types.TYPES[kind].model
-        rows = self._by_kind[kind]
-        station, target = between_marks.ends
-        lift = np.zeros_like(target)
-        lift[:, -1] = self.observations.target_height[rows] - self.observations.station_height[rows]
-        values, gradients = model(replace(between_marks, ends=[station, target + lift]))
-        to_marks = reduced_to_marks(self.network)[self.rows[rows]]
-        if lift[to_marks].any():
-            # The deviation belongs to the value reduced to the marks, so the derivatives are taken there.
-            reducible = np.abs(lift[:, -1]) < STEEPEST_REDUCTION * np.linalg.norm(target - station, axis=1)
-            lift[reducible & to_marks] = 0
-            _, gradients = model(replace(between_marks, ends=[station, target + lift]))
-        return values, gradients
 
     def _lay_out(self) -> None:
         """Find the slot in A of every derivative. Those of fixed coordinates all go to a spare last slot."""
@@ -258,7 +244,7 @@ class Equations:
         """For each observation of a type, the unknown of each derivative, or −1: end by end, then the orientation."""
         definition = types.TYPES[kind]
         rows = self._by_kind[kind]
-        relevant = self.unknowns.columns[:, definition.axes]
+        relevant = self.unknowns.columns[:, self._spaces.axes_of(kind)]
         columns = [relevant[end[rows]] for end in self.observations.ends[: definition.ends]]
         if self._lines:
             self._lines.take_columns(rows, columns, self._first_of_lines)

@@ -119,7 +119,7 @@ def pose(selection: Selection, coordinates: Floats, prior: Prior, origin: int | 
         start = equations.start(coordinates)
         design, _ = equations.linearise(start)
 
-        choice = choose_datum(equations, design, coordinates, prior, tied, origin)
+        choice = choose_datum(equations, equations.flat_design(start, design), coordinates, prior, tied, origin)
         without_datum = _lost_without_datum(choice.adrift, selection.adjusted)
         if without_datum.any():
             _leave_out_or_refuse(selection, without_datum, ADRIFT)

@@ -15,6 +15,7 @@ import numpy as np
 
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Flags, Floats, Ints, distinct
+from osnowa.geodesy.network.joined import sections_of
 from osnowa.geodesy.network.network import NO_POINT, Network, Observations, Role
 
 # Lengths from two points leave a mirror image. Three may settle a position, which is then looked for as usual.
@@ -40,6 +41,9 @@ class Unplaced:
         lacking = np.isnan(network.points.coordinates[:, 0])
         if placed is not None:
             lacking &= ~placed
+        for section in sections_of(network):
+            # A stand-in for a position has no horizon, and no place on another map.
+            lacking[section.points] = False
         marks = _azimuth_marks(network, used, lacking)
         candidates = _beyond_placing(network, used, lacking)
         levelling = _levelling_sights(network.observations, used, candidates)

@@ -5,7 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from osnowa.geodesy.arrays import Flags, Floats, Ints
+from osnowa.geodesy.network.earth import Earth
 from osnowa.geodesy.network.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """The observations of one survey that do not hold in the joined network's x, y and z as they stand.
+
+    It is on the ellipsoid if it has an `earth`, and otherwise a plane survey in another projection.
+    """
+
+    rows: Flags  # among the joined observations
+    points: Ints  # where its points went
+    crs: str  # its own map, taken in the joined network's axes
+    earth: Earth | None  # with its geoid in those axes, and a row for each of `points`
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -15,6 +29,18 @@ class JoinedNetwork(Network):
     to_marks: Flags  # its survey's `reduce_to_marks`
     ground: Floats  # (m, 2): the height of its station and target for the reduction to the plane
     follows_z: Flags  # (m, 2): its survey adjusts that height, so `ground` serves only while there is no z
+    sections: tuple[Section, ...] = ()
+
+
+def sections_of(network: Network) -> tuple[Section, ...]:
+    """There are none in a plane network of one projection. One on the ellipsoid is its own only section."""
+    if isinstance(network, JoinedNetwork):
+        return network.sections
+    if network.earth is None:
+        return ()
+    assert network.crs is not None, "a network on the ellipsoid has a map"
+    every_row = np.ones(len(network.observations), dtype=bool)
+    return (Section(every_row, np.arange(len(network.points)), network.crs, network.earth),)
 
 
 def reduced_to_marks(network: Network) -> Flags:

@@ -15,6 +15,7 @@ from numpy.typing import DTypeLike
 from osnowa.core.findings import Finding, Place, as_findings, texts_of
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Texts
+from osnowa.geodesy.network.earth import Earth
 from osnowa.geodesy.network.reading import Reading
 from osnowa.geodesy.reference.frame import Frame
 
@@ -186,6 +187,7 @@ class Network:
     notes: tuple[str, ...] = ()  # what the reader warned of; every result repeats them
     findings: tuple[Finding, ...] = ()  # the same with their codes; `with_findings` sets both
     reading: Reading = field(default_factory=Reading)
+    earth: Earth | None = None  # None in the local model, which is Cartesian
 
     def __post_init__(self) -> None:
         # Programs may give notes alone, which then become findings without a code.

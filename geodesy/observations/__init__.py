@@ -6,7 +6,15 @@ angles. Databases store a type's name, but their checksums cover its index. So n
 
 import numpy as np
 
-from osnowa.geodesy.observations import distances, horizontal_angles, linear, zenith_angles
+from osnowa.geodesy.observations import (
+    arcs,
+    distances,
+    geocentric,
+    geographic,
+    horizontal_angles,
+    linear,
+    zenith_angles,
+)
 
 TYPES = (
     horizontal_angles.DIRECTION,
@@ -18,6 +26,18 @@ TYPES = (
     linear.HEIGHT_DIFFERENCE,
     *linear.VECTOR,
     *linear.COORDINATE,
+    *geocentric.BASELINE,
+    *geocentric.POSITION,
+    horizontal_angles.GEODETIC_AZIMUTH,
+    zenith_angles.ELEVATION,
+    arcs.CHORD,
+    arcs.ARC,
+    arcs.SEA_LEVEL_ARC,
+    geographic.ELLIPSOIDAL_HEIGHT,
+    geographic.LATITUDE,
+    geographic.LONGITUDE,
+    geographic.ASTRONOMIC_LATITUDE,
+    geographic.ASTRONOMIC_LONGITUDE,
 )
 
 KINDS = {definition.name: kind for kind, definition in enumerate(TYPES)}
@@ -27,6 +47,7 @@ ANGULAR = np.array([definition.angular for definition in TYPES])
 HORIZONTAL = np.array([definition.horizontal for definition in TYPES])
 IS_LENGTH = np.array([definition.is_length for definition in TYPES])
 RAISED = np.array([definition.raised for definition in TYPES])
+ELLIPSOID_ONLY = np.array([definition.ellipsoid_only for definition in TYPES])
 FAMILIES = np.array([definition.family or definition.name for definition in TYPES], dtype=object)
 ENDS = np.array([definition.ends for definition in TYPES])
 TOUCHES = np.array([[axis in definition.axes for axis in range(3)] for definition in TYPES])
@@ -42,3 +63,5 @@ ZENITH_ANGLE = KINDS["zenith-angle"]
 HEIGHT_DIFFERENCE = KINDS["height-difference"]
 VECTOR = (KINDS["dx"], KINDS["dy"], KINDS["dz"])
 COORDINATE = (KINDS["x"], KINDS["y"], KINDS["z"])
+BASELINE = (KINDS["baseline-x"], KINDS["baseline-y"], KINDS["baseline-z"])
+POSITION = (KINDS["geocentric-x"], KINDS["geocentric-y"], KINDS["geocentric-z"])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from osnowa.geodesy.arrays import Floats
+from osnowa.geodesy.observations.sightlines import Sightlines
 from osnowa.geodesy.reference.frame import Frame
 
 # The least divisor in a model. It is far below any real sight's length or its square, and only keeps a sight of no
@@ -50,7 +51,7 @@ class ObservationType:
     """All that the rest of the program needs to know of a type. Ask these traits, and not which type it is."""
 
     name: str  # as stored, and as tables and JSON write it
-    model: Callable[[Sights], Model]
+    model: Callable[[Sights], Model]  # in a Cartesian frame
     axes: tuple[int, ...]  # the coordinates of its ends that it depends on
     ends: int = 2  # 1: a point; 2: a station and a target; 3: a backsight as well
     angular: bool = False  # it is in radians, and not in metres
@@ -62,3 +63,5 @@ class ObservationType:
     to_plane: ToPlane = ToPlane.IMPOSSIBLE
     words: str = ""  # its other names in tables, English and Polish: lower case, no accents, parted by spaces
     gama_tag: str | None = None  # its element in GNU Gama XML, if it has one of its own
+    on_ellipsoid: Callable[[Sightlines], Model] | None = None  # None if `model` holds in x, y and z of the map too
+    ellipsoid_only: bool = False  # `model` then only tells which motions of a flat network it would notice

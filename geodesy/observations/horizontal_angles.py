@@ -1,10 +1,16 @@
-"""Directions, angles and azimuths. A direction's orientation unknown is subtracted by the caller."""
+"""Directions, angles and azimuths. A direction's orientation unknown is subtracted by the caller.
+
+On the ellipsoid they are measured about the plumb line, from mark to mark. Only the geodetic azimuth is about the
+normal: it is that of the normal section, and not of the geodesic.
+"""
 
 import numpy as np
 
 from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.observations.base import LEAST_DIVISOR, DefaultSigma, Model, ObservationType, Sights, ToPlane
+from osnowa.geodesy.observations.sightlines import Sightlines, View
 from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.places import Vertical
 
 
 def _bearings(frame: Frame, differences: Floats) -> tuple[Floats, Floats]:
@@ -33,6 +39,31 @@ def _angle(sights: Sights) -> Model:
     return forward - back, [by_station, by_foresight, -by_backsight]
 
 
+def _seen_bearing(view: View, sense: float) -> Model:
+    north, east, _ = view.sight.T
+    squared_length = np.maximum(north * north + east * east, LEAST_DIVISOR)
+    gradient = np.column_stack([-east, north, np.zeros_like(north)]) / squared_length[:, None]
+    return sense * np.arctan2(east, north), list(view.derivatives(sense * gradient))
+
+
+def _direction_on_ellipsoid(lines: Sightlines, end: int = 1) -> Model:
+    """The meridian turns as the station moves, without bound near a pole. The set's orientation takes that up."""
+    return _seen_bearing(View(lines, lines.between_marks(end), lines.places.plumb_line, end), lines.sense)
+
+
+def _angle_on_ellipsoid(lines: Sightlines) -> Model:
+    forward, (by_station, by_foresight) = _direction_on_ellipsoid(lines)
+    back, (by_station_back, by_backsight) = _direction_on_ellipsoid(lines, end=2)
+    return forward - back, [by_station - by_station_back, by_foresight, -by_backsight]
+
+
+def _azimuth_about(vertical: Vertical, lines: Sightlines) -> Model:
+    view = View(lines, lines.between_marks(), vertical)
+    azimuth, (by_station, by_target) = _seen_bearing(view, lines.sense)
+    by_station[:, :2] += lines.sense * view.turn_of_meridian()
+    return azimuth, [by_station, by_target]
+
+
 DIRECTION = ObservationType(
     "direction",
     _bearing,
@@ -43,6 +74,7 @@ DIRECTION = ObservationType(
     to_plane=ToPlane.REDUCED,
     words="dir hz directions kierunek kier kierunki",
     gama_tag="direction",
+    on_ellipsoid=_direction_on_ellipsoid,
 )
 AZIMUTH = ObservationType(
     "azimuth",
@@ -54,6 +86,7 @@ AZIMUTH = ObservationType(
     to_plane=ToPlane.REDUCED,
     words="az bearing azymut",
     gama_tag="azimuth",
+    on_ellipsoid=lambda lines: _azimuth_about(lines.places.plumb_line, lines),
 )
 ANGLE = ObservationType(
     "angle",
@@ -66,4 +99,15 @@ ANGLE = ObservationType(
     to_plane=ToPlane.REDUCED,
     words="angles kat katy katpoziomy",
     gama_tag="angle",
+    on_ellipsoid=_angle_on_ellipsoid,
+)
+GEODETIC_AZIMUTH = ObservationType(
+    "geodetic-azimuth",
+    _bearing,
+    axes=(0, 1),
+    angular=True,
+    horizontal=True,
+    default_sigma=DefaultSigma.ANGLE,
+    on_ellipsoid=lambda lines: _azimuth_about(lines.places.normal, lines),
+    ellipsoid_only=True,
 )

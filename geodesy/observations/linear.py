@@ -2,22 +2,32 @@
 
 import numpy as np
 
+from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.observations.base import DefaultSigma, Model, ObservationType, Sights, ToPlane
 
 
-def _difference(sights: Sights) -> Model:
+def difference(sights: Sights, axis: int = 0) -> Model:
+    """`axis` counts among the type's own axes."""
     station, target = sights.ends
-    return (target - station)[:, 0], [-np.ones_like(station), np.ones_like(target)]
+    gradient = _unit_gradient(target, axis)
+    return (target - station)[:, axis], [-gradient, gradient]
 
 
-def _coordinate(sights: Sights) -> Model:
+def coordinate(sights: Sights, axis: int = 0) -> Model:
+    """`axis` counts among the type's own axes."""
     (point,) = sights.ends
-    return point[:, 0], [np.ones_like(point)]
+    return point[:, axis], [_unit_gradient(point, axis)]
+
+
+def _unit_gradient(coordinates: Floats, axis: int) -> Floats:
+    gradient = np.zeros_like(coordinates)
+    gradient[:, axis] = 1
+    return gradient
 
 
 HEIGHT_DIFFERENCE = ObservationType(
     "height-difference",
-    _difference,
+    difference,
     axes=(2,),
     default_sigma=DefaultSigma.LEVELLING,
     to_plane=ToPlane.UNAFFECTED,
@@ -25,11 +35,11 @@ HEIGHT_DIFFERENCE = ObservationType(
     gama_tag="dh",
 )
 VECTOR = (
-    ObservationType("dx", _difference, axes=(0,), family="vector"),
-    ObservationType("dy", _difference, axes=(1,), family="vector"),
-    ObservationType("dz", _difference, axes=(2,), family="vector", raised=True, to_plane=ToPlane.UNAFFECTED),
+    ObservationType("dx", difference, axes=(0,), family="vector"),
+    ObservationType("dy", difference, axes=(1,), family="vector"),
+    ObservationType("dz", difference, axes=(2,), family="vector", raised=True, to_plane=ToPlane.UNAFFECTED),
 )
 COORDINATE = tuple(
-    ObservationType(name, _coordinate, axes=(axis,), ends=1, family="coordinates", to_plane=ToPlane.UNAFFECTED)
+    ObservationType(name, coordinate, axes=(axis,), ends=1, family="coordinates", to_plane=ToPlane.UNAFFECTED)
     for axis, name in enumerate("xyz")
 )

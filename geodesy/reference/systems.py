@@ -7,6 +7,7 @@ import numpy as np
 
 from osnowa.core.errors import InputError
 from osnowa.geodesy.arrays import Complexes, Flags, Floats
+from osnowa.geodesy.reference.ellipsoid import Ellipsoid
 from osnowa.geodesy.reference.frame import Frame
 
 # Most networks name no coordinate system, so pyproj is imported where one is first used.
@@ -41,6 +42,16 @@ def canonical_crs(name: str) -> str:
 def north_east(frame: Frame, coordinates: Floats) -> Complexes:
     """The positions of a frame's (n, 3) coordinates as north + i·east, which is how a `Projection` takes them."""
     return Frame(frame.axes, clockwise=True).to_complex(coordinates[:, :2])
+
+
+def geodesics(
+    ellipsoid: Ellipsoid, first: tuple[Floats, Floats], second: tuple[Floats, Floats]
+) -> tuple[Floats, Floats, Floats]:
+    """Between latitudes and longitudes in radians: the azimuth at each end towards the other, and the length."""
+    import pyproj  # noqa: PLC0415
+
+    geod = pyproj.Geod(a=ellipsoid.major_axis, f=ellipsoid.flattening)
+    return geod.inv(first[1], first[0], second[1], second[0], radians=True)
 
 
 class Projection:

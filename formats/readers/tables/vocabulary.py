@@ -62,7 +62,7 @@ def _synonyms_of_types() -> dict[str, str]:
     for kind, observed in enumerate(types.TYPES):
         if kind in types.VECTOR:
             synonyms[VECTOR] = "vec baseline gnss wektor"
-        else:
+        elif not observed.ellipsoid_only:
             synonyms[observed.name] = observed.words
     return synonyms
 
@@ -70,7 +70,9 @@ def _synonyms_of_types() -> dict[str, str]:
 ROW_TYPES = _by_word(_synonyms_of_types())
 """What the column 'type' may say."""
 
-TYPED_COLUMNS = {observed.name: observed.words for observed in types.TYPES if observed.family is None}
+TYPED_COLUMNS = {
+    observed.name: observed.words for observed in types.TYPES if observed.family is None and not observed.ellipsoid_only
+}
 """A column named after one of these types holds values of that type, as in a field book."""
 
 OBSERVATION_COLUMNS = _by_word(TYPED_COLUMNS) | _by_word(

@@ -8,7 +8,7 @@ from tests.support.simulation import Survey, scatter
 
 
 @pytest.mark.parametrize(("axes", "clockwise"), [("ne", True), ("en", True), ("sw", False)])
-@pytest.mark.parametrize("kind", types.KINDS)
+@pytest.mark.parametrize("kind", types.NAMES[~types.ELLIPSOID_ONLY])
 def test_each_jacobian_equals_its_numerical_derivative(kind, axes, clockwise):
     rng = np.random.default_rng(1)
     survey = Survey(scatter(rng, 3), 3, rng, axes, clockwise)
