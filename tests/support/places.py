@@ -11,7 +11,8 @@ EXAMPLES = ROOT / "examples"
 SHARED = ROOT.parent / "shared"
 OSNOWA = [sys.executable, "-P", "-m", "osnowa"]
 
-needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference material in ../shared is not here")
+HAS_SHARED = SHARED.is_dir() and any(SHARED.iterdir())
+needs_shared = pytest.mark.skipif(not HAS_SHARED, reason="the reference material in ../shared is not here")
 
 
 def require(program, package):

@@ -12,14 +12,14 @@ from osnowa import CC, GON, InputError, ReadOptions
 from osnowa.formats.readers import text as decoding
 from osnowa.formats.writers.gama import xml_of_network
 from tests.support.comparing import assert_equal_results
-from tests.support.places import EXAMPLES, SHARED, needs_shared
+from tests.support.places import EXAMPLES, HAS_SHARED, SHARED, needs_shared
 from tests.support.simulation import random_survey
 
 SECOND = math.pi / 648_000
 EXAMPLE = (EXAMPLES / "trilateration.gkf").read_text()
 POINTS = '<point id="A" x="0" y="0" z="0" fix="xyz"/><point id="B" x="3000" y="4000" z="5" adj="xyz"/>'
 POINTS += '<point id="C" x="9" y="900" z="5" adj="XYz"/>'
-EXPECTED = json.loads((SHARED / "networks/expected.json").read_text()) if SHARED.is_dir() else {"none": None}
+EXPECTED = json.loads((SHARED / "networks/expected.json").read_text()) if HAS_SHARED else {"none": None}
 
 
 def wrapped(body, defaults="", head=""):
