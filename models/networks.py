@@ -2,16 +2,16 @@
 
 from dataclasses import asdict, fields
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, func, insert, select
+from sqlalchemy import Connection, Row, func, insert, select
 from typing_extensions import TypedDict
 
 from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding, stored_findings, warned
 from osnowa.geodesy.network.network import Network, Settings, SourceFile
 from osnowa.geodesy.reference.frame import Frame
-from osnowa.models import checksums, network_rows, readings
+from osnowa.models import checksums, earths, network_rows, readings
 from osnowa.models.storage.database import clock, lock
 from osnowa.models.tables.networks import networks, points, revisions, source_files
 
@@ -98,6 +98,8 @@ def store_network(connection: Connection, name: str, network: Network) -> tuple[
         connection.execute(insert(source_files).values(revision_id=revision_id, position=position, **asdict(file)))
     network_rows.store_rows(connection, revision_id, network)
     readings.store_reading(connection, revision_id, network.reading)
+    if network.earth is not None:
+        earths.store_earth(connection, revision_id, network.earth)
     return Revision(revision_id, network_id, name, number), True
 
 
@@ -154,11 +156,12 @@ def load_network(connection: Connection, revision_id: int) -> Network:
         observations=network_rows.load_observations(connection, revision_id, listed),
         covariances=network_rows.load_covariances(connection, revision_id),
         frame=Frame(row.axes, row.clockwise),
-        settings=Settings(**{setting.name: getattr(row, setting.name) for setting in fields(Settings)}),
+        settings=_settings_of(row),
         crs=row.crs,
         description=row.description,
         files=_files(connection, revision_id),
         reading=readings.load_essentials(connection, revision_id),
+        earth=earths.load_earth(connection, revision_id),
     )
     return network.with_findings(stored_findings(row.notes, row.findings))
 
@@ -186,9 +189,15 @@ def _insert_name(connection: Connection, name: str) -> int:
 def _present_checksum(connection: Connection, revision_id: int) -> str:
     """A revision's checksum in the present version, so that an upgrade makes no unchanged file a new revision."""
     stored = describe_revision(connection, revision_id)
-    if stored["checksum_version"] == checksums.VERSION:
+    if stored["checksum_version"] in checksums.COMPARABLE:
         return stored["checksum"]
     return checksums.network_checksum(load_network(connection, revision_id))
+
+
+def _settings_of(row: Row[Any]) -> Settings:
+    stored = {setting.name: getattr(row, setting.name) for setting in fields(Settings)}
+    stored["estimate"] = tuple(row.estimate or ())
+    return Settings(**stored)
 
 
 def _files(connection: Connection, revision_id: int) -> tuple[SourceFile, ...]:

@@ -11,9 +11,10 @@ from osnowa.core.provenance import Relation
 from osnowa.core.version import VERSION
 from osnowa.geodesy.adjustment import tables
 from osnowa.geodesy.adjustment.details import Tie
+from osnowa.geodesy.adjustment.place_table import PLACE_COLUMNS, has_places
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.arrays import Flags, Floats
-from osnowa.geodesy.network.tables import take
+from osnowa.geodesy.network.tables import Table, take
 from osnowa.models import array_sets, checksums
 from osnowa.models.covariances import store_normal_equations
 from osnowa.models.networks import Revision
@@ -24,6 +25,7 @@ from osnowa.models.tables.results import (
     result_observations,
     result_orientations,
     result_parents,
+    result_places,
     result_points,
     result_sides,
     result_ties,
@@ -73,7 +75,7 @@ def store_result(connection: Connection, job_id: int, new: NewResult) -> int:
     adjustment = new.adjustment
     result_id = reserve_id(connection, results)
     points = tables.point_table(adjustment, new.own_points, new.origins)
-    insert_columns(connection, result_points, points, result_id=result_id)
+    _store_points(connection, result_id, points)
     insert_columns(connection, result_sides, tables.side_table(adjustment), result_id=result_id)
     insert_columns(connection, result_orientations, tables.orientation_table(adjustment), result_id=result_id)
     _store_residuals(connection, result_id, new)
@@ -113,6 +115,13 @@ def spans_of(revision_ids: list[int], counts: list[int]) -> list[Span]:
         Span(revision_id, slice(stop - count, stop))
         for revision_id, count, stop in zip(revision_ids, counts, stops, strict=True)
     ]
+
+
+def _store_points(connection: Connection, result_id: int, points: Table) -> None:
+    on_map = {name: column for name, column in points.items() if name not in PLACE_COLUMNS}
+    insert_columns(connection, result_points, on_map, result_id=result_id)
+    if has_places(points):
+        insert_columns(connection, result_places, {name: points[name] for name in PLACE_COLUMNS}, result_id=result_id)
 
 
 def _store_residuals(connection: Connection, result_id: int, new: NewResult) -> None:

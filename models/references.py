@@ -8,6 +8,7 @@ from sqlalchemy import Connection, Select, exists, select
 
 from osnowa.core.errors import InputError
 from osnowa.core.provenance import Relation
+from osnowa.geodesy.network.earth import ModelName
 from osnowa.models.tables.archive import publications
 from osnowa.models.tables.networks import networks, revisions
 from osnowa.models.tables.results import result_parents, results
@@ -37,6 +38,9 @@ class ResultHead(NamedTuple):
     degrees_of_freedom: int
     sigma0_ratio: float | None
     passed: bool | None
+    model: ModelName
+    reference_frame: str | None
+    epoch: float | None
 
     @property
     def ref(self) -> str:

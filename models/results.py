@@ -24,6 +24,7 @@ from osnowa.models.tables.networks import observations, source_files
 from osnowa.models.tables.results import (
     result_observations,
     result_orientations,
+    result_places,
     result_points,
     result_sides,
     result_ties,
@@ -58,6 +59,7 @@ def load_summary(connection: Connection, head: ResultHead) -> Summary:
     row = connection.execute(select(*(results.c[name] for name in names)).where(results.c.id == head.id)).one()
     summary = cast(Summary, dict(zip(names, row, strict=True)))
     summary["findings"] = warned(stored_findings(row.warnings, row.findings))["findings"]
+    summary["frame_changes"] = row.frame_changes or []
     if summary["pooled_ratio"] is None:  # the first release scaled every result by its own ratio
         summary["pooled_ratio"] = summary["sigma0_ratio"]
     if ties := load_ties(connection, head.id):
@@ -89,7 +91,10 @@ def load_ties(connection: Connection, result_id: int) -> list[Tie]:
 
 
 def load_points(connection: Connection, result_id: int) -> Table:
-    return select_columns(connection, _rows(result_points, result_id))
+    """On the ellipsoid, they have the columns of their places too."""
+    points = select_columns(connection, _rows(result_points, result_id))
+    places = select_columns(connection, _rows(result_places, result_id))
+    return points | places if len(places["latitude"]) else points
 
 
 def suspect_points(connection: Connection, result_id: int) -> list[str]:

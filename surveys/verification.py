@@ -8,8 +8,11 @@ from sqlalchemy import Connection
 from osnowa.core.errors import OsnowaError
 from osnowa.core.progress import Progress
 from osnowa.formats.documents.stored import Check, VerifyDocument
-from osnowa.geodesy.adjustment.tables import ResultTables, point_table
+from osnowa.geodesy.adjustment.place_table import GEOCENTRIC, LOCAL_DEVIATIONS, has_places
+from osnowa.geodesy.adjustment.tables import ResultTables, earth_summary, point_table
+from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.network.tables import Table
+from osnowa.geodesy.reference.ellipsoid import MEAN_RADIUS, horizons
 from osnowa.models import checksums, results
 from osnowa.models.covariances import load_normal_equations
 from osnowa.models.networks import describe_revision, load_network
@@ -20,11 +23,13 @@ from osnowa.surveys.stored_results import Again, StoredResult
 
 # Another machine or library rounds otherwise, and may stop an iteration one step sooner. These allow for that alone.
 COORDINATE_TOLERANCE = 1e-6  # metres: the last correction of an iteration
+PLACE_TOLERANCE = 2 * COORDINATE_TOLERANCE  # a geocentric axis can take the errors of x, y and z together
 DEVIATION_TOLERANCE = 1e-4  # of the largest deviation
 RESIDUAL_TOLERANCE = 1e-3  # of the observation's deviation
 ROUNDING = 1e-9  # metres: all that is left of the deviations where the observations fit exactly
 
 COORDINATES = ("x", "y", "z")
+HEIGHTS = ("ellipsoidal_height", "geoid_height")
 DEVIATIONS = ("sx", "sy", "sz")
 MISSING = 1e9  # stands for NaN, so that a coordinate that only one side has is far off
 
@@ -54,8 +59,12 @@ def _check(name: str, passed: bool, detail: str = "") -> Check:
 
 def _input_check(connection: Connection, revision_id: int) -> Check:
     revision = describe_revision(connection, revision_id)
-    found = checksums.network_checksum(load_network(connection, revision_id), revision["checksum_version"])
-    return _check(f"checksum of {revision['name']}, revision {revision['number']}", found == revision["checksum"])
+    name = f"checksum of {revision['name']}, revision {revision['number']}"
+    try:
+        network = load_network(connection, revision_id)
+    except DamagedError as error:
+        return _check(name, False, str(error))
+    return _check(name, checksums.network_checksum(network, revision["checksum_version"]) == revision["checksum"])
 
 
 def _matrix_check(connection: Connection, result_id: int) -> Check:
@@ -76,9 +85,33 @@ def _point_checks(stored: ResultTables, again: Again) -> Iterator[Check]:
         return
     shift = _largest_difference(points, stored.points, COORDINATES)
     yield _check("coordinates", shift <= COORDINATE_TOLERANCE, f"largest difference {shift:.2g} m")
-    change = _largest_difference(points, stored.points, DEVIATIONS)
-    largest = max(np.nanmax(points[name], initial=0) for name in DEVIATIONS)
-    yield _check("deviations", change <= DEVIATION_TOLERANCE * largest + ROUNDING, f"largest difference {change:.2g} m")
+    yield _deviation_check("deviations", points, stored.points, DEVIATIONS)
+    if has_places(points) or stored.summary["model"] != "local":
+        yield from _earth_checks(stored, again, points)
+
+
+def _earth_checks(stored: ResultTables, again: Again, points: Table) -> Iterator[Check]:
+    same_earth = all(item in stored.summary.items() for item in earth_summary(again.adjustment.network.earth).items())
+    both_placed = has_places(points) and has_places(stored.points)
+    yield _check("the same model, frame, epoch and geoid", same_earth and both_placed)
+    if not both_placed:
+        return
+    in_space = _largest_difference(points, stored.points, (*GEOCENTRIC, *HEIGHTS))
+    on_surface = MEAN_RADIUS * float(np.abs(_normals(points) - _normals(stored.points)).max())
+    shift = max(in_space, on_surface)
+    yield _check("places on the Earth", shift <= PLACE_TOLERANCE, f"largest difference {shift:.2g} m")
+    yield _deviation_check("deviations north, east and up", points, stored.points, LOCAL_DEVIATIONS)
+
+
+def _normals(points: Table) -> Floats:
+    """They compare places where longitudes would not: across 180°, and at a pole."""
+    return np.nan_to_num(horizons(points["latitude"], points["longitude"])[:, 2])
+
+
+def _deviation_check(name: str, points: Table, stored: Table, columns: tuple[str, ...]) -> Check:
+    change = _largest_difference(points, stored, columns)
+    largest = max(np.nanmax(points[column], initial=0) for column in columns)
+    return _check(name, change <= DEVIATION_TOLERANCE * largest + ROUNDING, f"largest difference {change:.2g} m")
 
 
 def _residuals_agree(stored: Table, again: Again) -> bool:

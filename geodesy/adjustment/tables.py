@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from typing_extensions import TypedDict
 
 from osnowa.core.components import Component
 from osnowa.core.findings import Warned, warned
@@ -11,12 +12,18 @@ from osnowa.core.provenance import Origin, Provenance
 from osnowa.core.quantities import Metres
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.details import Details
+from osnowa.geodesy.adjustment.place_table import in_horizon, local_jacobians, place_table
 from osnowa.geodesy.adjustment.result import STATUS_NAMES, Adjustment
 from osnowa.geodesy.adjustment.shifts import shifts_of
 from osnowa.geodesy.adjustment.statistics import ellipses
 from osnowa.geodesy.arrays import Flags, Floats, Texts, texts
+from osnowa.geodesy.network.earth import Earth, ModelName
 from osnowa.geodesy.network.network import AXIS_NAMES, ROLE_NAMES, Network, Role
 from osnowa.geodesy.network.tables import Table, observation_table, take
+from osnowa.geodesy.reference.charts import is_own_map
+from osnowa.geodesy.reference.ellipsoid import transformed
+from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.helmert import FrameChange
 
 Origins = dict[Component, Texts]
 """The Origin of each point's position, and of its height."""
@@ -24,7 +31,17 @@ Origins = dict[Component, Texts]
 WORST_KEPT = 10  # observations that a result shows without reading its long table of residuals
 
 
-class Summary(Warned):
+class EarthSummary(TypedDict):
+    """How a result stands on the Earth. In the local model, all but `model` are empty."""
+
+    model: ModelName
+    reference_frame: str | None
+    epoch: float | None
+    geoid_source: str | None
+    frame_changes: list[FrameChange]
+
+
+class Summary(Warned, EarthSummary):
     """The figures of a result as a whole. Each key is also a column of the table `results`."""
 
     axes: str
@@ -86,6 +103,7 @@ def summarise(adjustment: Adjustment) -> Summary:
         "axes": network.frame.axes,
         "clockwise": network.frame.clockwise,
         "crs": network.crs,
+        **earth_summary(network.earth),
         "observation_count": int(adjustment.used.sum()),
         "unknown_count": len(adjustment.normal_equations.unknowns),
         "defect": adjustment.normal_equations.datum.defect,
@@ -108,6 +126,18 @@ def summarise(adjustment: Adjustment) -> Summary:
     }
 
 
+def earth_summary(earth: Earth | None) -> EarthSummary:
+    if earth is None:
+        return {"model": "local", "reference_frame": None, "epoch": None, "geoid_source": None, "frame_changes": []}
+    return {
+        "model": "ellipsoid",
+        "reference_frame": earth.reference_frame,
+        "epoch": earth.epoch,
+        "geoid_source": earth.geoid_source,
+        "frame_changes": list(earth.frame_changes),
+    }
+
+
 def worst_rows(adjustment: Adjustment) -> list[int]:
     """The used observations with the largest standardised residuals, the worst first and unchecked ones last."""
     sizes = np.nan_to_num(np.abs(adjustment.residuals.standardised), nan=-1.0)
@@ -119,7 +149,8 @@ def worst_rows(adjustment: Adjustment) -> list[int]:
 def point_table(adjustment: Adjustment, own: Flags | None = None, origins: Origins | None = None) -> Table:
     """The points that have a fixed or determined coordinate. By default, all are the result's `own`.
 
-    Deviations and ellipses are as reported; the q columns are the a priori covariance.
+    Deviations and ellipses are as reported; the q columns are the a priori covariance. On the ellipsoid it has the
+    columns of `place_table` too. On a map that users never see, ellipses and shifts are in true north and east.
     """
     points = adjustment.network.points
     covariance = adjustment.covariance
@@ -133,11 +164,15 @@ def point_table(adjustment: Adjustment, own: Flags | None = None, origins: Origi
         table[f"s{name}"] = _reported_sigma(adjustment, covariance[:, axis, axis])
         for other in range(axis, 3):
             table[f"q{name}{AXIS_NAMES[other]}"] = covariance[:, axis, other]
-    table |= _ellipse_columns(adjustment, covariance)
+    table |= _ellipse_columns(adjustment, covariance, adjustment.network.frame)
     for component, origin in (origins or origins_in(adjustment.network, adjustment.used)).items():
         table[component.origin_column] = origin
     table["shift"] = shifts_of(adjustment)
     table["unchecked"] = adjustment.unchecked
+    if adjustment.network.earth is not None:
+        table |= place_table(adjustment)
+        if is_own_map(adjustment.network.crs):
+            table |= _true_columns(adjustment, local_jacobians(table))
     return take(table, known.any(axis=1))
 
 
@@ -168,11 +203,17 @@ def residual_table(adjustment: Adjustment) -> Table:
 
 
 def side_table(adjustment: Adjustment) -> Table:
-    """The relative ellipse and the deviation of the height difference, as reported, of the sides that have either."""
+    """The relative ellipse and the deviation of the height difference, as reported, of the sides that have either.
+
+    On a map that users never see, the ellipse is in the horizon of the first point.
+    """
     sides = adjustment.sides
     ids = adjustment.network.points.ids
     table: Table = {"first": ids[sides.first], "second": ids[sides.second]}
-    table |= _ellipse_columns(adjustment, sides.covariance)
+    if adjustment.network.earth is not None and is_own_map(adjustment.network.crs):
+        table |= _true_ellipses(adjustment, sides.covariance, local_jacobians(place_table(adjustment))[sides.first])
+    else:
+        table |= _ellipse_columns(adjustment, sides.covariance, adjustment.network.frame)
     table["sz"] = _reported_sigma(adjustment, sides.covariance[:, 2, 2])
     return take(table, np.isfinite(table["sz"]) | np.isfinite(table["ellipse_a"]))
 
@@ -193,8 +234,20 @@ def _reported_sigma(adjustment: Adjustment, variance: Floats) -> Floats:
     return np.sqrt(np.maximum(variance, 0)) * adjustment.scale
 
 
-def _ellipse_columns(adjustment: Adjustment, covariance: Floats) -> Table:
-    apriori = ellipses(covariance[:, :2, :2], adjustment.network.frame)
+def _true_columns(adjustment: Adjustment, jacobians: Floats) -> Table:
+    moves = adjustment.coordinates - adjustment.network.points.coordinates
+    shifts = np.linalg.norm(transformed(jacobians, np.nan_to_num(moves)), axis=1)
+    shifts[np.isnan(moves).all(axis=1)] = np.nan
+    return _true_ellipses(adjustment, adjustment.covariance, jacobians) | {"shift": shifts}
+
+
+def _true_ellipses(adjustment: Adjustment, covariance: Floats, jacobians: Floats) -> Table:
+    north_east = Frame("ne", adjustment.network.frame.clockwise)
+    return _ellipse_columns(adjustment, in_horizon(jacobians, covariance), north_east)
+
+
+def _ellipse_columns(adjustment: Adjustment, covariance: Floats, frame: Frame) -> Table:
+    apriori = ellipses(covariance[:, :2, :2], frame)
     return {
         "ellipse_a": apriori.major * adjustment.scale,
         "ellipse_b": apriori.minor * adjustment.scale,

@@ -1,9 +1,12 @@
 """What a network on the ellipsoid has, beyond a plane one."""
 
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 from osnowa.geodesy.reference.geoid import GeoidValues
 from osnowa.geodesy.reference.helmert import FrameChange, Helmert
+
+ModelName: TypeAlias = Literal["local", "ellipsoid"]
 
 
 @dataclass(frozen=True, eq=False)

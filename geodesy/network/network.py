@@ -161,6 +161,7 @@ class Settings:
     gross_misclosure: float = 1.0  # metres; an observation that misses by more is named in a warning
     reduce_to_marks: bool = False  # a raised sight's deviation applies to its value reduced to the marks
     height: float | None = None  # metres above the ellipsoid, for reducing distances between points that have no z
+    estimate: tuple[str, ...] = ()  # the extra unknowns, by name
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,15 @@ never changes. A new field of a network needs a new module, whose COVERED names 
 
 from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.network.tables import Table
-from osnowa.models.checksums import version1
+from osnowa.models.checksums import version1, version2
 from osnowa.models.versioning import of_version
 
-VERSION = 1
+VERSION = 2
 
-_MODULES = {1: version1}
+COMPARABLE = (1, 2)
+"""The versions whose checksum of a network is also its present one."""
+
+_MODULES = {1: version1, 2: version2}
 
 COVERED = _MODULES[VERSION].COVERED
 

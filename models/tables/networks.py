@@ -32,6 +32,7 @@ revisions = permanent(
     Column("notes", JSON, nullable=False),
     Column("findings", JSON),  # the notes with their codes; NULL from the first release
     version("checksum_version"),
+    Column("estimate", JSON),  # the names of the extra unknowns; NULL from earlier releases
     UniqueConstraint("network_id", "number"),
 )
 
@@ -100,6 +101,27 @@ readings = permanent(
 
 raw_chunks = permanent(
     "raw_chunks",
+    key_part("revision_id"),
+    key_part("position"),
+    Column("data", LargeBinary, nullable=False),
+)
+
+# Only a revision on the ellipsoid has a row here.
+earths = permanent(
+    "earths",
+    reference("revision_id", "revisions", primary_key=True, autoincrement=False),
+    Column("geoid_source", Text),
+    Column("geoid_checksum", Text, nullable=False),  # of its geoid_chunks
+    Column("reference_frame", Text),
+    *numbers("epoch"),
+    Column("to_observed", JSON(none_as_null=True)),  # the shift and strain into the frame of the observations
+    Column("frame_changes", JSON, nullable=False),
+    *numbers("refraction", "assumed_height", nullable=False),
+    version("earth_version"),
+)
+
+geoid_chunks = permanent(
+    "geoid_chunks",
     key_part("revision_id"),
     key_part("position"),
     Column("data", LargeBinary, nullable=False),

@@ -37,7 +37,7 @@ results = permanent(
     Column("warnings", JSON, nullable=False),
     Column("details", JSON, nullable=False),
     Column("worst", JSON, nullable=False),  # keys of result_observations, the worst first
-    Column("rows_checksum", Text, nullable=False),  # of its result_points
+    Column("rows_checksum", Text, nullable=False),  # of its result_points and result_places
     Column("arrays_checksum", Text, nullable=False),
     Column("findings", JSON),  # the warnings with their codes; NULL from the first release
     version("options_version"),
@@ -45,6 +45,11 @@ results = permanent(
     version("checksum_version"),
     version("arrays_version"),
     *numbers("pooled_ratio"),  # of all the surveys that it holds; NULL from the first release
+    Column("model", Text, nullable=False, server_default="local"),  # or ellipsoid, which alone has the next four
+    Column("reference_frame", Text),
+    *numbers("epoch"),
+    Column("geoid_source", Text),
+    Column("frame_changes", JSON),
     UniqueConstraint("network_id", "number"),
 )
 
@@ -71,6 +76,17 @@ result_points = permanent(
     *numbers("shift"),
     Column("unchecked", Boolean),
     Index(None, "result_id", "point", unique=True),
+    clustered=True,
+)
+
+# Only a result on the ellipsoid has rows here: one for each of its result_points, under the same key.
+result_places = permanent(
+    "result_places",
+    key_part("result_id"),
+    key_part("position"),
+    *numbers("latitude", "longitude", "ellipsoidal_height", "geoid_height"),
+    *numbers("geocentric_x", "geocentric_y", "geocentric_z", "sn", "se", "su"),
+    *numbers("dn_dx", "dn_dy", "de_dx", "de_dy", "du_dx", "du_dy"),  # north, east and up by x and y
     clustered=True,
 )
 

@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 
 import osnowa
+from osnowa.geodesy.network.earth import Earth
+from osnowa.geodesy.reference.geoid import GeoidValues
+from osnowa.geodesy.reference.helmert import Helmert
 from osnowa.models import checksums, holdings
 from osnowa.surveys import stored_options
 from osnowa.surveys.sets import links
@@ -37,12 +40,23 @@ def network():
     return random_survey(1, 3, oriented=True).network()
 
 
-def test_the_present_checksum_names_every_field_of_a_network(network):
-    present = {part: set(names_of(getattr(network, part))) for part in set(names_of(network)) - NOT_DATA}
+@pytest.fixture(scope="module")
+def on_earth(network):
+    earth = Earth(GeoidValues.constant(len(network.points)), to_observed=Helmert((0, 0, 0), ((0, 0, 0),) * 3))
+    return replace(network, earth=earth)
+
+
+def test_the_present_checksum_names_every_field_of_a_network(on_earth):
+    present = {part: set(names_of(getattr(on_earth, part))) for part in set(names_of(on_earth)) - NOT_DATA}
     assert present == {part: set(names) for part, names in checksums.COVERED.items()}
 
 
 def changed(value):
+    if is_dataclass(value):
+        first = names_of(value)[0]
+        return replace(value, **{first: changed(getattr(value, first))})
+    if isinstance(value, tuple):
+        return (changed(value[0]), *value[1:]) if value else ("scale",)
     if isinstance(value, np.ndarray):
         value = value.copy()
         value.flat[0] = changed(value.flat[0])
@@ -57,10 +71,21 @@ def changed(value):
 @pytest.mark.parametrize(
     ("part", "name"), [(part, name) for part, names in checksums.COVERED.items() for name in names or [None]]
 )
-def test_each_field_that_it_names_changes_the_checksum(network, part, name):
-    old = getattr(network, part)
+def test_each_field_that_it_names_changes_the_checksum(on_earth, part, name):
+    old = getattr(on_earth, part)
     new = changed(old) if name is None else replace(old, **{name: changed(getattr(old, name))})
-    assert checksums.network_checksum(replace(network, **{part: new})) != checksums.network_checksum(network)
+    assert checksums.network_checksum(replace(on_earth, **{part: new})) != checksums.network_checksum(on_earth)
+
+
+@pytest.mark.parametrize("name", names_of(GeoidValues))
+def test_each_value_of_the_geoid_changes_the_checksum(on_earth, name):
+    geoid = replace(on_earth.earth.geoid, **{name: changed(getattr(on_earth.earth.geoid, name))})
+    other = replace(on_earth, earth=replace(on_earth.earth, geoid=geoid))
+    assert checksums.network_checksum(other) != checksums.network_checksum(on_earth)
+
+
+def test_a_local_network_has_one_checksum_in_all_comparable_versions(network):
+    assert len({checksums.network_checksum(network, version) for version in checksums.COMPARABLE}) == 1
 
 
 def test_the_present_version_of_the_options_names_every_option():
