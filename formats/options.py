@@ -1,10 +1,12 @@
 """What a reader may need to be told."""
 
+import calendar
 import math
 import os
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
 from osnowa.core.errors import InputError
 from osnowa.core.options import option
@@ -14,6 +16,12 @@ LENGTH_UNITS = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}  # in metres
 GREATEST_HEIGHT = 1e4  # metres; no land lies further from the ellipsoid, so more is a slip of the unit
 GREATEST_CENTRING_MM = 1000.0  # even a pole that is held by hand does better
 GREATEST_REFRACTION = 10.0  # a sight that grazes hot ground reaches about −4, and one over ice about as much above zero
+USUAL_REFRACTION = 0.13  # Gauss's value, for sights well above the ground by day
+GREATEST_GEOID_HEIGHT = 200.0  # metres; the geoid keeps within 110 m of GRS80, and a little more of older ellipsoids
+EPOCHS = (1900, 2200)  # years; any other is a slip of the pen
+
+LOCAL = "local"
+ELLIPSOID = "ellipsoid"
 
 _DEFAULT_SIGMAS = (
     "distance_sigma_mm",
@@ -43,6 +51,11 @@ class ReadOptions:
     point. Each `alias` is OLD=NEW. `centring_mm` is added to the deviations of horizontal angles and distances.
     `curvature` corrects zenith angles for the Earth's curvature and for `refraction`; None does so in instrument files.
 
+    `model` is local or ellipsoid; None leaves it to the source. On the ellipsoid, observations are taken as they were
+    made, and `crs` is the projection of x and y, or only names the reference frame. `geoid` is the path of a geoid's
+    file, and `geoid_height` one height for all points. `frame` and `epoch` are those of the result. The epoch is a
+    date or a decimal year, as text.
+
     Raises InputError for values that are impossible, alone or together.
     """
 
@@ -58,7 +71,9 @@ class ReadOptions:
     levelling_sigma_mm: float | None = option(None, "Default deviation of 1 km of levelling.")
     crs: str | None = option(None, "The coordinate system, as in EPSG:2178.")
     unreduced: bool = option(False, "Reduce the observations to the plane of --crs.")
-    height: float | None = option(None, "With --unreduced: ellipsoidal height of points with no z.")
+    height: float | None = option(
+        None, "With --unreduced or --model ellipsoid: ellipsoidal height of points with no z."
+    )
     planned: bool = option(False, "The observations need no values.", has_flag=False)
     exact_heights: bool = option(False, "For Gama XML: do not reduce sights to the marks.")
     control: str | None = option(None, "A table of the control points.", metavar="FILE")
@@ -72,7 +87,9 @@ class ReadOptions:
     curvature: bool | None = option(
         None, "Correct zenith angles for curvature and refraction. Default: in instrument files."
     )
-    refraction: float = option(0.13, "The coefficient of refraction.", metavar="K")
+    refraction: float | None = option(
+        None, "The coefficient of refraction. Default: 0.13, but 0 for DNA and DynaML.", metavar="K"
+    )
     model: str | None = option(None, "local or ellipsoid. Default: ellipsoid for DNA, DynaML, SINEX and latitudes.")
     geoid: str | None = option(None, "A grid (.gsb, .gtx, .tif) or a list (.geo) of geoid heights.", metavar="FILE")
     geoid_height: float | None = option(None, "One height of the geoid for all points.", metavar="N")
@@ -86,13 +103,26 @@ class ReadOptions:
             raise InputError(f"unknown length unit '{self.length_unit}'; use one of {', '.join(LENGTH_UNITS)}")
         if self.unreduced and not self.crs:
             raise InputError("reducing observations needs the coordinate system; name it, as in --crs EPSG:2178")
-        if self.height is not None and not (self.unreduced and abs(self.height) < GREATEST_HEIGHT):
-            raise InputError("--height gives the metres above the ellipsoid of a network read with --unreduced")
+        takes_height = self.unreduced or self.model == ELLIPSOID
+        if self.height is not None and not (takes_height and abs(self.height) < GREATEST_HEIGHT):
+            raise InputError(
+                "--height gives the metres above the ellipsoid of a network read with --unreduced or --model ellipsoid"
+            )
         for name in _DEFAULT_SIGMAS:
             sigma = getattr(self, name)
             if sigma is not None and not 0 <= sigma < math.inf:
                 raise InputError(f"--{name.replace('_', '-')} must be a positive number")
         self._check_field_options()
+        self._check_earth_options()
+
+    def refraction_or(self, usual: float = USUAL_REFRACTION) -> float:
+        """The coefficient of refraction, for a format whose own is `usual`."""
+        return usual if self.refraction is None else self.refraction
+
+    @property
+    def decimal_epoch(self) -> float | None:
+        """`epoch` as a decimal year. A date counts from its first moment."""
+        return None if self.epoch is None else _decimal_year(self.epoch)
 
     @property
     def aliases(self) -> dict[str, str]:
@@ -123,8 +153,39 @@ class ReadOptions:
                 raise InputError(f"--column {written}: write HEADING=MEANING, as in SD=slope-distance")
         if not 0 <= self.centring_mm <= GREATEST_CENTRING_MM:
             raise InputError(f"--centring-mm must be a number from 0 to {GREATEST_CENTRING_MM:g}")
-        if not abs(self.refraction) <= GREATEST_REFRACTION:
+        if not abs(self.refraction_or()) <= GREATEST_REFRACTION:
             raise InputError(f"--refraction must be a coefficient within ±{GREATEST_REFRACTION:g}, as in 0.13")
+
+    def _check_earth_options(self) -> None:
+        if self.model not in (None, LOCAL, ELLIPSOID):
+            raise InputError(f"unknown model '{self.model}'; use {LOCAL} or {ELLIPSOID}")
+        if self.geoid is not None:
+            object.__setattr__(self, "geoid", os.fspath(self.geoid))
+        if self.geoid == "":
+            raise InputError("--geoid needs the path of a geoid's file")
+        if self.geoid is not None and self.geoid_height is not None:
+            raise InputError("--geoid and --geoid-height each give the geoid; keep one")
+        if not abs(self.geoid_height or 0) <= GREATEST_GEOID_HEIGHT:
+            raise InputError(f"--geoid-height must be in metres, within ±{GREATEST_GEOID_HEIGHT:g}, as in 34.2")
+        if self.frame == "":
+            raise InputError("--frame needs a reference frame, as in EPSG:7930 or ETRF2000")
+        if self.epoch is not None:
+            object.__setattr__(self, "epoch", str(self.epoch))
+        _ = self.decimal_epoch
+
+
+def _decimal_year(written: str) -> float:
+    try:
+        year = _year_of(date.fromisoformat(written)) if "-" in written else float(written)
+    except ValueError:
+        year = math.nan
+    if not EPOCHS[0] <= year <= EPOCHS[1]:
+        raise InputError(f"--epoch {written}: write a date as in 2026-07-02, or a decimal year as in 2026.5")
+    return year
+
+
+def _year_of(day: date) -> float:
+    return day.year + (day.timetuple().tm_yday - 1) / (365 + calendar.isleap(day.year))
 
 
 def _last_name(name: str, steps: dict[str, str]) -> str:

@@ -9,6 +9,8 @@ from osnowa.formats.readers.corrections import corrected, warn_of_assumed_height
 from osnowa.formats.readers.default_sigmas import require_instrument_sigmas, with_default_sigmas
 from osnowa.formats.readers.freeing import freed
 from osnowa.formats.readers.meaning import meaned
+from osnowa.formats.readers.placing.model import is_on_ellipsoid
+from osnowa.formats.readers.placing.steps import held, placed
 from osnowa.formats.readers.recorded import Recorded
 from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.network.tables import as_recorded
@@ -19,6 +21,9 @@ from osnowa.geodesy.reference.systems import canonical_crs
 def inspected(recorded: Recorded, options: ReadOptions) -> Network:
     """The network as far as it goes without deviations. Raises InputError with all that could not be read."""
     recorded.draft.raise_faults(recorded.network)
+    if is_on_ellipsoid(recorded, options):
+        recorded = placed(recorded, options)
+        options = replace(options, curvature=False)
     network = meaned(recorded, with_default_sigmas(recorded, options))
     return _annotated(recorded, with_corrections_noted(recorded, network, options))
 
@@ -28,6 +33,10 @@ def finished(recorded: Recorded, options: ReadOptions) -> Network:
     if recorded.incomplete:
         raise recorded.incomplete
     draft = recorded.draft
+    on_ellipsoid = is_on_ellipsoid(recorded, options)
+    if on_ellipsoid:
+        recorded = placed(recorded, options)
+        options = replace(options, curvature=False, crs=None, unreduced=False, height=None)
     network = with_default_sigmas(recorded, options)
     require_instrument_sigmas(recorded, network)
     network = meaned(recorded, network)
@@ -41,6 +50,8 @@ def finished(recorded: Recorded, options: ReadOptions) -> Network:
         warn_of_assumed_height(draft, network)
     if options.free:
         network = freed(draft, network)
+    elif on_ellipsoid:
+        network = held(recorded, network)
     return _annotated(recorded, corrected(recorded, network, options))
 
 

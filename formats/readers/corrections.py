@@ -29,9 +29,9 @@ def corrected(recorded: Recorded, network: Network, options: ReadOptions) -> Net
         return network
 
     arms = _arms(draft, network, needed=curved | centred)
-    _warn_of_curvature(draft, network, left_flat, arms, options.refraction)
+    _warn_of_curvature(draft, network, left_flat, arms, options.refraction_or())
     if curved.any():
-        network = without_curvature(network, curved, arms.fore, options.refraction)
+        network = without_curvature(network, curved, arms.fore, options.refraction_or())
     if options.centring_mm:
         network = with_centring(network, arms, options.centring_mm * MM)
     return with_corrections_noted(recorded, network, options)
@@ -42,11 +42,12 @@ def with_corrections_noted(recorded: Recorded, network: Network, options: ReadOp
     if options.centring_mm:
         text = f"Instruments and targets are centred to {options.centring_mm:g} mm, which is added to the deviations."
         recorded.draft.understand(NO_FILE, text)
+    refraction = options.refraction_or()
     files = np.unique(network.observations.file[_to_correct(recorded, network, options)]).tolist()
     for file in files:
-        text = f"Zenith angles are corrected for the Earth's curvature, and for refraction of {options.refraction:g}."
+        text = f"Zenith angles are corrected for the Earth's curvature, and for refraction of {refraction:g}."
         recorded.draft.understand(file, text)
-    return replace(network, reading=replace(network.reading, refraction=options.refraction if files else None))
+    return replace(network, reading=replace(network.reading, refraction=refraction if files else None))
 
 
 def _to_correct(recorded: Recorded, network: Network, options: ReadOptions) -> Flags:

@@ -39,6 +39,16 @@ def canonical_crs(name: str) -> str:
     return system.to_string()
 
 
+def is_projected(name: str) -> bool:
+    """Raises InputError if the system is unknown."""
+    return _system(name).is_projected
+
+
+def is_geocentric(name: str) -> bool:
+    """Raises InputError if the system is unknown."""
+    return _system(name).is_geocentric
+
+
 def north_east(frame: Frame, coordinates: Floats) -> Complexes:
     """The positions of a frame's (n, 3) coordinates as north + i·east, which is how a `Projection` takes them."""
     return Frame(frame.axes, clockwise=True).to_complex(coordinates[:, :2])

@@ -73,8 +73,7 @@ def _with_underscores(table: _Table) -> _Table:
 def _entry(table: _Table, folder: Path, defaults: Entry) -> Entry:
     _check_keys(table)
     beside_the_batch = folder / table["source"]
-    if isinstance(table.get("control"), str):
-        table = table | {"control": str(folder / table["control"])}
+    table = table | {key: str(folder / table[key]) for key in ("control", "geoid") if isinstance(table.get(key), str)}
     return Entry(
         source=beside_the_batch if os.path.exists(beside_the_batch) else table["source"],
         name=table.get("name"),
