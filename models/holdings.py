@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from osnowa.core.components import Component
 from osnowa.geodesy.adjustment.statistics import Fit
-from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.sheet import Sheet
 
 VERSION = 1
 
@@ -30,7 +30,7 @@ class Mark(NamedTuple):
 
 
 class Imported(NamedTuple):
-    """A position or height that was imported, in the axes of the survey that is tied to it."""
+    """A position or height that was imported, on the sheet of the survey that is tied to it."""
 
     publication: int
     values: tuple[float, ...]
@@ -77,7 +77,7 @@ class Survey:
     network: str
     number: int  # of that result
     revision_id: int
-    frame: Frame
+    sheet: Sheet  # of that result, which may have taken its map from a parent
     checksum: str
     terms: Terms
     hangs_on: tuple[str, ...]  # the networks of its parents and of its tie points
@@ -132,8 +132,7 @@ class Basis:
     id: int  # the result's
     network: str
     number: int
-    frame: Frame
-    crs: str | None
+    sheet: Sheet
     holding: Holding
     adjusted: tuple[str, ...]
     fed_back: tuple[str, ...]

@@ -12,7 +12,7 @@ from sqlalchemy import ColumnElement, Connection, Select, bindparam, insert, sel
 from osnowa.geodesy.adjustment.statistics import Fit
 from osnowa.geodesy.arrays import Flags, Floats
 from osnowa.geodesy.network.tables import Table
-from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models import holdings
 from osnowa.models.holdings import NEW, Basis, Holding, Seen, Survey, Terms
 from osnowa.models.storage.bulk import in_batches, select_columns
@@ -21,7 +21,7 @@ from osnowa.models.tables.results import result_points, results
 from osnowa.models.tables.surveys import bases, surveys
 from osnowa.models.versioning import of_version
 
-_OF_RESULT = (networks.c.name, results.c.number, results.c.axes, results.c.clockwise)
+_OF_RESULT = (networks.c.name, results.c.number, results.c.axes, results.c.crs)
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def load_surveys(connection: Connection, ids: Collection[int]) -> Iterator[Surve
             network=row.name,
             number=row.number,
             revision_id=row.revision_id,
-            frame=Frame(row.axes, row.clockwise),
+            sheet=Sheet(row.axes, row.crs),
             checksum=row.checksum,
             terms=read_terms(row.terms),
             hangs_on=tuple(row.hangs_on),
@@ -93,15 +93,14 @@ def load_surveys(connection: Connection, ids: Collection[int]) -> Iterator[Surve
 
 
 def load_bases(connection: Connection, ids: Collection[int]) -> Iterator[Basis]:
-    query = select(bases, *_OF_RESULT, results.c.crs).select_from(bases.join(results).join(networks))
+    query = select(bases, *_OF_RESULT).select_from(bases.join(results).join(networks))
     for row in connection.execute(query.where(_among(bases.c.result_id, ids))):
         read_holding = of_version({1: Holding.of_json}, row.holding_version, f"{row.name}@{row.number}")
         yield Basis(
             id=row.result_id,
             network=row.name,
             number=row.number,
-            frame=Frame(row.axes, row.clockwise),
-            crs=row.crs,
+            sheet=Sheet(row.axes, row.crs),
             holding=read_holding(row.holding),
             adjusted=tuple(row.adjusted),
             fed_back=tuple(row.fed_back),

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 
-from osnowa.geodesy.adjustment.prior import Block, Label, converted_labels
+from osnowa.geodesy.adjustment.prior import Block, Label
 from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.sheet import turned_labels
 from osnowa.models import covariances
 from osnowa.models.storage.database import Database
 
@@ -32,5 +33,5 @@ def cached_block(database: Database, result_id: int, labels: list[Label], comput
 
 def in_axes_of(target: Frame, labels: list[Label], frame: Frame) -> list[Label]:
     """Labels of `frame` as those of `target`."""
-    converted, _ = converted_labels(labels, frame, target)
+    converted, _ = turned_labels(labels, frame, target)
     return list(converted)

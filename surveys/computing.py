@@ -125,7 +125,7 @@ def _estimate_above(catalog: Catalog, recipe: Recipe, surveys: SurveySet, parts:
             for mark in group:
                 shared.setdefault(mark.owner, []).append(mark)
 
-    frame = recipe.own.network.frame
+    sheet = recipe.own.network.sheet
     wanted: list[Coordinate] = []
     pins: dict[Coordinate, float] = {}
     for part in parts:
@@ -135,14 +135,14 @@ def _estimate_above(catalog: Catalog, recipe: Recipe, surveys: SurveySet, parts:
         if not marks:
             continue
         observed = observed_coordinates(network, part.member.used) & (points.roles != Role.UNUSED)
-        given = network.frame.convert(points.coordinates, frame)
+        given = network.sheet.convert(points.coordinates, sheet)
         for mark in sorted(marks, key=lambda each: points.index[each.name]):
             row = points.index[mark.name]
             wanted += [(mark, axis) for axis in range(3) if observed[row, axis]]
             pins |= {(mark, axis): given[row, axis] for axis in range(3) if points.roles[row, axis] == Role.FIXED}
     if not wanted:
         return JointEstimate(Block.none(), Fit())
-    return estimate(catalog, outside, wanted, frame, recipe.parents, pins)
+    return estimate(catalog, outside, wanted, sheet, recipe.parents, pins)
 
 
 def _hung(part: _Part, surveys: SurveySet, above: Block) -> _Whole:
@@ -175,7 +175,7 @@ def _joined(parts: Sequence[_Part], primary: int, surveys: SurveySet, above: Blo
     for part, numbers in zip(parts, joined.numbers, strict=True):
         own = part.connected
         if own.prior is not None:
-            prior = own.prior.converted(own.network.frame, network.frame)
+            prior = own.prior.converted(own.network.sheet, network.sheet)
             its_names = dict(zip(own.network.points.ids.tolist(), ids[numbers].tolist(), strict=True))
             priors.append(replace(prior, labels=renamed(prior.labels, its_names)))
         if own.origin is not None and origin is None:

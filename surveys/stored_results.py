@@ -15,6 +15,7 @@ from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.connection.methods import Method
 from osnowa.geodesy.connection.ties import MOST_TIE_COORDINATES, labels_of
 from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models import references
 from osnowa.models.holdings import Mark, TiePoint
 from osnowa.models.new_results import Span
@@ -52,7 +53,7 @@ class _Covariances(Protocol):
         """For those of the points that it or a higher order has: whether it has their position, and their height."""
 
     def block(self, labels: list[Label], frame: Frame) -> Block:
-        """Values and a priori covariance, in the axes of `frame`."""
+        """Values and a priori covariance, on the result's own map and in the axes of `frame`."""
 
     def doubts(self, labels: list[Label]) -> list[Finding]:
         """Warnings about covariances that are not known."""
@@ -65,6 +66,7 @@ class StoredResult:
         self.catalog = Catalog(database)
         self.head = head
         self.frame = Frame(head.axes)
+        self.sheet = Sheet(head.axes, head.crs)
         self._is_old = head.recipe_version == FIRST_RELEASE
         self.covariances: _Covariances = ResultParent(database, head) if self._is_old else _Held(self.catalog, head)
 
@@ -109,7 +111,7 @@ class _Held:
     def __init__(self, catalog: Catalog, head: ResultHead) -> None:
         self._catalog = catalog
         self._head = head
-        self._frame = Frame(head.axes)
+        self._sheet = Sheet(head.axes, head.crs)
 
     def known(self, names: Sequence[str]) -> Known:
         known = self._known_here(names)
@@ -123,12 +125,12 @@ class _Held:
 
     def block(self, labels: list[Label], frame: Frame) -> Block:
         database = self._catalog.database
-        wanted = in_axes_of(self._frame, labels, frame)
+        wanted = in_axes_of(Frame(self._sheet.axes), labels, frame)
         if self._inherited(wanted):
             block = cached_block(database, self._head.id, wanted, lambda: self._estimated(wanted))
         else:
             block = adjusted_block(database, self._head.id, wanted)
-        return block.converted(self._frame, frame)
+        return block.converted(self._sheet, Sheet(frame.axes))
 
     def doubts(self, labels: list[Label]) -> list[Finding]:
         inherited = self._inherited(labels)
@@ -156,7 +158,7 @@ class _Held:
         basis = self._catalog.basis(self._head.id)
         if not names or not (basis.parents or basis.register):
             return {}
-        offered = Offers(self._catalog, self._in_force, Asker(None, names, self._frame)).of_result(basis.id)
+        offered = Offers(self._catalog, self._in_force, Asker(None, names, self._sheet)).of_result(basis.id)
         return {place: offers[0] for place, offers in offered.items() if len(offers) == 1}
 
     def _offers(self, labels: list[Label]) -> dict[Place, Offer]:
@@ -177,7 +179,7 @@ class _Held:
         )
         surveys = self._catalog.set_of(combine(self._catalog, self._in_force, results).holding)
         ties = (offer.tie for offer in offers.values())
-        imports = {(tie.mark, tie.component): Stated(tie.imported, self._frame) for tie in ties if tie.imported}
+        imports = {(tie.mark, tie.component): Stated(tie.imported, self._sheet) for tie in ties if tie.imported}
         return replace(surveys, imports={**imports, **surveys.imports})
 
     def _estimated(self, labels: list[Label]) -> Block:
@@ -187,7 +189,7 @@ class _Held:
             label: (offers[_place_of(label)].tie.mark, label[1]) for label in labels
         }
         joint = estimate(
-            self._catalog, surveys, list(wanted.values()), self._frame, self._catalog.basis(self._head.id).parents
+            self._catalog, surveys, list(wanted.values()), self._sheet, self._catalog.basis(self._head.id).parents
         )
         block = by_own_names(joint.block, wanted, surveys)
         if lacking := list(dict.fromkeys(name for name, _ in set(labels) - set(block.labels))):

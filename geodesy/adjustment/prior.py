@@ -32,7 +32,7 @@ from osnowa.core.codes import Code
 from osnowa.core.errors import AdjustmentError, InputError
 from osnowa.core.findings import Finding
 from osnowa.geodesy.arrays import Flags, Floats, Ints
-from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.sheet import Sheet
 
 # A motion that moves the tie points this much less than another does is not felt by them, like a turn about the
 # only one. It is a ratio of lengths, 0.1 mm to 1 km.
@@ -94,16 +94,27 @@ class Block:
         """With all deviations multiplied by `factor`."""
         return replace(self, covariance=self.covariance * factor**2)
 
-    def converted(self, source: Frame, target: Frame) -> "Block":
-        """In the axes of `target`. Rows keep their places, and their labels change."""
-        labels, signs = converted_labels(self.labels, source, target)
+    def converted(self, source: Sheet, target: Sheet) -> "Block":
+        """On the `target` sheet. Rows keep their places, and their labels change."""
+        if source == target:
+            return self
+        change = source.conversion(self.labels, self.values, target)
         return Block(
-            labels=labels,
-            values=self.values * signs,
-            covariance=self.covariance * np.outer(signs, signs),
+            labels=change.labels,
+            values=change.values,
+            covariance=change.forward @ (change.forward @ self.covariance).T,
             fixed=self.fixed,
-            motions=self.motions * signs[:, None],
+            motions=change.forward @ self.motions,
         )
+
+    def in_its_datum(self) -> "Block":
+        """Without its motions: where a free result lies is taken as given."""
+        return replace(self, motions=self.motions[:, :0])
+
+    @property
+    def is_free(self) -> bool:
+        """Whether a motion of its result moves any of these coordinates."""
+        return bool(np.abs(self.motions).max(initial=0) > UNFELT_SIZE)
 
     def differences(self, origin: str | None) -> Floats:
         """F, which takes each coordinate less that of the point `origin`, or of the centroid for None.
@@ -189,15 +200,18 @@ class Prior:
             datum_noise=linalg.block_diag(*(prior.datum_noise for prior in priors)),
         )
 
-    def converted(self, source: Frame, target: Frame) -> "Prior":
-        labels, sign = converted_labels(self.labels, source, target)
+    def converted(self, source: Sheet, target: Sheet) -> "Prior":
+        change = source.conversion(self.labels, self.values, target)
+        motions = change.forward @ self.motions
+        if motions.size and not source.shares_map(target):
+            motions = linalg.orth(motions)  # maps differ in scale
         return replace(
             self,
-            labels=labels,
-            values=self.values * sign,
-            weight=self.weight * np.outer(sign, sign),
-            motions=self.motions * sign[:, None],
-            datum=self.datum * sign,
+            labels=change.labels,
+            values=change.values,
+            weight=change.backward.T @ self.weight @ change.backward,
+            motions=motions,
+            datum=self.datum @ change.backward,
         )
 
     @classmethod
@@ -237,9 +251,3 @@ def _inverse(covariance: Floats) -> Floats:
 
 def renamed(labels: Sequence[Label], names: Mapping[str, str]) -> tuple[Label, ...]:
     return tuple((names[name], axis) for name, axis in labels)
-
-
-def converted_labels(labels: Sequence[Label], source: Frame, target: Frame) -> tuple[tuple[Label, ...], Floats]:
-    """Each label in the axes of `target`, and the sign that its value takes there."""
-    axes, signs = source.axes_in(target)
-    return tuple((name, axes[axis]) for name, axis in labels), np.array([signs[axis] for _, axis in labels])

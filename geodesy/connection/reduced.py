@@ -14,14 +14,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from osnowa.geodesy.adjustment.least_squares import adjust
-from osnowa.geodesy.adjustment.prior import Block, Label, Prior, converted_labels, locate
+from osnowa.geodesy.adjustment.prior import Block, Label, Prior, locate
 from osnowa.geodesy.adjustment.statistics import Fit
 from osnowa.geodesy.adjustment.unplaced import Unplaced
 from osnowa.geodesy.arrays import Flags, Floats
 from osnowa.geodesy.connection.condensing import condense
 from osnowa.geodesy.connection.connecting import brought_near
 from osnowa.geodesy.network.network import Network, Role
-from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.geodesy.solver.threads import one_blas_thread
 
 
@@ -46,14 +46,16 @@ class ReducedSurvey:
         targets = np.full(len(block.labels), np.nan)
         return cls(block.labels, block.values, design, np.zeros(prior.rank), fit, block.fixed, targets)
 
-    def converted(self, source: Frame, target: Frame) -> "ReducedSurvey":
-        labels, sign = converted_labels(self.labels, source, target)
+    def converted(self, source: Sheet, target: Sheet) -> "ReducedSurvey":
+        if source == target:
+            return self
+        change = source.conversion(self.labels, self.values, target)
         return replace(
             self,
-            labels=labels,
-            values=self.values * sign,
-            design=self.design * sign,
-            targets=self.targets * sign,
+            labels=change.labels,
+            values=change.values,
+            design=self.design @ change.backward,
+            targets=source.conversion(self.labels, self.targets, target).values,
         )
 
     def scaled(self, factor: float) -> "ReducedSurvey":

@@ -18,6 +18,7 @@ from osnowa.geodesy.arrays import Flags, Floats, Ints, Texts
 from osnowa.geodesy.network.earth import Earth
 from osnowa.geodesy.network.reading import Reading
 from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.sheet import Sheet
 
 AXIS_NAMES = "xyz"
 
@@ -194,6 +195,10 @@ class Network:
         # Programs may give notes alone, which then become findings without a code.
         coded = {finding.text: finding for finding in self.findings}
         object.__setattr__(self, "findings", as_findings(coded.get(note, note) for note in self.notes))
+
+    @property
+    def sheet(self) -> Sheet:
+        return Sheet(self.frame.axes, self.crs)
 
     def with_findings(self, findings: Sequence[Finding]) -> "Network":
         """The network with these warnings in place of its own."""

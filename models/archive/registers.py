@@ -8,6 +8,7 @@ from sqlalchemy import Connection, func, select
 
 from osnowa.core.errors import InputError
 from osnowa.core.provenance import Action
+from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models.tables.archive import publications, registers
 from osnowa.models.tables.networks import networks
 from osnowa.models.tables.results import results
@@ -20,6 +21,10 @@ class Register(NamedTuple):
     name: str
     crs: str | None
     axes: str
+
+    @property
+    def sheet(self) -> Sheet:
+        return Sheet(self.axes, self.crs)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from osnowa.geodesy.adjustment.prior import Block, Label, Prior
 from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.connection.methods import Method
 from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models.holdings import Holding, Mark
 from osnowa.surveys.sets.catalog import Catalog
 from osnowa.surveys.sets.estimating import Coordinate, by_own_names, estimate
@@ -27,6 +28,7 @@ class SharedSurveys:
     def __init__(self, first: StoredResult, second: StoredResult) -> None:
         self._catalog = first.catalog
         self._ids = (first.head.id, second.head.id)
+        self._crs = first.head.crs
         self._sets = [self._catalog.held_by(result_id) for result_id in self._ids]
         one, other = self._sets
         self._common = {name for name in one.surveys if name in other and one.identity(name) == other.identity(name)}
@@ -43,7 +45,8 @@ class SharedSurveys:
         return self._common.isdisjoint(adjusted) and first.isdisjoint(second)
 
     def cross_covariance(self, labels: list[Label], frame: Frame) -> Floats:
-        """Between these coordinates in the first result, as rows, and in the second."""
+        """Between these coordinates in the first result, as rows, and in the second. Both are on the first's map."""
+        sheet = Sheet(frame.axes, self._crs)
         one = self._sets[0]
         holding = Holding(one.holding.only(self._common).surveys, one.holding.same)
         common = replace(self._catalog.set_of(holding), imports=self._imports)
@@ -51,11 +54,11 @@ class SharedSurveys:
             (common.marks.key(mark), axis): (mark, axis) for mark in self._junction_marks() for axis in range(3)
         }
         parents = self._catalog.basis(self._ids[0]).parents
-        prior = Prior.of(estimate(self._catalog, common, list(junction.values()), frame, parents).block)
+        prior = Prior.of(estimate(self._catalog, common, list(junction.values()), sheet, parents).block)
         if not prior.labels:
             return np.zeros((len(labels), len(labels)))
         weighted = {label: junction[label] for label in prior.labels}
-        first, second = (self._with_junction(side, labels, weighted, frame) for side in (0, 1))
+        first, second = (self._with_junction(side, labels, weighted, sheet) for side in (0, 1))
         return first @ prior.weight @ second.T
 
     def _junction_marks(self) -> list[Mark]:
@@ -67,14 +70,14 @@ class SharedSurveys:
                     marks += [mark for mark in group if mark.owner in self._common or mark in imported]
         return marks
 
-    def _with_junction(self, side: int, labels: list[Label], junction: dict[Label, Coordinate], frame: Frame) -> Floats:
+    def _with_junction(self, side: int, labels: list[Label], junction: dict[Label, Coordinate], sheet: Sheet) -> Floats:
         """Q_ac of one result."""
         surveys = self._sets[side]
         basis = self._catalog.basis(self._ids[side])
         marks = _marks_by_name(self._catalog, surveys, basis.adjusted, [name for name, _ in labels])
         wanted = {("point " + name, axis): (marks[name], axis) for name, axis in labels}
         wanted |= {("mark " + key, axis): coordinate for (key, axis), coordinate in junction.items()}
-        joint = estimate(self._catalog, surveys, list(wanted.values()), frame, [basis.id, *basis.parents])
+        joint = estimate(self._catalog, surveys, list(wanted.values()), sheet, [basis.id, *basis.parents])
         block: Block = by_own_names(joint.block, wanted, surveys).select(list(wanted))
         return block.covariance[: len(labels), len(labels) :]
 

@@ -15,6 +15,7 @@ from osnowa.geodesy.adjustment.prior import Block, Label, locate
 from osnowa.geodesy.connection.ties import OWN_FILE, labels_of
 from osnowa.geodesy.network.network import Network, Role
 from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models import covariances, references
 from osnowa.models.archive import registers, versions
 from osnowa.models.archive.lives import standing_version
@@ -105,7 +106,7 @@ class ResultParent:
     def block(self, labels: list[Label], frame: Frame) -> Block:
         wanted = in_axes_of(self.frame, labels, frame)
         block = cached_block(self.database, self.head.id, wanted, lambda: self._compute(wanted))
-        return block.converted(self.frame, frame)
+        return block.converted(Sheet(self.frame.axes), Sheet(frame.axes))
 
     def doubts(self, labels: list[Label]) -> list[Finding]:
         own, inherited = self._split(labels)
@@ -193,7 +194,7 @@ class RegisterParent:
         block = Block.join([self._imported_block(sources.imported), *of_results]).select(wanted)
         if not self._link.carries_covariance:
             block = replace(block, values=np.array([self._found[label].value for label in wanted]))
-        return block.converted(own_frame, frame)
+        return block.converted(Sheet(own_frame.axes), Sheet(frame.axes))
 
     def doubts(self, labels: list[Label]) -> list[Finding]:
         by_result, imported = self._sources(labels)

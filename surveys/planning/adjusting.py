@@ -124,13 +124,13 @@ def _rests_on(pair: tuple[Mark, Mark], network: str) -> bool:
 
 def _member(request: Request, terms: Terms, excluded: Flags, hangs_on: tuple[str, ...]) -> Member:
     revision_id = request.revision.id if request.revision else NEW
-    survey = Survey(NEW, request.name, 0, revision_id, request.network.frame, "", terms, hangs_on)
+    survey = Survey(NEW, request.name, 0, revision_id, request.network.sheet, "", terms, hangs_on)
     return Member(survey, on_terms(request.network, terms), treatment_without(excluded), None)
 
 
 def _common_system(catalog: Catalog, in_force: InForce, request: Request) -> str | None:
     systems = {"the network": request.network.crs}
-    systems |= {basis.ref: basis.crs for basis in map(catalog.basis, request.parents.results)}
+    systems |= {basis.ref: basis.sheet.crs for basis in map(catalog.basis, request.parents.results)}
     systems |= {f"the register {name}": in_force.registers[name].crs for name in request.parents.registers}
     named = [(subject, crs) for subject, crs in systems.items() if crs]
     for subject, crs in named[1:]:

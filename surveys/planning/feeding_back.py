@@ -65,7 +65,7 @@ def plan_feed_back(catalog: Catalog, in_force: InForce, children: Sequence[int])
     with catalog.database.reading() as connection:
         inherited = [(head.id, Relation.CONNECTED_TO) for head in references.connected_parents(connection, target.id)]
     return Plan(
-        recipe=Recipe(own, holding, adjusted, link, target.parents, target.crs or _first_crs(catalog, children)),
+        recipe=Recipe(own, holding, adjusted, link, target.parents, target.sheet.crs or _first_crs(catalog, children)),
         options=options_of(catalog.head(target.id)),
         in_force=in_force,
         account=account_of(catalog, own.survey),
@@ -144,4 +144,4 @@ def _brought_by(
 
 
 def _first_crs(catalog: Catalog, children: Sequence[int]) -> str | None:
-    return next(filter(None, (catalog.basis(child).crs for child in children)), None)
+    return next(filter(None, (catalog.basis(child).sheet.crs for child in children)), None)

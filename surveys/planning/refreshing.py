@@ -39,7 +39,7 @@ def _highest(catalog: Catalog, in_force: InForce, old: Basis, own: Member) -> Pl
     holding, findings = _regrouped(catalog, in_force, old, {old.network: old.own}, [])
     adjusted = hanging.adjusted_with(catalog.set_of(holding), old.network, None)
     return Plan(
-        recipe=Recipe(own, holding, adjusted, None, (), old.crs),
+        recipe=Recipe(own, holding, adjusted, None, (), old.sheet.crs),
         options=options_of(catalog.head(old.id)),
         in_force=in_force,
         relations=[(old.id, Relation.CORRECTS), *_fed_back(holding, adjusted, old.network)],
@@ -66,7 +66,7 @@ def _connected(catalog: Catalog, in_force: InForce, old: Basis, own: Member, par
     whole = catalog.set_of(holding, survey)
 
     member = replace(own, survey=survey, network=on_terms(own.network, survey.terms))
-    crs = old.crs or next(filter(None, (catalog.basis(result).crs for result in results)), None)
+    crs = old.sheet.crs or next(filter(None, (catalog.basis(result).sheet.crs for result in results)), None)
     return Plan(
         recipe=Recipe(member, holding, hanging.adjusted_with(whole, name, link), link, results, crs),
         options=options,
@@ -91,7 +91,7 @@ def _offers_in_force(catalog: Catalog, in_force: InForce, old: Basis, own: Membe
         return [Offer(tie, ()) for tie in survey.terms.ties]
     with catalog.database.reading() as connection:
         stored_at = networks.stored_at(connection, survey.revision_id)
-    asker = Asker(survey.network, own.network.points.ids.tolist(), survey.frame, stored_at)
+    asker = Asker(survey.network, own.network.points.ids.tolist(), survey.sheet, stored_at)
     offered = Offers(catalog, in_force, asker).of_register(old.register or "")
 
     def in_force_for(tie: TiePoint) -> Offer:

@@ -79,7 +79,7 @@ def parents_name(catalog: Catalog, request: Request) -> str:
 def _asker(catalog: Catalog, request: Request) -> Asker:
     with catalog.database.reading() as connection:
         stored_at = networks.stored_at(connection, request.revision.id) if request.revision else None
-    return Asker(request.name, request.network.points.ids.tolist(), request.network.frame, stored_at)
+    return Asker(request.name, request.network.points.ids.tolist(), request.network.sheet, stored_at)
 
 
 def _offered(catalog: Catalog, request: Request, offers: Offers) -> Offered:

@@ -23,7 +23,7 @@ class Estimate(NamedTuple):
     point: str
     component: Component
     origin: Origin
-    values: Floats  # in the survey's axes
+    values: Floats  # on the survey's sheet
     variance: float  # the largest among them, a priori or as reported
 
     @property

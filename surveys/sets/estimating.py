@@ -21,7 +21,7 @@ from osnowa.geodesy.connection.junction import JointEstimate, Reducer, Root, est
 from osnowa.geodesy.connection.reduced import ReducedSurvey, junction_labels, reduce_survey
 from osnowa.geodesy.connection.ties import file_block, labels_of, observed_coordinates
 from osnowa.geodesy.estimation.task import Task
-from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models import covariances
 from osnowa.models.holdings import Basis, Mark, Survey
 from osnowa.models.results import known_points
@@ -41,11 +41,11 @@ def estimate(
     catalog: Catalog,
     surveys: SurveySet,
     wanted: Sequence[Coordinate],
-    frame: Frame,
+    sheet: Sheet,
     results: Sequence[int] = (),
     pins: Mapping[Coordinate, float] | None = None,
 ) -> JointEstimate:
-    """Those `wanted` coordinates that the set determines, in the axes of `frame`, labelled by their marks' keys.
+    """Those `wanted` coordinates that the set determines, on the `sheet`, labelled by their marks' keys.
 
     `results` may stand in for some of the surveys. `pins` are coordinates that a survey outside the set fixes.
     """
@@ -57,7 +57,7 @@ def estimate(
         if sum(mark.owner in surveys for mark in group) > 1:
             needed[marks.key(group[0])] = group
 
-    gathering = _Gathering(catalog, frame)
+    gathering = _Gathering(catalog, sheet)
     stand_in = find_stand_in(catalog, surveys, needed, wanted_keys, results)
     rest = surveys.without(stand_in.networks if stand_in else ())
     if stand_in:
@@ -92,7 +92,7 @@ def tie_block(catalog: Catalog, member: Member, link: Link, parents: Sequence[in
         for (point, axis), coordinate in _tie_coordinates(member).items()
         if (point, Component.of_axis(axis)) not in orphans
     }
-    joint = estimate(catalog, source, list(coordinates.values()), network.frame, parents)
+    joint = estimate(catalog, source, list(coordinates.values()), network.sheet, parents)
     block = by_own_names(joint.block, coordinates, source)
     in_force = {(point, axis): value for point, axis, value in link.in_force}
     values = np.array([in_force.get(label, value) for label, value in zip(block.labels, block.values, strict=True)])
@@ -119,7 +119,7 @@ def held_ties(catalog: Catalog, member: Member, surveys: SurveySet, parents: Seq
     wanted = list(_tie_coordinates(member).values())
     if not wanted:
         return Block.none()
-    return ties_in(estimate(catalog, higher, wanted, member.network.frame, parents).block, member, surveys)
+    return ties_in(estimate(catalog, higher, wanted, member.network.sheet, parents).block, member, surveys)
 
 
 def ties_in(block: Block, member: Member, surveys: SurveySet) -> Block:
@@ -151,12 +151,12 @@ def _tie_coordinates(member: Member) -> dict[Label, Coordinate]:
 
 
 class _Gathering:
-    """The roots and reducers of a set, all in one frame and labelled by keys."""
+    """The roots and reducers of a set, all on one sheet and labelled by keys."""
 
-    def __init__(self, catalog: Catalog, frame: Frame) -> None:
+    def __init__(self, catalog: Catalog, sheet: Sheet) -> None:
         self._catalog = catalog
         self._database = catalog.database
-        self._frame = frame
+        self._sheet = sheet
         self.roots: list[Root] = []
         self.reducers: list[Reducer] = []
         self._in_roots: set[Label] = set()
@@ -172,7 +172,7 @@ class _Gathering:
 
     def add_imports(self, surveys: SurveySet, needed: Mapping[str, Sequence[Mark]], wanted: Collection[str]) -> None:
         used = {key for key, group in needed.items() if key in wanted or any(mark.owner in surveys for mark in group)}
-        block = surveys.imported_block(used, self._frame)
+        block = surveys.imported_block(used, self._sheet)
         if block.labels:
             self.add_root(Root(block, Fit()))
 
@@ -192,7 +192,7 @@ class _Gathering:
             known = known_points(connection, basis.id, list(keys))
         labels = labels_of(known, [name for name in keys if name in known])
         block = adjusted_block(self._database, basis.id, labels) if labels else Block.none()
-        return self._placed(Root(block, basis.fit), basis.frame, keys, factor)
+        return self._placed(Root(block, basis.fit), basis.sheet, keys, factor)
 
     def _root_of_survey(self, survey: Survey, keys: Mapping[str, str], factor: float, *, alone: bool) -> Root:
         record = self._catalog.basis(survey.id)
@@ -206,19 +206,19 @@ class _Gathering:
         determined = np.isfinite(adjustment.coordinates)
         labels = [(name, axis) for name in keys if name in index for axis in range(3) if determined[index[name], axis]]
         root = Root(adjustment.normal_equations.block(labels), adjustment.pooled)
-        return self._placed(root, survey.frame, keys, factor)
+        return self._placed(root, survey.sheet, keys, factor)
 
-    def _placed(self, root: Root, frame: Frame, keys: Mapping[str, str], factor: float) -> Root:
-        block = root.block.converted(frame, self._frame).scaled(factor)
+    def _placed(self, root: Root, sheet: Sheet, keys: Mapping[str, str], factor: float) -> Root:
+        block = root.block.converted(sheet, self._sheet).scaled(factor)
         return Root(replace(block, labels=renamed(block.labels, keys)), root.fit.scaled(factor))
 
     def _reducer(self, surveys: SurveySet, survey: Survey, junction: set[str], factor: float) -> Reducer:
         def reducer(near: Floats | None) -> ReducedSurvey:
             reduced = self._stored_reduction(survey, junction)
             if near is not None:
-                as_given = replace(reduced.converted(survey.frame, self._frame), values=near)
-                reduced = self._reduce(survey, junction, as_given.converted(self._frame, survey.frame).values)
-            reduced = reduced.converted(survey.frame, self._frame).scaled(factor)
+                labels = reduced.converted(survey.sheet, self._sheet).labels
+                reduced = self._reduce(survey, junction, self._sheet.conversion(labels, near, survey.sheet).values)
+            reduced = reduced.converted(survey.sheet, self._sheet).scaled(factor)
             keys = {name: surveys.marks.key(Mark(survey.network, name)) for name, _ in reduced.labels}
             return replace(reduced, labels=renamed(reduced.labels, keys))
 

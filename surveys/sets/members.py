@@ -18,7 +18,7 @@ from osnowa.models.storage.database import Database
 @dataclass(frozen=True, eq=False)
 class Member:
     survey: Survey
-    network: Network  # with the roles that the survey's terms give
+    network: Network  # on the survey's sheet, with the roles that its terms give
     treatment: Treatment
     solution: Floats | None  # (n, 3), if the survey has been adjusted before
 
@@ -46,7 +46,7 @@ def load_member(database: Database, survey: Survey, record: int | None = None) -
     solution = np.full((len(network.points), 3), np.nan)
     rows = [network.points.index[name] for name in points["point"][own].tolist()]
     solution[rows] = np.column_stack([points[axis][own] for axis in "xyz"])
-    return Member(survey, on_terms(network, survey.terms), treatment, solution)
+    return Member(survey, on_terms(replace(network, crs=survey.sheet.crs), survey.terms), treatment, solution)
 
 
 def treatment_without(excluded: Flags) -> Treatment:

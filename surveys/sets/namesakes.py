@@ -65,7 +65,7 @@ def judge_jointly(catalog: Catalog, surveys: SurveySet, pairs: Sequence[Pair], r
         return Verdict([], [])
     axes = [[axis for one, _ in pair.estimates for axis in one.component.axis_numbers] for pair in pairs]
     wanted = [(mark, axis) for pair, of in zip(pairs, axes, strict=True) for mark in pair[:2] for axis in of]
-    joint = estimate(catalog, surveys, wanted, pairs[0].estimates[0][0].survey.frame, results)
+    joint = estimate(catalog, surveys, wanted, pairs[0].estimates[0][0].survey.sheet, results)
     row_of = {label: row for row, label in enumerate(joint.block.labels)}
     variance_factor = max(joint.fit.ratio or 1.0, 1.0) ** 2
 
@@ -110,11 +110,11 @@ def _kept_apart(surveys: SurveySet, in_force: InForce) -> set[frozenset[str]]:
 
 
 def _difference(one: Estimate, other: Estimate) -> Floats:
-    """In the first one's axes."""
+    """On the first one's sheet."""
     axes = one.component.axis_numbers
-    coordinates = np.zeros((1, 3))
+    coordinates = np.full((1, 3), np.nan)
     coordinates[0, axes] = other.values
-    return one.values - other.survey.frame.convert(coordinates, one.survey.frame)[0, axes]
+    return one.values - other.survey.sheet.convert(coordinates, one.survey.sheet)[0, axes]
 
 
 def _is_small(difference: Floats, covariance: Floats) -> bool:

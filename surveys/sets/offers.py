@@ -11,7 +11,7 @@ import numpy as np
 from osnowa.core.components import Component
 from osnowa.core.provenance import Origin
 from osnowa.geodesy.arrays import Floats
-from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models import networks
 from osnowa.models.archive.lives import lives_of, standing_version
 from osnowa.models.archive.versions import Version
@@ -30,14 +30,14 @@ class Asker:
 
     network: str | None  # None to ask on behalf of no network
     names: Sequence[str]
-    frame: Frame
+    sheet: Sheet
     stored_at: datetime | None = None  # of its revision, unless that is new
 
 
 class Offer(NamedTuple):
     tie: TiePoint
     results: tuple[int, ...]  # whose surveys determine it; none for an import
-    in_force: tuple[float, ...] | None = None  # its values in a register, in the asker's axes
+    in_force: tuple[float, ...] | None = None  # its values in a register, on the asker's sheet
     indirect: bool = False  # it does not come from the survey that establishes it, or not from a parent that was named
     unlinked: bool = False  # it is in force, but no survey in force observes it
 
@@ -202,7 +202,7 @@ class Offers:
 
     def _in_register(self, name: str, place: Place, version: Version, found: Offer | None, results: list[int]) -> Offer:
         point, component = place
-        frame = Frame(self._in_force.registers[name].axes)
+        frame = Sheet(self._in_force.registers[name].axes)
         values = self._in_own_axes([getattr(version, axis) for axis in component.axes], component, frame)
         if found:
             return Offer(found.tie, tuple(results), values)
@@ -213,14 +213,14 @@ class Offers:
         return Offer(tie, (), values, unlinked=is_from_a_survey)
 
     def _converted(self, imported: Imported, estimate: Estimate) -> Imported:
-        values = self._in_own_axes(imported.values, estimate.component, estimate.survey.frame)
-        sigmas = self._in_own_axes(imported.sigmas, estimate.component, estimate.survey.frame)
+        values = self._in_own_axes(imported.values, estimate.component, Sheet(estimate.survey.sheet.axes))
+        sigmas = self._in_own_axes(imported.sigmas, estimate.component, Sheet(estimate.survey.sheet.axes))
         return Imported(imported.publication, values, tuple(map(abs, sigmas)))
 
-    def _in_own_axes(self, values: Iterable[float], component: Component, frame: Frame) -> tuple[float, ...]:
+    def _in_own_axes(self, values: Iterable[float], component: Component, frame: Sheet) -> tuple[float, ...]:
         coordinates: Floats = np.zeros((1, 3))
         coordinates[0, component.axis_numbers] = list(values)
-        return tuple(frame.convert(coordinates, self._asker.frame)[0, component.axis_numbers].tolist())
+        return tuple(frame.convert(coordinates, self._asker.sheet)[0, component.axis_numbers].tolist())
 
 
 def distinct(offers: Iterable[Offer], surveys: SurveySet) -> list[Offer]:

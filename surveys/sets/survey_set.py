@@ -10,16 +10,16 @@ import numpy as np
 
 from osnowa.core.components import Component
 from osnowa.geodesy.adjustment.prior import Block
-from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models.holdings import Held, Holding, Imported, Mark, Survey
 from osnowa.surveys.sets.marks import Marks
 
 
 class Stated(NamedTuple):
-    """An imported position or height, in the axes of `frame`."""
+    """An imported position or height, on its `sheet`."""
 
     imported: Imported
-    frame: Frame
+    sheet: Sheet
 
 
 Imports = Mapping[tuple[Mark, Component], Stated]
@@ -89,15 +89,15 @@ class SurveySet:
                 neighbours[parent].append(name)
         return reached([network], neighbours)
 
-    def imported_block(self, keys: Collection[str], frame: Frame) -> Block:
+    def imported_block(self, keys: Collection[str], sheet: Sheet) -> Block:
         """The imported coordinates of those marks, labelled by their keys."""
         blocks: dict[tuple[str, Component], Block] = {}
-        for (mark, component), (imported, its_frame) in self.imports.items():
+        for (mark, component), (imported, its_sheet) in self.imports.items():
             key = self.marks.key(mark)
             if key in keys:
                 labels = [(key, axis) for axis in component.axis_numbers]
                 block = Block.stated(labels, np.array(imported.values), np.array(imported.sigmas))
-                blocks.setdefault((key, component), block.converted(its_frame, frame))
+                blocks.setdefault((key, component), block.converted(its_sheet, sheet))
         return Block.join(list(blocks.values())) if blocks else Block.none()
 
 
@@ -111,7 +111,7 @@ def imports_of(surveys: Iterable[tuple[Survey, float]]) -> Imports:
             scaled = tie.imported._replace(sigmas=tuple(sigma * factor for sigma in tie.imported.sigmas))
             earlier = imports.get((tie.mark, tie.component))
             if earlier is None or _precedence(scaled) > _precedence(earlier.imported):
-                imports[tie.mark, tie.component] = Stated(scaled, survey.frame)
+                imports[tie.mark, tie.component] = Stated(scaled, survey.sheet)
     return imports
 
 
