@@ -22,7 +22,7 @@ from osnowa.geodesy.adjustment.selection import Selection, Usable, usable_observ
 from osnowa.geodesy.adjustment.shifts import far_starts
 from osnowa.geodesy.adjustment.unchecked import unchecked_points
 from osnowa.geodesy.adjustment.unplaced import Unplaced
-from osnowa.geodesy.approximate.coordinates import approximate_coordinates
+from osnowa.geodesy.approximate.coordinates import approximate_coordinates, require_place_on_earth
 from osnowa.geodesy.arrays import Flags, Floats, Ints
 from osnowa.geodesy.network.network import Network, Role
 from osnowa.geodesy.reduction.plane import reductions_to_plane
@@ -110,6 +110,7 @@ def _approximate(unplaced: Unplaced, usable: Flags, coordinates: Floats, progres
         return coordinates
     progress("approximate coordinates")
     found = approximate_coordinates(network, usable, coordinates, needed=unplaced.observed_axes(usable))
+    require_place_on_earth(network, usable, found)
     found[unplaced.positions] = np.nan
     return found
 
