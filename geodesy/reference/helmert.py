@@ -18,6 +18,17 @@ class Helmert:
     shift: Row
     strain: tuple[Row, Row, Row]
 
+    @classmethod
+    def of(cls, shift: Floats, strain: Floats) -> "Helmert":
+        x, y, z = shift.tolist()
+        first, second, third = map(tuple, strain.tolist())
+        return cls((x, y, z), (first, second, third))
+
+    def inverse(self) -> "Helmert":
+        matrix = np.linalg.inv(self.matrix)
+        # M⁻¹ − I = −M⁻¹·strain, which keeps the digits that a subtraction would lose.
+        return Helmert.of(-matrix @ self.shift, -matrix @ self.strain)
+
     def apply(self, geocentric: Floats) -> Floats:
         return geocentric + np.array(self.shift) + geocentric @ np.array(self.strain).T
 

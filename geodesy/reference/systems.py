@@ -33,20 +33,22 @@ def canonical_crs(name: str) -> str:
 
     Raises InputError if the system is unknown, or geographic.
     """
-    system = _system(name)
+    system = system_named(name)
     if system.is_geographic:
         raise InputError(f"{name} has latitudes and longitudes; name a projected system, in metres")
     return system.to_string()
 
 
-def is_projected(name: str) -> bool:
-    """Raises InputError if the system is unknown."""
-    return _system(name).is_projected
-
-
-def is_geocentric(name: str) -> bool:
-    """Raises InputError if the system is unknown."""
-    return _system(name).is_geocentric
+def near_area(area: "pyproj.aoi.AreaOfUse | None", longitude: Floats, latitude: Floats) -> Flags:
+    """Which of these places, in degrees, lie in an area of use or not far outside it."""
+    near = np.isfinite(longitude) & np.isfinite(latitude)
+    if area is None:
+        return near
+    near &= (area.south - MARGIN < latitude) & (latitude < area.north + MARGIN)
+    crosses_date_line = area.west >= area.east
+    if not crosses_date_line:
+        near &= (area.west - MARGIN < longitude) & (longitude < area.east + MARGIN)
+    return near
 
 
 def north_east(frame: Frame, coordinates: Floats) -> Complexes:
@@ -72,7 +74,7 @@ class Projection:
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.system = _system(name)
+        self.system = system_named(name)
         plane = self.system.to_2d()
         geod = plane.get_geod()
         if not plane.is_projected or plane.geodetic_crs is None or geod is None:
@@ -101,7 +103,7 @@ class Projection:
 
         transformer = pyproj.Transformer.from_crs(self._plane, "OGC:CRS84")
         longitude, latitude = transformer.transform(*self._in_own_axes(positions))
-        if not self._near_area(longitude, latitude).all():
+        if not near_area(self.system.area_of_use, longitude, latitude).all():
             raise InputError(
                 f"the points lie far outside the area of {self.name}; check it, and that x and y are not swapped"
             )
@@ -118,24 +120,14 @@ class Projection:
         end_longitude, end_latitude, _ = self.geod.fwd(longitude, latitude, azimuth, np.full(len(azimuth), length))
         return self.to_plane(end_longitude, end_latitude)
 
-    def _near_area(self, longitude: Floats, latitude: Floats) -> Flags:
-        near = np.isfinite(longitude) & np.isfinite(latitude)
-        area = self.system.area_of_use
-        if area is None:
-            return near
-        near &= (area.south - MARGIN < latitude) & (latitude < area.north + MARGIN)
-        crosses_date_line = area.west >= area.east
-        if not crosses_date_line:
-            near &= (area.west - MARGIN < longitude) & (longitude < area.east + MARGIN)
-        return near
-
     def _in_own_axes(self, positions: Complexes) -> tuple[Floats, Floats]:
         """The system's first and second coordinates, in its own unit."""
         return (positions / self._axes[0]).real, (positions / self._axes[1]).real
 
 
 @cache
-def _system(name: str) -> "pyproj.CRS":
+def system_named(name: str) -> "pyproj.CRS":
+    """Raises InputError if it is unknown."""
     import pyproj  # noqa: PLC0415
 
     try:

@@ -12,13 +12,13 @@ from osnowa.geodesy.network.earth import Earth
 from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.reference.charts import Chart, own_map
 from osnowa.geodesy.reference.ellipsoid import GRS80
-from osnowa.geodesy.reference.systems import canonical_crs, is_projected
+from osnowa.geodesy.reference.systems import canonical_crs, system_named
 
 
 def on_map(draft: Draft, network: Network, geodetic: Geodetic, earth: Earth, options: ReadOptions) -> Network:
     latitude, longitude, height = geodetic.places.T
     given = network.points.coordinates
-    if options.crs and is_projected(options.crs):
+    if options.crs and system_named(options.crs).is_projected:
         crs = canonical_crs(options.crs)
     elif np.isfinite(given[:, :2]).any():
         raise InputError("plane coordinates need their projection on the ellipsoid; name it, as in --crs EPSG:2178")

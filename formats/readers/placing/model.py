@@ -8,7 +8,7 @@ from osnowa.core.findings import Finding
 from osnowa.formats.options import ELLIPSOID, LOCAL, ReadOptions
 from osnowa.formats.readers.recorded import Recorded
 from osnowa.geodesy import observations as types
-from osnowa.geodesy.reference.systems import is_geocentric
+from osnowa.geodesy.reference.systems import system_named
 
 _OF_THE_ELLIPSOID = ("geoid", "geoid_height", "frame", "epoch")
 
@@ -45,7 +45,7 @@ def _check_local(recorded: Recorded, options: ReadOptions) -> None:
         if getattr(options, name) is not None:
             flag = "--" + name.replace("_", "-")
             raise InputError(f"{flag} has no meaning in the local model; add --model {ELLIPSOID}, or leave it out")
-    if options.crs and is_geocentric(options.crs):
+    if options.crs and system_named(options.crs).is_geocentric:
         raise InputError(f"{options.crs} is geocentric; name a projected system, in metres")
 
     network = recorded.network
