@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from osnowa.api.project import Project
     from osnowa.api.reading import read
     from osnowa.api.registers import Register
-    from osnowa.api.results import Covariance, Point, Result, adjust
+    from osnowa.api.results import Covariance, GeodeticPoint, Point, Result, adjust
     from osnowa.core.errors import AdjustmentError, InputError, JobError, OsnowaError
     from osnowa.formats.options import ReadOptions
     from osnowa.formats.readers.sources import read_network
@@ -32,6 +32,7 @@ __all__ = [
     "AdjustOptions",
     "AdjustmentError",
     "Covariance",
+    "GeodeticPoint",
     "InputError",
     "JobError",
     "JobOptions",
@@ -53,7 +54,7 @@ _HOMES = {
     "api.project": ("Project",),
     "api.reading": ("read",),
     "api.registers": ("Register",),
-    "api.results": ("Covariance", "Point", "Result", "adjust"),
+    "api.results": ("Covariance", "GeodeticPoint", "Point", "Result", "adjust"),
     "core.errors": ("AdjustmentError", "InputError", "JobError", "OsnowaError"),
     "formats.options": ("ReadOptions",),
     "formats.readers.sources": ("read_network",),

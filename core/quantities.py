@@ -12,6 +12,7 @@ class Unit:
 Metres = Annotated[float, Unit("m")]
 SquareMetres = Annotated[float, Unit("m²")]
 Radians = Annotated[float, Unit("rad")]
+Degrees = Annotated[float, Unit("°")]
 Gon = Annotated[float, Unit("gon")]
 Cc = Annotated[float, Unit("cc")]
 Seconds = Annotated[float, Unit("s")]

@@ -11,9 +11,10 @@ from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding, stored_findings, warned
 from osnowa.geodesy.network.network import Network, Settings, SourceFile
 from osnowa.geodesy.reference.frame import Frame
-from osnowa.models import checksums, earths, network_rows, readings
+from osnowa.models import checksums, network_rows, readings
+from osnowa.models.earths import load_earth, store_earth
 from osnowa.models.storage.database import clock, lock
-from osnowa.models.tables.networks import networks, points, revisions, source_files
+from osnowa.models.tables.networks import earths, networks, points, revisions, source_files
 
 LONGEST_NAME = 200
 RESERVED_PREFIXES = ("job:", "register:")
@@ -52,6 +53,9 @@ class NewestRevision(NamedTuple):
     point_count: int
     observation_count: int
     crs: str | None
+    is_on_ellipsoid: bool
+    reference_frame: str | None
+    epoch: float | None
 
 
 _REVISIONS = select(revisions.c.id, revisions.c.network_id, networks.c.name, revisions.c.number).join(networks)
@@ -99,7 +103,7 @@ def store_network(connection: Connection, name: str, network: Network) -> tuple[
     network_rows.store_rows(connection, revision_id, network)
     readings.store_reading(connection, revision_id, network.reading)
     if network.earth is not None:
-        earths.store_earth(connection, revision_id, network.earth)
+        store_earth(connection, revision_id, network.earth)
     return Revision(revision_id, network_id, name, number), True
 
 
@@ -161,7 +165,7 @@ def load_network(connection: Connection, revision_id: int) -> Network:
         description=row.description,
         files=_files(connection, revision_id),
         reading=readings.load_essentials(connection, revision_id),
-        earth=earths.load_earth(connection, revision_id),
+        earth=load_earth(connection, revision_id),
     )
     return network.with_findings(stored_findings(row.notes, row.findings))
 
@@ -177,7 +181,9 @@ def list_networks(connection: Connection) -> list[NewestRevision]:
     """By name."""
     newest = select(func.max(revisions.c.id)).group_by(revisions.c.network_id)
     shown = (revisions.c.number, revisions.c.point_count, revisions.c.observation_count, revisions.c.crs)
-    query = select(networks.c.name, *shown).join_from(revisions, networks).where(revisions.c.id.in_(newest))
+    of_earth = (earths.c.revision_id.is_not(None), earths.c.reference_frame, earths.c.epoch)
+    joined = revisions.join(networks).outerjoin(earths)
+    query = select(networks.c.name, *shown, *of_earth).select_from(joined).where(revisions.c.id.in_(newest))
     return sorted(NewestRevision(*row) for row in connection.execute(query))
 
 

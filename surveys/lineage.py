@@ -4,10 +4,11 @@ from typing import Literal
 
 from sqlalchemy import Connection
 
+from osnowa.formats.documents.places import earth_keys
 from osnowa.formats.documents.stored import HeldEntry, InputEntry, LineageDocument
 from osnowa.models.networks import describe_revision
 from osnowa.models.references import ResultHead, parents_of, revision_numbers
-from osnowa.models.results import load_ties
+from osnowa.models.results import load_summary, load_ties
 from osnowa.models.storage.database import Database
 from osnowa.surveys.sets.catalog import Catalog
 from osnowa.surveys.sets.in_force import InForce
@@ -85,6 +86,7 @@ class _Tracer:
             "created_at": head.created_at.isoformat(),
             "program_version": head.program_version,
             "method": head.method,
+            **(earth_keys(load_summary(self._connection, head)) if head.model == "ellipsoid" else {}),
             "ties": [tie["id"] for tie in load_ties(self._connection, head.id)],
             "inputs": [_input(self._connection, survey.revision_id) for survey in adjusted],
             "parents": parents,

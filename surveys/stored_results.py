@@ -11,16 +11,18 @@ from osnowa.core.findings import Finding
 from osnowa.core.progress import Progress
 from osnowa.geodesy.adjustment.prior import Block, Label
 from osnowa.geodesy.adjustment.result import Adjustment
+from osnowa.geodesy.adjustment.true_blocks import TrueAxes, true_axes_of
 from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.connection.methods import Method
 from osnowa.geodesy.connection.ties import MOST_TIE_COORDINATES, labels_of
+from osnowa.geodesy.network.tables import Table
 from osnowa.geodesy.reference.frame import Frame
 from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models import references
 from osnowa.models.holdings import Mark, TiePoint
 from osnowa.models.new_results import Span
 from osnowa.models.references import ResultHead
-from osnowa.models.results import known_points
+from osnowa.models.results import known_points, load_points
 from osnowa.models.storage.database import Database
 from osnowa.surveys.blocks import adjusted_block, cached_block, in_axes_of
 from osnowa.surveys.computing import compute
@@ -83,6 +85,11 @@ class StoredResult:
         surveys = self.catalog.held_by(self.head.id).surveys
         return [surveys[network].revision_id for network in self.catalog.basis(self.head.id).adjusted]
 
+    @property
+    def true_axes(self) -> TrueAxes | None:
+        """Those in which its covariances are shown, if users never see its map."""
+        return true_axes_of(self.head.crs, self.head.axes, self._points)
+
     def block_of_points(self, names: Sequence[str]) -> Block:
         """All coordinates of the named points, in the result's own axes."""
         reference = self.head.ref
@@ -103,6 +110,10 @@ class StoredResult:
             return Again(*first_release.compute_again(self.catalog.database, self.head, progress))
         computed = compute(self.catalog, stored_recipe(self.catalog, self.head), None, progress)
         return Again(computed.adjustment, computed.spans, computed.signs)
+
+    def _points(self) -> Table:
+        with self.catalog.database.reading() as connection:
+            return load_points(connection, self.head.id)
 
 
 class _Held:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from osnowa.api.results import covariance_of
 from osnowa.core.codes import Code
 from osnowa.core.errors import OsnowaError
 from osnowa.core.findings import Finding
@@ -18,12 +19,13 @@ from osnowa.formats.figures.drawings import result_drawing
 from osnowa.formats.figures.network import Drawing, DrawnPoint, draw_network
 from osnowa.formats.pages.field_work import CheckedClosures
 from osnowa.formats.writers.exporting import Exportable, extension_of, write_export
-from osnowa.formats.writers.gama import Xml, write_gama, xml_of_block, xml_of_network, xml_of_points
+from osnowa.formats.writers.gama import Xml, no_map_refusal, write_gama, xml_of_block, xml_of_network, xml_of_points
 from osnowa.formats.writers.report import AdjustedInput, result_report
 from osnowa.formats.writers.spreadsheets import Grid, block_grid, grid_of, point_covariance_grid
 from osnowa.geodesy.arrays import Ints
 from osnowa.geodesy.network.network import Network, SourceFile
 from osnowa.geodesy.network.tables import Table
+from osnowa.geodesy.reference.charts import is_own_map
 from osnowa.geodesy.reference.frame import Frame
 from osnowa.models import networks, readings, references, results
 from osnowa.models.archive.registers import Register
@@ -116,7 +118,7 @@ class _ResultForms:
     def _grids(self) -> dict[str, Callable[[], Grid]]:
         grids: dict[str, Callable[[], Grid]] = {
             "points": partial(grid_of, self._document["points"]),
-            "residuals": lambda: grid_of(observation_entries(self._observations)),
+            "residuals": lambda: grid_of(observation_entries(self._observations, self._tables.points)),
             "covariance": self._covariance_grid,
         }
         if "ties" in self._document:
@@ -125,10 +127,14 @@ class _ResultForms:
 
     def _covariance_grid(self) -> Grid:
         if self._block_points:
-            return block_grid(self._result.block_of_points(self._block_points))
-        return point_covariance_grid(self._document["points"])
+            result = self._result
+            return block_grid(*covariance_of(result.block_of_points, self._block_points, None, result.true_axes))
+        axes = "neu" if is_own_map(self._result.head.crs) else "xyz"
+        return point_covariance_grid(self._document["points"], axes)
 
     def _block_xml(self) -> Xml:
+        if is_own_map(self._result.head.crs):
+            raise no_map_refusal(self._result.head.ref)
         frame = Frame(self._document["axes"], self._document["clockwise"])
         return xml_of_block(self._result.block_of_points(self._block_points), frame, self._result.head.ref)
 
@@ -142,7 +148,9 @@ class _ResultForms:
         others = [revision_id for revision_id in self._result.adjusted_revisions if revision_id != own]
         inputs = [self._adjusted_input(revision_id) for revision_id in (own, *others)]
         holds = held_entries(self._result.catalog, self._result.head.id)
-        return result_report(self._document, self._observations, self._drawing(), inputs, holds, self._closures())
+        return result_report(
+            self._document, self._observations, self._tables.points, self._drawing(), inputs, holds, self._closures()
+        )
 
     def _closures(self) -> CheckedClosures | str | None:
         """Those of the result's own network; or why they are not computed; or None if it has nothing to close."""

@@ -106,7 +106,8 @@ class Project:
 
     def covariance(self, reference: str, points: Sequence[str], relative_to: str | None = None) -> Covariance:
         """As `Result.covariance`, without loading the result. Points of its higher orders may be named too."""
-        return covariance_of(self._find(reference).block_of_points, points, relative_to)
+        found = self._find(reference)
+        return covariance_of(found.block_of_points, points, relative_to, found.true_axes)
 
     def networks(self) -> list[NetworkEntry]:
         """The stored networks by name, each with its newest revision and its results."""

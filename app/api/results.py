@@ -10,13 +10,17 @@ from numpy.typing import NDArray
 from osnowa.core.errors import InputError, name_some
 from osnowa.core.findings import Finding, findings_in
 from osnowa.core.progress import silent
+from osnowa.formats.documents.places import ON_MAP, place_columns
 from osnowa.formats.documents.results import ResultDocument, result_document
 from osnowa.formats.documents.values import records
+from osnowa.geodesy.adjustment.place_table import has_places
 from osnowa.geodesy.adjustment.prior import Block
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.adjustment.tables import ResultTables, result_tables
+from osnowa.geodesy.adjustment.true_blocks import TrueAxes, true_axes_of
 from osnowa.geodesy.connection.ties import labels_of
 from osnowa.geodesy.network.network import AXIS_NAMES, Network
+from osnowa.geodesy.reference.charts import is_own_map
 from osnowa.surveys.options import AdjustOptions
 from osnowa.surveys.producing import adjust_alone
 
@@ -24,7 +28,10 @@ CENTROID = "centroid"
 
 
 class Point(NamedTuple):
-    """Coordinates and their reported deviations in metres; None for an axis that the point lacks."""
+    """Coordinates and their reported deviations in metres; None for an axis that the point lacks.
+
+    On the ellipsoid, x and y are None unless the network names a projection: see `Result.places`.
+    """
 
     x: float | None
     y: float | None
@@ -34,8 +41,23 @@ class Point(NamedTuple):
     sz: float | None
 
 
+class GeodeticPoint(NamedTuple):
+    """A point on the ellipsoid, with its reported deviations north, east and up in metres; None for what it lacks."""
+
+    latitude_deg: float | None
+    longitude_deg: float | None
+    ellipsoidal_height: float | None
+    geoid_height: float | None
+    sn: float | None
+    se: float | None
+    su: float | None
+
+
 class Covariance(NamedTuple):
-    """An a priori covariance matrix in m², with the (point, axis) of each row."""
+    """An a priori covariance matrix in m², with the (point, axis) of each row.
+
+    The axes are x, y and z; on the ellipsoid with no projection, each point's true north, east and up.
+    """
 
     labels: list[tuple[str, str]]
     matrix: NDArray[np.floating[Any]]
@@ -67,8 +89,19 @@ class Result:
     def points(self) -> dict[str, Point]:
         """Every fixed or determined point, by its name."""
         table = self._tables.points
+        if is_own_map(self._tables.summary["crs"]):
+            table = table | dict.fromkeys(ON_MAP, np.full(len(table["point"]), np.nan))
         rows = records({name: table[name] for name in Point._fields})
         return {name: Point(**row) for name, row in zip(table["point"].tolist(), rows, strict=True)}
+
+    @cached_property
+    def places(self) -> dict[str, GeodeticPoint]:
+        """The same points on the ellipsoid, in the result's frame. It is empty in the local model."""
+        table = self._tables.points
+        if not has_places(table):
+            return {}
+        rows = records(place_columns(table))
+        return {name: GeodeticPoint(**row) for name, row in zip(table["point"].tolist(), rows, strict=True)}
 
     def covariance(self, points: Sequence[str], relative_to: str | None = None) -> Covariance:
         """The exact a priori covariance of any points, in m².
@@ -80,7 +113,9 @@ class Result:
         Raises:
             InputError: No point is named, or the result lacks one that is.
         """
-        return covariance_of(self._block, points, relative_to)
+        summary = self._tables.summary
+        true_axes = true_axes_of(summary["crs"], summary["axes"], lambda: self._tables.points)
+        return covariance_of(self._block, points, relative_to, true_axes)
 
     def to_dict(self, *, residuals: bool = False, sides: bool = False) -> ResultDocument:
         """What `osnowa show --json` prints. Lengths are metres; any other unit is in the key's name.
@@ -124,7 +159,10 @@ def _block_of(adjustment: Adjustment, names: Sequence[str]) -> Block:
 
 
 def covariance_of(
-    block_of: Callable[[Sequence[str]], Block], points: Sequence[str], relative_to: str | None
+    block_of: Callable[[Sequence[str]], Block],
+    points: Sequence[str],
+    relative_to: str | None,
+    true_axes: TrueAxes | None,
 ) -> Covariance:
     """See `Result.covariance`. `block_of` gives the absolute block of any points."""
     if isinstance(points, str) or not points:
@@ -137,6 +175,10 @@ def covariance_of(
 
     block = block_of(needed)
     matrix = block.covariance if relative_to is None else block.relative_covariance(origin)
+    axis_names: Sequence[str] = AXIS_NAMES
+    if true_axes:
+        matrix = true_axes.turned(matrix, block)
+        axis_names = true_axes.NAMES
     rows = [row for row, (name, _) in enumerate(block.labels) if name in wanted]
-    labels = [(name, AXIS_NAMES[axis]) for name, axis in block.labels if name in wanted]
+    labels = [(name, axis_names[axis]) for name, axis in block.labels if name in wanted]
     return Covariance(labels, matrix[np.ix_(rows, rows)])

@@ -6,8 +6,9 @@ from sqlalchemy import Connection
 
 from osnowa.core.errors import InputError
 from osnowa.core.findings import warned
+from osnowa.formats.documents.places import shown_crs
 from osnowa.formats.documents.reading import ReadingDocument, ReadingSummary, reading_document, reading_summary
-from osnowa.formats.documents.stored import ImportDocument, NetworkEntry, ResultEntry
+from osnowa.formats.documents.stored import FrameKeys, ImportDocument, NetworkEntry, ResultEntry
 from osnowa.models import networks, readings, references
 from osnowa.surveys.sources import Opened
 
@@ -45,7 +46,8 @@ def network_entries(connection: Connection) -> list[NetworkEntry]:
             "revision": newest.number,
             "points": newest.point_count,
             "observations": newest.observation_count,
-            "crs": newest.crs,
+            "crs": shown_crs(newest.crs),
+            **(_frame_keys(newest) if newest.is_on_ellipsoid else {}),
             "results": results.get(newest.name, []),
         }
         for newest in networks.list_networks(connection)
@@ -68,6 +70,11 @@ def result_entries(connection: Connection, network: str | None) -> list[ResultEn
             "sigma0_ratio": head.sigma0_ratio,
             "passed": head.passed,
             "created_at": head.created_at.isoformat(),
+            **(_frame_keys(head) if head.model == "ellipsoid" else {}),
         }
         for head in heads
     ]
+
+
+def _frame_keys(stored: networks.NewestRevision | references.ResultHead) -> FrameKeys:
+    return {"model": "ellipsoid", "reference_frame": stored.reference_frame, "epoch": stored.epoch}

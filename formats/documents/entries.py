@@ -1,20 +1,18 @@
 """The points, observations, orientations and sides of a result, as entries of a JSON document."""
 
-import math
-from collections.abc import Iterable, Iterator
 from typing import Any, Literal, NamedTuple, NotRequired, TypeAlias, cast
 
-import numpy as np
-from numpy.typing import NDArray
 from typing_extensions import TypedDict
 
 from osnowa.core.provenance import Origin
-from osnowa.core.quantities import Cc, Gon, Metres, SquareMetres
+from osnowa.core.quantities import Cc, Degrees, Gon, Metres, SquareMetres
+from osnowa.formats.documents.observed_places import complete_observed_places
+from osnowa.formats.documents.places import PlaceKeys
 from osnowa.formats.documents.values import records
 from osnowa.formats.units import CC, GON
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.details import ObservationName
-from osnowa.geodesy.arrays import Flags
+from osnowa.geodesy.adjustment.place_table import has_places
 from osnowa.geodesy.network.tables import Table
 
 RoleName: TypeAlias = Literal["fixed", "adjusted", "datum"]
@@ -35,8 +33,12 @@ class Ellipse(SemiAxes):
     """Of the major axis, from north, in the sense of the network's angles."""
 
 
-class PointEntry(TypedDict):
-    """An adjusted or fixed point. It has the keys of a position, of a height, or of both."""
+class PointEntry(PlaceKeys):
+    """An adjusted or fixed point. It has the keys of a position, of a height, or of both.
+
+    On the ellipsoid, `z` is the orthometric height. With no `crs` there, it has no `x`, `y`, `sx` or `sy`, and its
+    covariance and ellipse are in true north, east and up.
+    """
 
     id: str
     role: RoleName
@@ -55,7 +57,7 @@ class PointEntry(TypedDict):
     covariance: list[list[SquareMetres]]
     """Always a priori, over the axes that the point has."""
     position_error: NotRequired[Metres]
-    """√(sx² + sy²)."""
+    """√(sx² + sy²), or with no `sx` √(sn² + se²)."""
     ellipse: NotRequired[Ellipse]
     confidence_ellipse: NotRequired[SemiAxes]
     """The standard ellipse, enlarged to the result's `confidence`."""
@@ -76,8 +78,10 @@ class PlannedObservationEntry(ObservationName):
     in_degrees: NotRequired[bool]
     """It was written in degrees, and pages show it so. The document has gon and cc all the same."""
     status: StatusName
+    held: NotRequired[bool]
+    """True if it is no measurement, but holds its point on one axis. Otherwise left out."""
     sigma: NotRequired[Metres]
-    """The stated standard deviation."""
+    """The stated standard deviation. A latitude or longitude has it, and its like, in metres on the ground as well."""
     sigma_cc: NotRequired[Cc]
     adjusted_sigma: NotRequired[Metres | None]
     """The standard deviation of the adjusted value."""
@@ -101,8 +105,11 @@ class ObservationEntry(PlannedObservationEntry):
 
     observed: NotRequired[Metres]
     observed_gon: NotRequired[Gon]
+    observed_deg: NotRequired[Degrees]
+    """A latitude or longitude is in degrees as well."""
     adjusted: NotRequired[Metres | None]
     adjusted_gon: NotRequired[Gon | None]
+    adjusted_deg: NotRequired[Degrees]
     residual: NotRequired[Metres | None]
     """Adjusted, less observed and reduced."""
     residual_cc: NotRequired[Cc | None]
@@ -129,77 +136,6 @@ class SideEntry(SideEnds):
     ellipse: NotRequired[Ellipse]
     sz: NotRequired[Metres]
     """The standard deviation of their difference in height."""
-
-
-def point_entries(table: Table, confidence_factor: float) -> list[PointEntry]:
-    """`confidence_factor` enlarges a standard ellipse to the confidence ellipse.
-
-    Each step turns only its own columns and rows into Python's numbers, which is most of the work.
-    """
-    has_position = table["position_role"].astype(bool)
-    has_both = has_position & table["height_role"].astype(bool)
-    entries = np.empty(len(has_position), dtype=object)
-    entries[~has_position] = _heights(table, ~has_position)
-    entries[has_position] = _positions(table, has_position)
-    _add_heights(entries[has_both], table, has_both)
-    _add_ellipses(entries[has_position], table, has_position, confidence_factor)
-    _add_origins(entries, table, has_position, table["height_role"].astype(bool))
-    _add_shifts(entries, table)
-    for entry in entries[table["unchecked"]]:
-        entry["unchecked"] = True
-    return entries.tolist()
-
-
-def _rows(table: Table, chosen: Flags, *names: str) -> Iterator[tuple[Any, ...]]:
-    return zip(*(table[name][chosen].tolist() for name in names), strict=True)
-
-
-def _heights(table: Table, chosen: Flags) -> list[PointEntry]:
-    rows = _rows(table, chosen, "point", "height_role", "z", "sz", "qzz")
-    return [{"id": name, "role": role, "z": z, "sz": sz, "covariance": [[qzz]]} for name, role, z, sz, qzz in rows]
-
-
-def _positions(table: Table, chosen: Flags) -> list[PointEntry]:
-    rows = _rows(table, chosen, "point", "position_role", "x", "y", "sx", "sy", "qxx", "qxy", "qyy")
-    return [
-        {"id": name, "role": role, "x": x, "y": y, "sx": sx, "sy": sy, "covariance": [[qxx, qxy], [qxy, qyy]]}
-        for name, role, x, y, sx, sy, qxx, qxy, qyy in rows
-    ]
-
-
-def _add_heights(entries: Iterable[PointEntry], table: Table, chosen: Flags) -> None:
-    rows = _rows(table, chosen, "height_role", "z", "sz", "qxz", "qyz", "qzz")
-    for entry, (role, z, sz, qxz, qyz, qzz) in zip(entries, rows, strict=True):
-        entry["height_role"] = role
-        entry["z"] = z
-        entry["sz"] = sz
-        (qxx, qxy), (_, qyy) = entry["covariance"]
-        entry["covariance"] = [[qxx, qxy, qxz], [qxy, qyy, qyz], [qxz, qyz, qzz]]
-
-
-def _add_origins(entries: Iterable[PointEntry], table: Table, has_position: Flags, has_height: Flags) -> None:
-    columns = (has_position, table["position_origin"], has_height, table["height_origin"])
-    for entry, position, position_origin, height, height_origin in zip(
-        entries, *(each.tolist() for each in columns), strict=True
-    ):
-        if position:
-            entry["position_origin"] = position_origin
-        if height:
-            entry["height_origin"] = height_origin
-
-
-def _add_shifts(entries: NDArray[np.object_], table: Table) -> None:
-    has_shift = np.isfinite(table["shift"])
-    for entry, shift in zip(entries[has_shift], table["shift"][has_shift].tolist(), strict=True):
-        entry["shift"] = shift
-
-
-def _add_ellipses(entries: Iterable[PointEntry], table: Table, chosen: Flags, confidence_factor: float) -> None:
-    rows = _rows(table, chosen, "ellipse_a", "ellipse_b", "ellipse_bearing")
-    for entry, (a, b, bearing) in zip(entries, rows, strict=True):
-        entry["position_error"] = math.hypot(entry["sx"], entry["sy"])
-        entry["ellipse"] = {"a": a, "b": b, "bearing_gon": bearing / GON}
-        entry["confidence_ellipse"] = {"a": a * confidence_factor, "b": b * confidence_factor}
 
 
 def is_angular(type_name: str) -> bool:
@@ -236,8 +172,12 @@ _OF_ANGLES = (
 )
 
 
-def observation_entries(table: Table) -> list[ObservationEntry]:
-    return [_observation(row) for row in records(table)]
+def observation_entries(table: Table, points: Table | None = None) -> list[ObservationEntry]:
+    """`points` are those of the same result."""
+    entries = [_observation(row) for row in records(table)]
+    if points and has_places(points):
+        complete_observed_places(entries, points)
+    return entries
 
 
 def _observation(row: dict[str, Any]) -> ObservationEntry:

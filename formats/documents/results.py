@@ -1,6 +1,7 @@
 """Results as JSON documents: metres, in the network's own axes, with any other unit in the key's name."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import NotRequired, cast
 
 from typing_extensions import TypedDict
@@ -8,7 +9,7 @@ from typing_extensions import TypedDict
 from osnowa.core.collector import collector_paused
 from osnowa.core.findings import Warned
 from osnowa.core.provenance import FEED_BACK, Provenance, Relation
-from osnowa.core.quantities import Cc, Gon, Metres, Moment
+from osnowa.core.quantities import Cc, Metres, Moment
 from osnowa.formats.documents.entries import (
     ObservationEntry,
     OrientationEntry,
@@ -18,24 +19,24 @@ from osnowa.formats.documents.entries import (
     is_angular,
     observation_entries,
     orientation_entries,
-    point_entries,
     side_entries,
 )
+from osnowa.formats.documents.places import EarthKeys, earth_keys, shown_crs
+from osnowa.formats.documents.point_entries import point_entries
+from osnowa.formats.documents.ties import TieEntry, TransformationEntry, ties_off_map, transformation_off_map
 from osnowa.formats.documents.values import in_units_of
 from osnowa.geodesy.adjustment.details import (
-    Coordinates,
     Details,
     ObservationName,
     Rejection,
     RobustCounts,
     SuspectPoint,
-    Tie,
     TieTest,
-    TransformedPoint,
     VarianceComponent,
 )
 from osnowa.geodesy.adjustment.tables import ResultTables, Summary
 from osnowa.geodesy.network.tables import take
+from osnowa.geodesy.reference.charts import is_own_map
 
 __all__ = [
     "AccuracyDocument",
@@ -86,15 +87,6 @@ class GlobalTest(TypedDict):
     upper: float
 
 
-class TransformationEntry(TypedDict):
-    """The similarity from an independent adjustment onto its tie points."""
-
-    scale: float
-    rotation_gon: Gon
-    shift: Coordinates
-    points: list[TransformedPoint]
-
-
 class RejectionEntry(ObservationName):
     """An observation that data snooping left out."""
 
@@ -113,7 +105,7 @@ class DetailKeys(TypedDict, total=False):
 
     suspect_points: list[SuspectPoint]
     """Control points that disagree with the observations, the likeliest first."""
-    ties: list[Tie]
+    ties: list[TieEntry]
     tie_test: TieTest
     transformation: TransformationEntry
     rejected: list[RejectionEntry]
@@ -132,7 +124,7 @@ class LongLists(TypedDict, total=False):
     """With `--sides`."""
 
 
-class AccuracyDocument(Warned):
+class AccuracyDocument(Warned, EarthKeys):
     """The keys that an adjusted network shares with one that is only planned."""
 
     axes: str
@@ -183,7 +175,8 @@ def result_document(tables: ResultTables, *, residuals: bool = False, sides: boo
             **_provenance(tables.provenance),
             "axes": summary["axes"],
             "clockwise": summary["clockwise"],
-            "crs": summary["crs"],
+            "crs": shown_crs(summary["crs"]),
+            **earth_keys(summary),
             "observation_count": summary["observation_count"],
             "unknown_count": summary["unknown_count"],
             "defect": summary["defect"],
@@ -200,9 +193,9 @@ def result_document(tables: ResultTables, *, residuals: bool = False, sides: boo
             "warnings": summary["warnings"],
             "findings": summary["findings"],
             "global_test": _global_test(summary),
-            **_details(summary["details"]),
+            **_shown_details(tables),
             **_points(tables),
-            "worst_residuals": observation_entries(tables.worst),
+            "worst_residuals": observation_entries(tables.worst, tables.points),
             **_long_lists(tables, residuals, sides),
         }
 
@@ -230,6 +223,17 @@ def _global_test(summary: Summary) -> GlobalTest | None:
     return cast(GlobalTest, test)
 
 
+def _shown_details(tables: ResultTables) -> DetailKeys:
+    details = _details(tables.summary["details"])
+    if not is_own_map(tables.summary["crs"]):
+        return details
+    if "ties" in details:
+        details["ties"] = ties_off_map(details["ties"], tables.points)
+    if "transformation" in details:
+        details["transformation"] = transformation_off_map(details["transformation"], tables.points)
+    return details
+
+
 def _details(details: Details) -> DetailKeys:
     named: dict[str, object] = {"suspect_points": [], **details}
     if "rejected" in details:
@@ -251,21 +255,23 @@ class _PointKeys(TypedDict):
 
 def _points(tables: ResultTables) -> _PointKeys:
     """A feed-back is a result of the higher order, so the lower orders' points are listed apart."""
-    factor = tables.summary["confidence_factor"]
+    entries_of = partial(
+        point_entries, confidence_factor=tables.summary["confidence_factor"], crs=tables.summary["crs"]
+    )
     own = tables.points["own"]
     fed_back = tables.provenance is not None and tables.provenance.method == FEED_BACK
     if not fed_back or own.all():
-        return {"points": point_entries(tables.points, factor)}
+        return {"points": entries_of(tables.points)}
     return {
-        "points": point_entries(take(tables.points, own), factor),
-        "other_points": point_entries(take(tables.points, ~own), factor),
+        "points": entries_of(take(tables.points, own)),
+        "other_points": entries_of(take(tables.points, ~own)),
     }
 
 
 def _long_lists(tables: ResultTables, residuals: bool, sides: bool) -> LongLists:
     lists: LongLists = {}
     if residuals:
-        lists["observations"] = observation_entries(tables.observations())
+        lists["observations"] = observation_entries(tables.observations(), tables.points)
         lists["orientations"] = orientation_entries(tables.orientations())
     if sides:
         lists["sides"] = side_entries(tables.sides())

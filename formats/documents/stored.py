@@ -8,6 +8,7 @@ from typing_extensions import TypedDict
 from osnowa.core.findings import Warned
 from osnowa.core.provenance import Relation
 from osnowa.core.quantities import Moment, SquareMetres
+from osnowa.formats.documents.places import EarthKeys
 
 
 class ImportDocument(Warned):
@@ -21,7 +22,16 @@ class ImportDocument(Warned):
     observations: int
 
 
-class NetworkEntry(TypedDict):
+class FrameKeys(TypedDict, total=False):
+    """What is on the ellipsoid has all of these keys, and what is local none."""
+
+    model: Literal["ellipsoid"]
+    reference_frame: str | None
+    epoch: float | None
+    """As a decimal year."""
+
+
+class NetworkEntry(FrameKeys):
     """A network, by its newest revision."""
 
     network: str
@@ -32,7 +42,7 @@ class NetworkEntry(TypedDict):
     results: list[str]
 
 
-class ResultEntry(TypedDict):
+class ResultEntry(FrameKeys):
     """A stored result."""
 
     result: str
@@ -50,7 +60,7 @@ class CovarianceDocument(TypedDict):
     """The a priori covariance of some points."""
 
     labels: list[tuple[str, str]]
-    """The point and the axis of each row."""
+    """The point and the axis of each row: x, y or z, or on the ellipsoid with no `crs` north, east or up."""
     matrix: list[list[SquareMetres]]
     relative_to: str | None
 
@@ -105,7 +115,7 @@ class HeldEntry(TypedDict):
     """What has changed, if it is not in force; for the result's own survey, why the result is out of date."""
 
 
-class LineageDocument(TypedDict):
+class LineageDocument(EarthKeys):
     """Where a result came from. A result that is met a second time has only `result` and `relation`."""
 
     result: str

@@ -6,6 +6,7 @@ from osnowa.core.errors import name_some
 from osnowa.formats.documents.archive import PointLineageDocument, SourceEntry
 from osnowa.formats.documents.network_tree import PLACES, Branch, network_tree
 from osnowa.formats.documents.stored import HeldEntry, InputEntry, LineageDocument
+from osnowa.formats.pages.earth import earth_lines
 from osnowa.formats.pages.layout import Column, Listing, counted, named
 
 INDENT = "  "
@@ -84,6 +85,7 @@ class _Ancestry:
         yield f"{inner}options: {describe_options(result['options'])}"
         if result["method"]:
             yield f"{inner}method: {result['method']}; tie points: {', '.join(result['ties']) or 'none'}"
+        yield from (f"{inner}{line}" for line in earth_lines(result))
         yield from _input_lines(result["inputs"], inner)
         for parent in result["parents"]:
             if parent["result"] in self._nearest:

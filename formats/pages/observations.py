@@ -5,12 +5,16 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from osnowa.formats.documents.entries import PlannedObservationEntry, is_angular
+from osnowa.formats.documents.observed_places import GEODETIC, GEOGRAPHIC
 from osnowa.formats.documents.results import AccuracyDocument, RejectionEntry
+from osnowa.formats.pages.earth import DEGREE_DECIMALS
 from osnowa.formats.pages.layout import Column, Listing, named
-from osnowa.formats.units import ARC_SECOND, CC, GON, MM, format_dms
+from osnowa.formats.units import ARC_SECOND, CC, DEGREE, GON, MM, format_dms
 
 _Entry: TypeAlias = Mapping[str, Any]
 """An observation that is planned, adjusted or rejected. Its `type` tells which of each pair of keys it has."""
+
+_ANGLE_UNITS = {"″": ARC_SECOND, "mas": ARC_SECOND / 1000}
 
 
 def observations_listing(
@@ -30,7 +34,7 @@ def observations_listing(
     columns += [Column("unit", _small_unit), Column("r", "redundancy", 2), Column("w", "standardised", 2)]
     if not brief:
         columns += [Column("external", "external", 1), Column("weight ×", "weight_factor", 3)]
-    columns.append(Column("remark", remark))
+    columns.append(Column("remark", lambda row: remark(row) or ("held" if "held" in row else None)))
     return Listing(title, columns, rows, flagged=remark)
 
 
@@ -57,6 +61,8 @@ def _observed_angle(row: _Entry) -> str | None:
     gon = _observed(row)
     if gon is None or not is_angular(row["type"]):
         return None
+    if row["type"] in GEOGRAPHIC:
+        return f"{gon * GON / DEGREE:z.{DEGREE_DECIMALS}f}°"
     return format_dms(gon * GON) if row.get("in_degrees") else f"{gon:.5f}"
 
 
@@ -64,7 +70,9 @@ def _small_unit(row: _Entry) -> str:
     """The unit of a row's residual, deviations and errors."""
     if not is_angular(row["type"]):
         return "mm"
-    return "″" if row.get("in_degrees") else "cc"
+    if row["type"] in GEODETIC:
+        return "mm" if "sigma" in row else "mas"
+    return "″" if row.get("in_degrees") or row["type"] in GEOGRAPHIC else "cc"
 
 
 def _small_column(title: str, key: str) -> Column:
@@ -73,10 +81,9 @@ def _small_column(title: str, key: str) -> Column:
 
 def _small_value(key: str, row: _Entry) -> float | None:
     """In the row's `_small_unit`."""
-    if not is_angular(row["type"]):
+    unit = _small_unit(row)
+    if unit == "mm":
         metres = row.get(key)
         return None if metres is None else metres / MM
     cc = row.get(f"{key}_cc")
-    if cc is not None and row.get("in_degrees"):
-        return cc * CC / ARC_SECOND
-    return cc
+    return cc if cc is None or unit == "cc" else cc * CC / _ANGLE_UNITS[unit]

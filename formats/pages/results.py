@@ -1,15 +1,13 @@
 """The page of an adjustment, and the listings that a planned network shares with it."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple, NotRequired
+from typing import NamedTuple
 
-from typing_extensions import ReadOnly, TypedDict
-
-from osnowa.core.provenance import Origin
-from osnowa.formats.documents.entries import OrientationEntry, PointEntry, SideEntry
+from osnowa.formats.documents.entries import OrientationEntry
 from osnowa.formats.documents.results import AccuracyDocument, ResultDocument
+from osnowa.formats.documents.ties import TieEntry, TransformedEntry
+from osnowa.formats.pages.earth import earth_facts, frame_changes_listing
 from osnowa.formats.pages.layout import (
     Column,
     Fact,
@@ -22,19 +20,15 @@ from osnowa.formats.pages.layout import (
     per_axis,
 )
 from osnowa.formats.pages.observations import observations_listing, rejections_listing
+from osnowa.formats.pages.points import coordinates_listing, point_listings, sides_listing
+from osnowa.formats.pages.vectors import vector_listings, without_vectors, worst_of_each_vector
 from osnowa.formats.units import MM
-from osnowa.geodesy.adjustment.details import SuspectPoint, Tie, TieTest, TransformedPoint, VarianceComponent
+from osnowa.geodesy.adjustment.details import SuspectPoint, TieTest, VarianceComponent
 
 __all__ = ["coordinates_listing", "observations_listing", "result_page", "sides_listing", "summary_facts"]
 
 WORST_SHOWN = 5  # residuals, on a page that does not list every observation
 
-_POSITIONS_NOTE = "s: standard deviation. mp: position error. a, b, bearing: the standard error ellipse."
-_HEIGHTS_NOTE = "sz: standard deviation."
-_ORIGIN_NOTE = (
-    "origin: own if this network establishes it, tie if another answers for it, given if the file fixes or weights it."
-)
-_UNCHECKED_NOTE = "unchecked: one wrong observation would move the point, and no test would show it."
 _CONTROL_NOTE = "The likeliest first. shift: how far from its given place the observations put the point."
 _TIES_NOTE = (
     "d: adjusted less the higher order's. s: the higher order's deviation. "
@@ -45,16 +39,10 @@ _OBSERVATIONS_NOTE = (
     "Observed values are in metres, gon or degrees; the unit column is that of v, s and the detectable error."
 )
 
-_ORIGIN_OF_ROLE = {"fixed": Origin.GIVEN, "tie": Origin.TIE}  # what a reader takes for granted; otherwise, own
-
 
 class _Verdict(NamedTuple):
     text: str
     good: bool | None
-
-
-class _WithSides(TypedDict):
-    sides: ReadOnly[NotRequired[list[SideEntry]]]
 
 
 def result_page(document: ResultDocument, *, selection: str = "") -> Page:
@@ -63,12 +51,13 @@ def result_page(document: ResultDocument, *, selection: str = "") -> Page:
     transformed = document["transformation"]["points"] if "transformation" in document else []
     listings: list[Listing] = [
         _control_listing(_suspect_control(document)),
-        *_point_listings(document),
+        frame_changes_listing(document.get("frame_changes", [])),
+        *point_listings(document),
         _ties_listing(document.get("ties", [])),
         _transformation_listing(transformed),
         rejections_listing(document.get("rejected", [])),
         _components_listing(document.get("variance_components", [])),
-        _residuals_listing(document, selection),
+        *_residuals_listings(document, selection),
         _orientations_listing(document.get("orientations", [])),
         sides_listing(document),
     ]
@@ -144,6 +133,7 @@ def summary_facts(document: AccuracyDocument, connection: Sequence[Fact] = ()) -
     facts = [("Network", ", ".join(size))]
     if document["crs"]:
         facts.append(("System", document["crs"]))
+    facts += earth_facts(document)
     facts += connection
     facts.append(("Deviations", "a posteriori (scaled by the sigma ratio)" if document["aposteriori"] else "a priori"))
     return facts
@@ -183,88 +173,14 @@ def _tie_test_outcome(test: TieTest) -> str:
     return f"{outcome}: χ² = {test['statistic']:.2f}, limit {test['critical']:.2f}, f = {test['degrees_of_freedom']}"
 
 
-def _point_listings(document: ResultDocument) -> list[Listing[PointEntry]]:
-    ties = {tie["id"] for tie in document.get("ties", ())}
-    own = coordinates_listing(document, "Coordinates", ties)
-    suspects = {point["id"] for point in document.get("suspect_points", ())}
-    own.flagged = lambda point: point["id"] in suspects
-    others = replace(own, title="Other points adjusted with them", rows=document.get("other_points", []))
-    own.note = _POSITIONS_NOTE if any("x" in point for point in own.rows) else _HEIGHTS_NOTE
-    if not all(_role_tells_origin(ties, point) for point in own.rows):
-        point, role, *numbers = own.columns
-        own.columns = [point, role, Column("origin", _origin), *numbers]
-        own.note += f" {_ORIGIN_NOTE}"
-    if any("unchecked" in point for point in own.rows):
-        own.note += f" {_UNCHECKED_NOTE}"
-    return [own, others]
-
-
-def _origin(point: PointEntry) -> str:
-    """That of the position, and that of the height if it has another."""
-    origins = (point.get("position_origin"), point.get("height_origin"))
-    return "/".join(dict.fromkeys(filter(None, origins)))
-
-
-def _role_tells_origin(ties: Collection[str], point: PointEntry) -> bool:
-    implied = (_ORIGIN_OF_ROLE.get(role, Origin.OWN) for role in _role(ties, point).split("/"))
-    return _origin(point) in ("", "/".join(dict.fromkeys(implied)))
-
-
-def coordinates_listing(document: AccuracyDocument, title: str, ties: Collection[str] = ()) -> Listing[PointEntry]:
-    """`ties` names the tie points. A fixed coordinate is shown without a deviation."""
-    sx, sy, sz = per_axis("s{}", "s{}")
-    columns: list[Column[PointEntry]] = [
-        Column("point", "id"),
-        Column("role", partial(_role, ties)),
-        *coordinate_columns(document["axes"]),
-        _blank_where(_position_is_fixed, sx),
-        _blank_where(_position_is_fixed, sy),
-        _blank_where(_height_is_fixed, sz),
-        _blank_where(_position_is_fixed, millimetres("mp", "position_error")),
-        *(_blank_where(_position_is_fixed, column) for column in _ellipse_columns()),
-        Column("remark", lambda point: "unchecked" if "unchecked" in point else None),
-    ]
-    return Listing(title, columns, document["points"])
-
-
-def _role(ties: Collection[str], point: PointEntry) -> str:
-    if point["id"] in ties:
-        return "tie"
-    height_role = point.get("height_role", point["role"])
-    return point["role"] if height_role == point["role"] else f"{point['role']}/{height_role}"
-
-
-def _position_is_fixed(point: PointEntry) -> bool:
-    return point["role"] == "fixed"
-
-
-def _height_is_fixed(point: PointEntry) -> bool:
-    return point.get("height_role", point["role"]) == "fixed"
-
-
-def _blank_where(is_fixed: Callable[[PointEntry], bool], column: Column[PointEntry]) -> Column[PointEntry]:
-    return Column(column.title, lambda point: None if is_fixed(point) else column.value(point), column.decimals)
-
-
-def _ellipse_columns() -> list[Column]:
-    return [
-        millimetres("a", "ellipse.a"),
-        millimetres("b", "ellipse.b"),
-        Column("bearing [gon]", "ellipse.bearing_gon", 1),
-    ]
-
-
-def sides_listing(document: _WithSides) -> Listing[SideEntry]:
-    columns = [*named("from", "to"), *_ellipse_columns(), millimetres("sz", "sz")]
-    return Listing("Relative accuracy of sides", columns, document.get("sides", []))
-
-
-def _residuals_listing(document: ResultDocument, selection: str) -> Listing:
+def _residuals_listings(document: ResultDocument, selection: str) -> list[Listing]:
     if "observations" not in document:
-        return observations_listing(document, "Worst residuals", document["worst_residuals"][:WORST_SHOWN], brief=True)
-    listing = observations_listing(document, "Observations", document["observations"])
-    listing.note = f"{selection} {_OBSERVATIONS_NOTE}".lstrip()
-    return listing
+        worst = worst_of_each_vector(document["worst_residuals"])[:WORST_SHOWN]
+        return [observations_listing(document, "Worst residuals", worst, brief=True)]
+    others, vectors = without_vectors(document["observations"])
+    scalars = replace(observations_listing(document, "Observations", others), note=_OBSERVATIONS_NOTE)
+    listings = [*vector_listings(vectors, document["critical_residual"]), scalars]
+    return [replace(listing, note=f"{selection} {listing.note}".lstrip()) for listing in listings]
 
 
 def _orientations_listing(orientations: Sequence[OrientationEntry]) -> Listing[OrientationEntry]:
@@ -283,12 +199,14 @@ def _components_listing(components: Sequence[VarianceComponent]) -> Listing[Vari
     return Listing("Variance components", columns, components)
 
 
-def _ties_listing(ties: Sequence[Tie]) -> Listing[Tie]:
-    columns: list[Column[Tie]] = [
+def _ties_listing(ties: Sequence[TieEntry]) -> Listing[TieEntry]:
+    columns: list[Column[TieEntry]] = [
         Column("point", "id"),
+        *_north_and_east("d{}", "d{}"),
         *per_axis("d{}", "d{}"),
         *per_axis("s{}", "s{}"),
         Column("shift / s", "shift_ratio", 2),
+        *_north_and_east("misfit {}", "misfit_{}"),
         *per_axis("misfit {}", "misfit_{}"),
         Column("χ²", "statistic", 1),
         Column("limit", "critical", 1),
@@ -297,11 +215,17 @@ def _ties_listing(ties: Sequence[Tie]) -> Listing[Tie]:
     return Listing("Tie points", columns, ties, flagged=lambda tie: tie["suspect"], note=_TIES_NOTE)
 
 
-def _transformation_listing(points: Sequence[TransformedPoint]) -> Listing[TransformedPoint]:
-    columns: list[Column[TransformedPoint]] = [
+def _transformation_listing(points: Sequence[TransformedEntry]) -> Listing[TransformedEntry]:
+    columns: list[Column[TransformedEntry]] = [
         Column("point", "id"),
         *coordinate_columns(None, "local"),
         *coordinate_columns(None, "national"),
+        *_north_and_east("v{}", "residual_{}"),
         *per_axis("v{}", "residual.{}"),
     ]
     return Listing("Local and national coordinates", columns, points)
+
+
+def _north_and_east(title: str, source: str) -> list[Column]:
+    """They stand in for x and y where a result has no map."""
+    return [millimetres(title.format(axis), source.format(axis)) for axis in "ne"]

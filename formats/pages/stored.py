@@ -3,6 +3,7 @@
 from operator import itemgetter
 
 from osnowa.formats.documents.stored import CovarianceDocument, NetworkEntry, ResultEntry, VerifyDocument
+from osnowa.formats.pages.earth import EPOCH_DECIMALS
 from osnowa.formats.pages.layout import Column, Listing, moment, named
 from osnowa.formats.units import MM
 
@@ -16,6 +17,7 @@ def networks_listing(rows: list[NetworkEntry]) -> Listing:
         Column("points", "points", 0),
         Column("observations", "observations", 0),
         *named("crs"),
+        *_frame_columns(),
         Column("results", lambda row: ", ".join(row["results"][-LATEST_RESULTS:])),
     ]
     return Listing("Networks", columns, rows)
@@ -24,6 +26,7 @@ def networks_listing(rows: list[NetworkEntry]) -> Listing:
 def results_listing(rows: list[ResultEntry]) -> Listing:
     columns = [
         *named("result", "method"),
+        *_frame_columns(),
         Column("revision", "revision", 0),
         Column("f", "degrees_of_freedom", 0),
         Column("sigma ratio", "sigma0_ratio", 3),
@@ -31,6 +34,10 @@ def results_listing(rows: list[ResultEntry]) -> Listing:
         moment("created", "created_at"),
     ]
     return Listing("Results", columns, rows)
+
+
+def _frame_columns() -> list[Column]:
+    return [*named("model"), Column("frame", "reference_frame"), Column("epoch", "epoch", EPOCH_DECIMALS)]
 
 
 def covariance_listing(document: CovarianceDocument) -> Listing:

@@ -8,6 +8,7 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from osnowa.core.codes import Code
+from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding
 from osnowa.formats.gama_schema import NAMESPACE
 from osnowa.formats.units import MM
@@ -33,13 +34,24 @@ def write_gama(path: Path, xml: Xml) -> list[Finding]:
 
 
 def xml_of_network(network: Network) -> Xml:
-    """Angles are written in gon. Raises InputError for a type or a correlation that the format does not have."""
+    """Angles are written in gon. Raises InputError for a model, type or correlation that the format does not have."""
+    if network.earth is not None:
+        text = (
+            "Gama XML holds only local networks, and this one is on the ellipsoid; export it as DynaML, or give "
+            "--points for chosen points of a result with their covariance"
+        )
+        raise InputError(Finding(Code.INCOMPLETE_EXPORT, text))
     flags = _flags_to_read_back(network)
     findings = []
     if flags:
         text = f"Gama XML cannot say all of this network; read it back with {' '.join(flags)}."
         findings.append(Finding(Code.INCOMPLETE_EXPORT, text))
     return Xml(_text(network), findings)
+
+
+def no_map_refusal(source: str) -> InputError:
+    text = f"Gama XML needs x and y, and {source} has no map projection; name one with --crs, or export SINEX"
+    return InputError(Finding(Code.INCOMPLETE_EXPORT, text))
 
 
 def xml_of_block(block: Block, frame: Frame, source: str) -> Xml:
@@ -75,6 +87,8 @@ def xml_of_block(block: Block, frame: Frame, source: str) -> Xml:
 
 def xml_of_points(entries: Sequence[Mapping[str, Any]], frame: Frame, source: str) -> Xml:
     """Entries with an `id` and any of x, y and z, as fixed points."""
+    if any("latitude_deg" in entry and "x" not in entry for entry in entries):
+        raise no_map_refusal(source)
     names = [entry["id"] for entry in entries]
     coordinates = np.array([[entry.get(axis, np.nan) for axis in AXIS_NAMES] for entry in entries]).reshape(-1, 3)
     roles = np.where(np.isfinite(coordinates), Role.FIXED, Role.UNUSED)
@@ -121,4 +135,6 @@ def _flags_to_read_back(network: Network) -> list[str]:
         flags.append(f"--height {settings.height}")
     if not settings.reduce_to_marks and (observations.station_height != observations.target_height).any():
         flags.append("--exact-heights")
+    if settings.estimate:
+        flags.append(f"--estimate {','.join(settings.estimate)}")
     return flags

@@ -1,6 +1,6 @@
 """The report: one HTML page that needs nothing beside it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ from osnowa.formats.pages.lineage import describe_options, holds_listing
 from osnowa.formats.pages.reading import understood_listing
 from osnowa.formats.pages.results import result_page
 from osnowa.formats.writers.report_tables import report_table
+from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Ints
 from osnowa.geodesy.network.network import SourceFile
 from osnowa.geodesy.network.tables import Table, take
@@ -63,6 +64,7 @@ class _Chapter(NamedTuple):
 def result_report(
     document: ResultDocument,
     observations: Table,
+    points: Table,
     drawing: Drawing,
     inputs: Sequence[AdjustedInput],
     holds: Sequence[HeldEntry],
@@ -72,7 +74,7 @@ def result_report(
 
     In place of the `closures`, a text says why they are not computed, and None that the network has none.
     """
-    page = _page_with_observations(document, observations)
+    page = _page_with_observations(document, observations, points)
     facts = list(page.facts)
     chapters = []
     if set_ups := inputs[0].reading["set_ups"]:
@@ -108,13 +110,13 @@ def _render(page: Page, figure: Markup | None, description: str, chapters: Seque
     return str(html)
 
 
-def _page_with_observations(document: ResultDocument, observations: Table) -> Page:
+def _page_with_observations(document: ResultDocument, observations: Table, points: Table) -> Page:
     order = _worst_first(observations)
     selection = "The worst first."
     if len(order) > MOST_OBSERVATIONS:
         selection = f"The {MOST_OBSERVATIONS:,} worst of {len(order):,}; an export has them all."
     listed = document.copy()
-    listed["observations"] = observation_entries(take(observations, order[:MOST_OBSERVATIONS]))
+    listed["observations"] = observation_entries(take(observations, order[:MOST_OBSERVATIONS]), points)
     return result_page(listed, selection=selection)
 
 
@@ -153,7 +155,18 @@ def _worst_first(observations: Table) -> Ints:
     """The rows that were left out, and then the used ones by the size of their standardised residuals."""
     sizes = np.nan_to_num(np.abs(observations["standardised"]))
     badness = np.where(observations["status"] == "used", sizes, np.inf)
+    for vector in _vector_rows(observations):  # its components stay together
+        badness[vector] = badness[vector].max(axis=1, keepdims=True)
     return np.argsort(-badness, kind="stable")
+
+
+def _vector_rows(observations: Table) -> Iterator[Ints]:
+    """(n, 3): the rows of the baselines, and then those of the observed positions."""
+    names = observations["type"]
+    for kinds in (types.BASELINE, types.POSITION):
+        x, y, z = types.NAMES[list(kinds)]
+        firsts = np.flatnonzero((names[:-2] == x) & (names[1:-1] == y) & (names[2:] == z))
+        yield firsts[:, None] + np.arange(3)
 
 
 def _provenance(document: ResultDocument, inputs: Sequence[AdjustedInput]) -> list[Fact]:

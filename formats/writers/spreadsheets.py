@@ -9,20 +9,21 @@ from typing import TypeAlias
 from osnowa.formats.documents.entries import PointEntry
 from osnowa.formats.pages.layout import Listing
 from osnowa.formats.writers.files import replacing
-from osnowa.geodesy.adjustment.prior import Block
-from osnowa.geodesy.network.network import AXIS_NAMES
+from osnowa.geodesy.adjustment.place_table import GEOCENTRIC
+from osnowa.geodesy.arrays import Floats
 
 Grid: TypeAlias = Iterable[Sequence[object]]
 """A header, and then rows."""
 
 
-_DEVIATIONS = ("sx", "sy", "sz", "sigma")  # a table that is read has these in mm, unless their heading says otherwise
+# A table that is read has these in mm, unless their heading says otherwise.
+_DEVIATIONS = ("sx", "sy", "sz", "sn", "se", "su", "sigma")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _TEXT_MARK = "'"
 
 
 def grid_of(entries: Sequence[Mapping[str, object]]) -> Grid:
-    """A column for each key, and for each key within one; lists are left out."""
+    """A column for each key, and for each key within one; matrices are left out."""
     empty_row = dict.fromkeys(key for entry in entries for key, _ in _flattened(entry))
     yield [f"{key}_m" if key in _DEVIATIONS else key for key in empty_row]
     for entry in entries:
@@ -36,6 +37,10 @@ def _flattened(entry: Mapping[str, object]) -> Iterator[tuple[str, object]]:
             yield from ((f"{key}_{inner}", item) for inner, item in value.items())
         elif not isinstance(value, list):
             yield key, value
+        elif key == "geocentric":
+            yield from zip(GEOCENTRIC, value, strict=True)
+        elif key == "held":
+            yield key, " ".join(value)
 
 
 def grid_of_listing(listing: Listing) -> Grid:
@@ -46,11 +51,12 @@ def grid_of_listing(listing: Listing) -> Grid:
         yield [column.value(row) for column in columns]
 
 
-def point_covariance_grid(points: Sequence[PointEntry]) -> Grid:
+def point_covariance_grid(points: Sequence[PointEntry], axis_letters: str = "xyz") -> Grid:
     """The upper triangle of each point's own a priori block, in m²."""
     entries = []
     for point in points:
-        axes = [axis for axis in AXIS_NAMES if axis in point]
+        size = len(point["covariance"])
+        axes = axis_letters[:size] if size > 1 else axis_letters[-1]  # a position has two, and a height is the last
         entry: dict[str, object] = {"id": point["id"]}
         for row, column in combinations_with_replacement(range(len(axes)), 2):
             entry[f"q{axes[row]}{axes[column]}_m2"] = point["covariance"][row][column]
@@ -58,11 +64,10 @@ def point_covariance_grid(points: Sequence[PointEntry]) -> Grid:
     return grid_of(entries)
 
 
-def block_grid(block: Block) -> Grid:
+def block_grid(labels: Sequence[tuple[str, str]], matrix: Floats) -> Grid:
     """A full a priori block, in m²."""
-    labels = [(name, AXIS_NAMES[axis]) for name, axis in block.labels]
     yield ["id", "axis", *(f"{name} {axis}" for name, axis in labels)]
-    for label, row in zip(labels, block.covariance.tolist(), strict=True):
+    for label, row in zip(labels, matrix.tolist(), strict=True):
         yield [*label, *row]
 
 
