@@ -10,6 +10,7 @@ from pathlib import Path
 from osnowa.formats.readers.gama.reader import GAMA
 from osnowa.formats.readers.instruments.registry import INSTRUMENTS
 from osnowa.formats.readers.recognition import Reader, Source
+from osnowa.formats.readers.sinex.reader import SINEX
 from osnowa.formats.readers.survey import read_survey
 from osnowa.formats.readers.tables.naming import TEXT_FORMAT, TEXT_SUFFIXES, WORKBOOK_FORMAT, WORKBOOK_SUFFIXES
 from osnowa.formats.readers.tables.workbooks import is_workbook
@@ -38,7 +39,7 @@ _OF_INSTRUMENTS = [
     for each in INSTRUMENTS
 ]
 
-READERS = (GAMA, *_OF_INSTRUMENTS, WORKBOOK, TABLES)
+READERS = (GAMA, SINEX, *_OF_INSTRUMENTS, WORKBOOK, TABLES)
 
 
 def source_at(path: Path) -> Source:

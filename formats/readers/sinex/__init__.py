@@ -1,0 +1,1 @@
+"""SINEX 2: the estimated positions of stations, with their covariance."""
