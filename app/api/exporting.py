@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from osnowa.api.exporting_positions import positions_of_result
 from osnowa.api.results import covariance_of
 from osnowa.core.codes import Code
 from osnowa.core.errors import OsnowaError
@@ -43,7 +44,7 @@ def write_result(
     """Write a result in the format of the path's extension, and return warnings.
 
     With `points`, the covariance is their full block: a CSV file holds it unless another `table` is chosen, and
-    Gama XML holds it in place of the input.
+    Gama XML holds it in place of the input. SINEX always holds a full block, by default of all the points.
     """
     extension = extension_of(path)
     if extension == ".gkf" and not points:
@@ -108,6 +109,7 @@ class _ResultForms:
             figure=lambda: draw_network(self._drawing()),
             report=self._report,
             gama=self._block_xml,
+            sinex=partial(positions_of_result, self._result, self._tables, self._block_points),
             crs=self._result.head.crs,
         )
 

@@ -14,6 +14,7 @@ from osnowa.formats.figures.network import Drawing
 from osnowa.formats.writers.files import write_text
 from osnowa.formats.writers.gama import Xml, write_gama
 from osnowa.formats.writers.geojson import write_geojson
+from osnowa.formats.writers.sinex import Positions, write_sinex
 from osnowa.formats.writers.spreadsheets import Grid, write_csv
 
 _Grids: TypeAlias = Mapping[str, Callable[[], Grid]]
@@ -34,6 +35,7 @@ class Exportable:
     report: Callable[[], str] | None = None
     gama: Callable[[], Xml] | None = None
     crs: str | None = None
+    sinex: Callable[[], Positions] | None = None
 
 
 def extension_of(path: Path) -> str:
@@ -77,6 +79,7 @@ def _writers(subject: Exportable, grids: _Grids) -> dict[str, _Writer]:
         ".svg": subject.figure and partial(_svg, subject.figure),
         ".html": subject.report and partial(_html, subject.report),
         ".gkf": subject.gama and partial(_gama, subject.gama),
+        ".snx": subject.sinex and partial(_sinex, subject.sinex),
     }
     return {extension: writer for extension, writer in offered.items() if writer}
 
@@ -120,6 +123,10 @@ def _svg(figure: Callable[[], str | None], path: Path) -> list[Finding] | None:
 def _html(report: Callable[[], str], path: Path) -> list[Finding]:
     write_text(path, report())
     return []
+
+
+def _sinex(positions: Callable[[], Positions], path: Path) -> list[Finding]:
+    return write_sinex(path, positions())
 
 
 def _gama(xml: Callable[[], Xml], path: Path) -> list[Finding]:
