@@ -22,7 +22,7 @@ from osnowa.formats.documents.archive import (
     SourceEntry,
 )
 from osnowa.formats.options import ReadOptions
-from osnowa.formats.readers.tables.point_tables import read_coordinate_list
+from osnowa.formats.readers.coordinate_lists import read_coordinates
 from osnowa.geodesy.arrays import Flags
 from osnowa.geodesy.network.tables import Table, take
 from osnowa.models import references
@@ -105,11 +105,12 @@ class Register:
         author: str | None = None,
         accept_far_points: bool = False,
     ) -> OutcomeDocument:
-        """Put a table of existing coordinates in force, with or without deviations.
+        """Put a table of existing coordinates in force, with or without deviations, or SINEX with its covariance.
 
-        Of `read`, only `crs`, `axes` and `encoding` apply. `accept_far_points` is as for `publish`.
+        Of `read`, only `crs`, `axes` and `encoding` apply, and for SINEX `frame`, `epoch`, `geoid` and `geoid_height`.
+        `accept_far_points` is as for `publish`.
         """
-        listed = read_coordinate_list(Path(path), read or ReadOptions())
+        listed = read_coordinates(Path(path), read or ReadOptions())
         signature = Signature.of(author, reason)
         with self._database.writing() as connection:
             outcome = importing.import_list(

@@ -110,8 +110,8 @@ def rename(
 @app.command("import-coordinates")
 @flags.with_options
 def import_coordinates(
-    file: Annotated[Path, Argument(help="A table of points, with or without deviations.")],
-    read: Annotated[ReadOptions, flags.Only("crs", "axes", "encoding")],
+    file: Annotated[Path, Argument(help="A table of points, with or without deviations, or SINEX.")],
+    read: Annotated[ReadOptions, flags.Only("crs", "axes", "encoding", "frame", "epoch", "geoid", "geoid_height")],
     reason: Reason = None,
     author: Author = None,
     register: RegisterName = "default",

@@ -8,7 +8,9 @@ from osnowa.core.codes import Code
 from osnowa.core.errors import InputError, name_some
 from osnowa.core.findings import Finding, Place
 from osnowa.geodesy.arrays import Floats, Texts
+from osnowa.geodesy.network.joint_covariance import JointCovariance
 from osnowa.geodesy.network.network import SourceFile
+from osnowa.geodesy.reference.footing import Footing
 from osnowa.geodesy.reference.frame import Frame
 
 
@@ -23,6 +25,9 @@ class CoordinateList:
     crs: str | None
     file: SourceFile
     findings: tuple[Finding, ...] = ()
+    covariance: JointCovariance | None = None  # None if the coordinates are independent
+    footing: Footing | None = None  # None in the local model
+    geoid_heights: Floats | None = None  # N, on the ellipsoid
 
     def positions(self, names: Sequence[str] | None = None) -> dict[str, list[float]]:
         """x and y of the named points, or of all that have them. A named point with none is an InputError."""

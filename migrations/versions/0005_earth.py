@@ -18,6 +18,7 @@ def upgrade() -> None:
         _guard(table)
     op.add_column("revisions", sa.Column("estimate", sa.JSON))
     _add_to_results()
+    _create_imported_covariances()
 
 
 def _create_earths() -> None:
@@ -70,6 +71,26 @@ def _add_to_results() -> None:
     op.add_column("results", sa.Column("epoch", sa.Double))
     op.add_column("results", sa.Column("geoid_source", sa.Text))
     op.add_column("results", sa.Column("frame_changes", sa.JSON))
+
+
+def _create_imported_covariances() -> None:
+    owner = sa.ForeignKey("publications.id", name="fk_imported_covariances_publication_id")
+    op.create_table(
+        "imported_covariances",
+        sa.Column("publication_id", sa.Integer, owner, nullable=False, autoincrement=False),
+        sa.Column("checksum", sa.Text, nullable=False),
+        sa.Column("covariance_version", sa.Integer, nullable=False, server_default="1"),
+        sa.PrimaryKeyConstraint("publication_id", name="pk_imported_covariances"),
+    )
+    op.create_table(
+        "imported_chunks",
+        sa.Column("publication_id", sa.Integer, nullable=False, autoincrement=False),
+        sa.Column("position", sa.Integer, nullable=False, autoincrement=False),
+        sa.Column("data", sa.LargeBinary, nullable=False),
+        sa.PrimaryKeyConstraint("publication_id", "position", name="pk_imported_chunks"),
+    )
+    for table in ("imported_covariances", "imported_chunks"):
+        _guard(table)
 
 
 def _guard(table: str) -> None:

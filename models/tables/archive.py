@@ -1,8 +1,8 @@
 """Registers of the coordinates in force, append-only."""
 
-from sqlalchemy import JSON, Boolean, CheckConstraint, Column, Index, Integer, Text
+from sqlalchemy import JSON, Boolean, CheckConstraint, Column, Index, Integer, LargeBinary, Text
 
-from osnowa.models.tables.base import Time, key, key_part, numbers, permanent, reference
+from osnowa.models.tables.base import Time, key, key_part, numbers, permanent, reference, version
 
 registers = permanent(
     "registers",
@@ -50,6 +50,21 @@ coordinate_versions = permanent(
     Column("height_owner_id", Integer),
     Index(None, "publication_id"),
     clustered=True,
+)
+
+# The joint covariance of an import's points, if it came with one.
+imported_covariances = permanent(
+    "imported_covariances",
+    reference("publication_id", "publications", primary_key=True, autoincrement=False),
+    Column("checksum", Text, nullable=False),
+    version("covariance_version"),
+)
+
+imported_chunks = permanent(
+    "imported_chunks",
+    key_part("publication_id"),
+    key_part("position"),
+    Column("data", LargeBinary, nullable=False),
 )
 
 point_changes = permanent(

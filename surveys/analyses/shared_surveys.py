@@ -20,6 +20,7 @@ from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models.holdings import Holding, Mark
 from osnowa.surveys.sets.catalog import Catalog
 from osnowa.surveys.sets.estimating import Coordinate, by_own_names, estimate
+from osnowa.surveys.sets.imports import correlated_with
 from osnowa.surveys.sets.survey_set import SurveySet
 from osnowa.surveys.stored_results import StoredResult
 
@@ -29,7 +30,8 @@ class SharedSurveys:
         self._catalog = first.catalog
         self._ids = (first.head.id, second.head.id)
         self._crs = first.head.crs
-        self._sets = [self._catalog.held_by(result_id) for result_id in self._ids]
+        one, other = (self._catalog.held_by(result_id) for result_id in self._ids)
+        self._sets = [_with_imports_of(self._catalog, one, other), _with_imports_of(self._catalog, other, one)]
         one, other = self._sets
         self._common = {name for name in one.surveys if name in other and one.identity(name) == other.identity(name)}
         self._imports = {key: stated for key, stated in one.imports.items() if other.imports.get(key) == stated}
@@ -80,6 +82,11 @@ class SharedSurveys:
         joint = estimate(self._catalog, surveys, list(wanted.values()), sheet, [basis.id, *basis.parents])
         block: Block = by_own_names(joint.block, wanted, surveys).select(list(wanted))
         return block.covariance[: len(labels), len(labels) :]
+
+
+def _with_imports_of(catalog: Catalog, surveys: SurveySet, other: SurveySet) -> SurveySet:
+    """An import with a joint covariance is common to two results, even if each is tied to other points of it."""
+    return replace(surveys, imports={**surveys.imports, **correlated_with(catalog, surveys.imports, other.imports)})
 
 
 def _marks_by_name(

@@ -8,8 +8,10 @@ import numpy as np
 from osnowa.core.components import Component
 from osnowa.core.provenance import Origin
 from osnowa.geodesy.arrays import Floats
+from osnowa.geodesy.network.joint_covariance import JointCovariance
 from osnowa.geodesy.network.tables import Table
 from osnowa.models import references, surveys
+from osnowa.models.archive import imported_covariances
 from osnowa.models.holdings import NEW, Basis, Holding, Mark, Survey
 from osnowa.models.references import ResultHead
 from osnowa.models.storage.database import Database
@@ -37,6 +39,8 @@ class Catalog:
         self._surveys: dict[int, Survey] = {}
         self._bases: dict[int, Basis] = {}
         self._sets: dict[int, SurveySet] = {}
+        self._correlated: dict[int, bool] = {}
+        self._imported: dict[int, JointCovariance] = {}
 
     def head(self, result_id: int) -> ResultHead:
         with self.database.reading() as connection:
@@ -77,6 +81,19 @@ class Catalog:
         with self.database.reading() as connection:
             rows = surveys.named_points(connection, by_id, names)
         return [estimate for component in Component for estimate in _estimates(rows, component, by_id)]
+
+    def is_correlated(self, publication_id: int) -> bool:
+        """Whether that import came with a joint covariance."""
+        if publication_id not in self._correlated:
+            with self.database.reading() as connection:
+                self._correlated[publication_id] = imported_covariances.has_covariance(connection, publication_id)
+        return self._correlated[publication_id]
+
+    def imported_covariance(self, publication_id: int) -> JointCovariance:
+        if publication_id not in self._imported:
+            with self.database.reading() as connection:
+                self._imported[publication_id] = imported_covariances.load_covariance(connection, publication_id)
+        return self._imported[publication_id]
 
     def _read_surveys(self, ids: Collection[int]) -> None:
         if lacking := [each for each in ids if each not in self._surveys]:

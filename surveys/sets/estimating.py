@@ -28,6 +28,7 @@ from osnowa.models.results import known_points
 from osnowa.surveys.blocks import adjusted_block
 from osnowa.surveys.first_release.computing import tie_block as first_release_ties
 from osnowa.surveys.sets.catalog import Catalog
+from osnowa.surveys.sets.imports import imported_block
 from osnowa.surveys.sets.links import FIRST_RELEASE, Link, link_of
 from osnowa.surveys.sets.members import Member, load_member
 from osnowa.surveys.sets.orphans import orphaned_ties
@@ -172,7 +173,7 @@ class _Gathering:
 
     def add_imports(self, surveys: SurveySet, needed: Mapping[str, Sequence[Mark]], wanted: Collection[str]) -> None:
         used = {key for key, group in needed.items() if key in wanted or any(mark.owner in surveys for mark in group)}
-        block = surveys.imported_block(used, self._sheet)
+        block = imported_block(self._catalog, surveys, used, self._sheet)
         if block.labels:
             self.add_root(Root(block, Fit()))
 

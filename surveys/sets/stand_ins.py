@@ -1,6 +1,7 @@
 """A stored result that can stand in for several surveys of a set, so that they need not be reduced one by one.
 
-It can if it holds just those surveys, in the same way, and has every mark that they share with the rest.
+It can if it holds just those surveys, in the same way, and has every mark that they share with the rest. It cannot if
+the rest hangs on imported points that are correlated with its own, since it would count as independent of them.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -10,6 +11,7 @@ from osnowa.core.components import Component
 from osnowa.models.holdings import Basis, Mark
 from osnowa.models.results import known_points
 from osnowa.surveys.sets.catalog import Catalog
+from osnowa.surveys.sets.imports import correlated_with
 from osnowa.surveys.sets.survey_set import SurveySet
 
 Needed = Mapping[str, Sequence[Mark]]
@@ -31,6 +33,8 @@ def find_stand_in(
         if not basis.is_exact or len(basis.holding.surveys) < 2:
             continue
         held = catalog.held_by(basis.id)
+        if correlated_with(catalog, held.imports, whole.imports):
+            continue
         if _is_part_of(held, whole) and (keys := _keys(catalog, basis, held, whole, needed, wanted)):
             return StandIn(basis, frozenset(held.surveys), keys)
     return None

@@ -6,10 +6,7 @@ from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
-import numpy as np
-
 from osnowa.core.components import Component
-from osnowa.geodesy.adjustment.prior import Block
 from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models.holdings import Held, Holding, Imported, Mark, Survey
 from osnowa.surveys.sets.marks import Marks
@@ -88,17 +85,6 @@ class SurveySet:
                 neighbours[name].append(parent)
                 neighbours[parent].append(name)
         return reached([network], neighbours)
-
-    def imported_block(self, keys: Collection[str], sheet: Sheet) -> Block:
-        """The imported coordinates of those marks, labelled by their keys."""
-        blocks: dict[tuple[str, Component], Block] = {}
-        for (mark, component), (imported, its_sheet) in self.imports.items():
-            key = self.marks.key(mark)
-            if key in keys:
-                labels = [(key, axis) for axis in component.axis_numbers]
-                block = Block.stated(labels, np.array(imported.values), np.array(imported.sigmas))
-                blocks.setdefault((key, component), block.converted(its_sheet, sheet))
-        return Block.join(list(blocks.values())) if blocks else Block.none()
 
 
 def imports_of(surveys: Iterable[tuple[Survey, float]]) -> Imports:
