@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from osnowa.core.errors import InputError
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.approximate.coordinates import approximate_coordinates
 from osnowa.geodesy.arrays import Floats
@@ -24,25 +25,28 @@ def freed(draft: Draft, network: Network) -> Network:
     has_datum = (roles == Role.DATUM).any(axis=0)
     roles = np.where((roles == Role.ADJUSTED) & ~has_datum, Role.DATUM, roles)
     draft.understand(NO_FILE, "No point is held: the network is free.")
-    return _on_recorded_coordinates(draft, network.with_points(roles=roles.astype(np.int8)))
+    return network.with_points(roles=roles.astype(np.int8))
 
 
 def _without_observed_coordinates(draft: Draft, network: Network) -> Network:
     """Those of weighted points would hold the network. They remain as approximate values."""
     observations = network.observations
     coordinates = network.points.coordinates.copy()
-    holding = np.isin(observations.kind, types.COORDINATE)
-    for row in np.flatnonzero(holding).tolist():
+    for row in np.flatnonzero(np.isin(observations.kind, types.COORDINATE)).tolist():
         place = observations.station[row], types.COORDINATE.index(observations.kind[row])
         if np.isnan(coordinates[place]):
             coordinates[place] = observations.value[row]
+    holding = types.ENDS[observations.kind] == 1
+    for row in np.flatnonzero(holding).tolist():
         reason = "with --free, a weighted point's coordinates are only approximate"
         draft.leave_unused(observations.file[row], reason, line=int(observations.line[row]))
+    if holding.all():
+        raise InputError("the network observes only coordinates, which --free does not use; leave it out")
     kept = replace(network, observations=observations.take(~holding), covariances=network.covariances.among(~holding))
     return kept.with_points(coordinates=coordinates)
 
 
-def _on_recorded_coordinates(draft: Draft, network: Network) -> Network:
+def on_recorded_coordinates(draft: Draft, network: Network) -> Network:
     """With no other coordinates, the instrument's put the network where the user knows it, unless they are stale."""
     raw = network.reading.raw
     points = network.points

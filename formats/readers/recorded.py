@@ -22,6 +22,11 @@ class Recorded:
     incomplete: InputError | None = None  # why it can be shown, but not adjusted
     geodetic: Geodetic | None = None  # if its points are given by latitude and longitude
 
+    @property
+    def states_control(self) -> bool:
+        """Whether it is a file of stations on the ellipsoid that has its own frame and constraints, unlike tables."""
+        return self.geodetic is not None and not self.has_field_book
+
     def from_instruments(self, network: Network) -> Flags:
         """The observations of instrument files, in this network or one made from it."""
         return np.isin(network.observations.file, self.instrument_files)

@@ -20,6 +20,7 @@ from osnowa.geodesy.adjustment.reliability import assess
 from osnowa.geodesy.adjustment.result import Adjustment, Status
 from osnowa.geodesy.adjustment.selection import Selection, Usable, usable_observations
 from osnowa.geodesy.adjustment.shifts import far_starts
+from osnowa.geodesy.adjustment.stale_geoid import stale_geoid
 from osnowa.geodesy.adjustment.unchecked import unchecked_points
 from osnowa.geodesy.adjustment.unplaced import Unplaced
 from osnowa.geodesy.approximate.coordinates import approximate_coordinates, require_place_on_earth
@@ -152,6 +153,7 @@ def _result(network: Network, solved: _Solved, excluded: Flags, progress: Progre
         *gross_misclosures(problem, posed.start, estimate, solution.residuals),
         *posed.findings,
         *weak_points(network, coordinates, sides),
+        *stale_geoid(network, coordinates),
         *network.findings,
     )
     return Adjustment(

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from osnowa.core.codes import Code
+from osnowa.core.errors import name_some
 from osnowa.core.findings import Finding
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.network.draft import Draft
@@ -17,13 +18,19 @@ HOLDING_SIGMA = 1e-6
 _AXES = (types.KINDS["latitude"], types.KINDS["longitude"], *types.POSITION)
 
 
-def with_observed_axes_only(network: Network) -> Network:
-    """A levelled mark keeps its given position, and a spire its given height: nothing could adjust them."""
+def with_unobserved_kept(draft: Draft, network: Network) -> Network:
+    """A levelled mark keeps its given position, and a spire its given height, as nothing could adjust them."""
+    points = network.points
     observed = network.observed_axes()
     observed[:, :2] = observed[:, :2].any(axis=1, keepdims=True)  # x and y go together
-    roles = network.points.roles
-    idle = (roles >= Role.ADJUSTED) & ~observed & observed.any(axis=1, keepdims=True)
-    return network.with_points(roles=np.where(idle, Role.UNUSED, roles).astype(np.int8))
+    idle = ~observed & observed.any(axis=1, keepdims=True) & np.isfinite(points.coordinates)
+    for axis, noun in ((0, "positions"), (2, "heights")):
+        rows = np.flatnonzero(idle[:, axis] & (points.roles[:, axis] != Role.FIXED)).tolist()
+        if rows:
+            names = tuple(points.ids[rows].tolist())
+            text = f"No observation determines these {noun}, so they stay as given, unchecked: {name_some(names)}."
+            draft.warn(Finding(Code.UNDETERMINED_POINTS, text, names, network.places_of_points(rows)))
+    return network.with_points(roles=np.where(idle, Role.FIXED, points.roles).astype(np.int8))
 
 
 def with_single_holds(draft: Draft, network: Network, held_alone: tuple[tuple[int, int], ...]) -> Network:

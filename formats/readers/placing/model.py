@@ -28,7 +28,7 @@ def _check_on_ellipsoid(recorded: Recorded, options: ReadOptions) -> None:
             "on the ellipsoid the Earth's curvature is in the geometry, so zenith angles must be as they were read; "
             "leave out --no-curvature, or use the local model for angles that were corrected before"
         )
-    if options.control and recorded.geodetic is not None and not recorded.has_field_book:
+    if options.control and recorded.states_control:
         raise InputError(
             f"{_name_of(recorded)}: this format states its own control points, so leave out --control; "
             "hold stations in the file, or import the control with import-coordinates and connect to it"
