@@ -7,6 +7,8 @@ see instruments/registry.py.
 
 from pathlib import Path
 
+from osnowa.formats.readers.dna.pairs import format_of
+from osnowa.formats.readers.dna.reader import DNA, DYNAML
 from osnowa.formats.readers.gama.reader import GAMA
 from osnowa.formats.readers.instruments.registry import INSTRUMENTS
 from osnowa.formats.readers.recognition import Reader, Source
@@ -28,7 +30,7 @@ WORKBOOK = Reader(
 TABLES = Reader(
     name=TEXT_FORMAT,
     description="a folder of tables",
-    recognises=lambda source: source.is_folder,
+    recognises=lambda source: source.is_folder and format_of(source) is None,
     read=read_survey,
     suffixes=TEXT_SUFFIXES,
 )
@@ -39,7 +41,7 @@ _OF_INSTRUMENTS = [
     for each in INSTRUMENTS
 ]
 
-READERS = (GAMA, SINEX, *_OF_INSTRUMENTS, WORKBOOK, TABLES)
+READERS = (GAMA, DNA, DYNAML, SINEX, *_OF_INSTRUMENTS, WORKBOOK, TABLES)
 
 
 def source_at(path: Path) -> Source:

@@ -7,6 +7,7 @@ from pathlib import Path
 from osnowa.core.errors import InputError
 from osnowa.formats.options import ReadOptions
 from osnowa.formats.readers.completion import finished, inspected
+from osnowa.formats.readers.dna.pairs import format_of, pair_name, paired_station_files
 from osnowa.formats.readers.folders import instrument_files_in, is_backup
 from osnowa.formats.readers.instruments.registry import instrument_of
 from osnowa.formats.readers.recognition import Source
@@ -21,8 +22,8 @@ def read_network(path: str | os.PathLike[str], options: ReadOptions | None = Non
     """Read and check one network. Nothing is stored.
 
     `path` is an instrument's file, Gama XML, a workbook, a folder of tables and instrument files, or one of its tables.
-    All but text tables are recognised by their content, whatever their extension. `options` supply what the file does
-    not say, such as default deviations.
+    For DNA and DynaML it is either file of a pair, their folder, or a combined file. All but text tables are recognised
+    by their content, whatever their extension. `options` supply what the file does not say, such as default deviations.
 
     The network is in metres and radians, with faces and rounds meaned. Its `findings` are the reader's warnings.
 
@@ -61,10 +62,12 @@ def is_path(path: str | Path) -> bool:
 
 
 def default_name(path: Path) -> str:
-    """A file's stem; for a folder, or one of its tables, the folder's name."""
+    """A file's stem; for a folder, or one of its tables, the folder's name. The files of a pair share theirs."""
     source = source_at(Path(os.path.abspath(path)))
     if source.is_folder:
         return source.path.name
+    if format_of(source):
+        return pair_name(source)
     if kind_by_name(source.path.stem) and source.format == TEXT_FORMAT:
         return source.path.parent.name
     return source.path.stem
@@ -91,7 +94,11 @@ def _networks_in_folder(folder: Source) -> list[Source]:
     """The entries that are networks of their own, and then the folder itself if its files make one."""
     tables = _tables_in(folder)
     has_own_files = bool(tables or instrument_files_in(folder))
-    networks = [entry for entry in folder.entries() if entry not in tables and _is_network(entry, has_own_files)]
+    parts_of_others = {file.path for file in (*tables, *paired_station_files(folder))}
+    entries = [entry for entry in folder.entries() if entry.path not in parts_of_others]
+    networks = [entry for entry in entries if _is_network(entry, has_own_files)]
+    if format_of(folder):
+        return [folder] if len(networks) == 1 else networks
     # Beside what is plainly a collection of networks, files with other names than a table's are mere notes.
     is_collection = any(entry.is_folder or entry.reader is entry.reader_by_suffix for entry in networks)
     if _any_named(tables) or (has_own_files and not is_collection):
@@ -101,6 +108,8 @@ def _networks_in_folder(folder: Source) -> list[Source]:
 
 def _is_network(entry: Source, parent_has_files: bool) -> bool:
     """Beside a table of control, a folder of instrument files is one day of its parent's survey."""
+    if entry.is_folder and format_of(entry):
+        return True
     if entry.is_folder:
         return _any_named(_tables_in(entry)) or (not parent_has_files and bool(instrument_files_in(entry)))
     return not is_backup(entry) and entry.format not in (None, TEXT_FORMAT) and not instrument_of(entry)

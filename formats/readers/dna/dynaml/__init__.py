@@ -1,0 +1,1 @@
+"""The syntax of DynaML: the records of DNA as XML."""
