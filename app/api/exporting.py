@@ -143,7 +143,9 @@ class _ResultForms:
     def _drawing(self) -> Drawing:
         with self._database.reading() as connection:
             positions = networks.given_positions(connection, self._result.head.revision_id)
-        return result_drawing(self._document, self._tables.sides(), self._observations, positions)
+        return result_drawing(
+            self._document, self._tables.sides(), self._observations, positions, self._result.head.crs
+        )
 
     def _report(self) -> str:
         own = self._result.head.revision_id

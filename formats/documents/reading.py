@@ -4,17 +4,24 @@ import math
 from collections.abc import Sequence
 from typing import NotRequired, cast
 
+import numpy as np
 from typing_extensions import TypedDict
 
 from osnowa.core.findings import Warned, warned
-from osnowa.core.quantities import Cc, Gon, Metres
+from osnowa.core.quantities import Cc, Degrees, Gon, Metres
 from osnowa.formats.documents.entries import RoleName
+from osnowa.formats.documents.observed_places import GEOGRAPHIC
+from osnowa.formats.documents.places import EarthKeys, earth_keys
 from osnowa.formats.documents.values import in_unit, records
-from osnowa.formats.units import CC, GON
+from osnowa.formats.units import CC, DEGREE, GON
 from osnowa.geodesy import observations as types
+from osnowa.geodesy.adjustment.place_table import geoid_heights
+from osnowa.geodesy.adjustment.tables import earth_summary
 from osnowa.geodesy.network.network import NO_FILE, NO_SET, Network
+from osnowa.geodesy.network.placing import Globe
 from osnowa.geodesy.network.reading import Reading, SetUpSummary
 from osnowa.geodesy.network.tables import Table, as_recorded
+from osnowa.geodesy.reference.charts import is_own_map
 
 
 class RecordedPointEntry(TypedDict):
@@ -24,6 +31,10 @@ class RecordedPointEntry(TypedDict):
     x: Metres | None
     y: Metres | None
     z: Metres | None
+    latitude_deg: NotRequired[Degrees | None]
+    """On the ellipsoid, where `x` and `y` are null unless a projection is named."""
+    longitude_deg: NotRequired[Degrees | None]
+    ellipsoidal_height: NotRequired[Metres | None]
     role: RoleName | None
     """Of its position, or else of its height. It is null for coordinates that an instrument merely recorded."""
     file: str | None
@@ -40,6 +51,8 @@ class RecordedObservationEntry(RecordedSight):
     backsight: NotRequired[str]
     value: NotRequired[Metres | None]
     value_gon: NotRequired[Gon | None]
+    value_deg: NotRequired[Degrees | None]
+    """A latitude or longitude is in degrees as well."""
     from_dh: Metres
     """The instrument's height above its mark, where that matters to the value; else 0."""
     to_dh: Metres
@@ -98,7 +111,7 @@ class ReadingSummary(TypedDict):
     """The coefficient, if zenith angles are corrected for it and for the Earth's curvature."""
 
 
-class ReadingDocument(ReadingSummary, Warned):
+class ReadingDocument(ReadingSummary, Warned, EarthKeys):
     """A source as it is recorded, and how it was understood."""
 
     axes: str
@@ -122,10 +135,14 @@ def reading_summary(reading: Reading) -> ReadingSummary:
 def reading_document(network: Network) -> ReadingDocument:
     raw = as_recorded(network)
     file_names = [file.name for file in network.files]
+    points = _point_entries(raw.points, file_names)
+    if network.earth is not None:
+        _add_given_places(points, network)
     return {
         **reading_summary(network.reading),
+        **earth_keys(earth_summary(network.earth)),
         "axes": network.frame.axes,
-        "points": _point_entries(raw.points, file_names),
+        "points": points,
         "observations": _observation_entries(raw.observations, file_names),
         **warned(network.findings),
     }
@@ -162,6 +179,24 @@ def _point_entries(table: Table, file_names: Sequence[str]) -> list[RecordedPoin
     ]
 
 
+def _add_given_places(entries: list[RecordedPointEntry], network: Network) -> None:
+    """They are the network's, as its reader may have had them in any of several forms."""
+    globe = Globe.of(network)
+    coordinates = network.points.coordinates
+    latitude, longitude, _ = globe.chart.located(coordinates[:, :2])
+    places: Table = {
+        "latitude_deg": np.degrees(latitude),
+        "longitude_deg": np.degrees(longitude),
+        "ellipsoidal_height": coordinates[:, 2] + geoid_heights(globe, coordinates),
+    }
+    given = dict(zip("xyz", coordinates.T, strict=True))
+    if is_own_map(network.crs):
+        given["x"] = given["y"] = np.full(len(coordinates), np.nan)
+    by_name = dict(zip(network.points.ids.tolist(), records(given | places), strict=True))
+    for entry in entries:
+        cast(dict[str, object], entry).update(by_name.get(entry["id"]) or dict.fromkeys(places))
+
+
 def _observation_entries(table: Table, file_names: Sequence[str]) -> list[RecordedObservationEntry]:
     angular = set(types.NAMES[types.ANGULAR])
     entries = []
@@ -173,6 +208,8 @@ def _observation_entries(table: Table, file_names: Sequence[str]) -> list[Record
             entry["value_gon"] = None if math.isnan(gon) else gon
         else:
             entry["value"] = row["value"]
+        if row["type"] in GEOGRAPHIC:
+            entry["value_deg"] = in_unit(row["value"], DEGREE)
         entry["from_dh"] = row["station_height"]
         entry["to_dh"] = row["target_height"]
         if row["direction_set"] != NO_SET:

@@ -13,7 +13,8 @@ from osnowa.geodesy.reference.frame import Frame
 def draw_design(document: DesignDocument) -> Markup:
     frame = Frame(document["axes"], document["clockwise"])
     sights = [(side["from"], side["to"]) for side in document["sides"]]
-    return draw_network(Drawing(frame, document["points"], sights))
+    crs = document["crs"] if "model" in document else None
+    return draw_network(Drawing(frame, document["points"], sights, crs=crs))
 
 
 def draw_traverses(document: Closures) -> Markup | None:

@@ -3,25 +3,29 @@
 Sizes are in page units. A place on the page is a complex number: real is rightwards, and imaginary is downwards.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from markupsafe import Markup
 from numpy.typing import NDArray
 
 from osnowa.formats.figures import symbols
+from osnowa.formats.figures.drawing import Drawing, DrawnPoint, north_east
+from osnowa.formats.figures.graticule import Graticule, Window, graticule, true_north, true_scale
+from osnowa.formats.figures.mapping import mapped
 from osnowa.formats.figures.schematic import lay_out
 from osnowa.formats.figures.svg import render
 from osnowa.formats.figures.symbols import Label, Magnified, ScaleBar
 from osnowa.geodesy.arrays import Complexes, Flags, Ints
-from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.charts import Chart
+
+__all__ = ["Drawing", "DrawnPoint", "draw_network", "north_east"]
 
 WIDTH = 1000
 TALLEST = 760
 LOWEST = 300
 MARGIN = 56  # room for the ellipses and labels of the outermost points
+NORTH_ARROW = complex(WIDTH - 34, 40)  # its middle
 SCHEMATIC_ROW = 15  # a schematic may be a label's height taller for each point
 LEAST_EXTENT = 1e-9  # stands in for no extent, so that points on one line are scaled by their length alone
 
@@ -46,22 +50,6 @@ ARROW_REACH = 2.5  # the longest arrow, in reaches of an ellipse
 
 _NORTH_UP = -1j  # turns north + i·east into a place on the page
 
-DrawnPoint: TypeAlias = Mapping[str, Any]
-"""A point of any document. Its `id` is read, and where it has them `x`, `y`, `z`, `role`, `ellipse`, `dx` and `dy`."""
-
-
-@dataclass
-class Drawing:
-    """What to draw. A point with `dx` and `dy` gets a shift arrow."""
-
-    frame: Frame
-    points: Sequence[DrawnPoint]
-    sights: list[tuple[str, str]]
-    suspect: list[tuple[str, str]] = field(default_factory=list)  # sights to draw in red
-    ties: set[str] = field(default_factory=set)
-    flagged: set[str] = field(default_factory=set)  # points to ring
-    flagged_as: str = "moved"  # what the legend says of them
-
 
 class _Sheet(NamedTuple):
     """The points fitted onto the page."""
@@ -71,6 +59,7 @@ class _Sheet(NamedTuple):
     height: int
     per_metre: float  # 0 in a schematic, which has no scale
     schematic: bool
+    origin: complex  # the place of x = y = 0
 
 
 class _Sizes(NamedTuple):
@@ -80,19 +69,16 @@ class _Sizes(NamedTuple):
     shrink: float  # the share of that reach down to which ellipses shrink on zooming in
 
 
-def north_east(drawing: Drawing, keys: tuple[str, str] = ("x", "y")) -> Complexes:
-    """North + i·east; NaN for a point that lacks the keys."""
-    pairs = np.array([[point.get(key, np.nan) for key in keys] for point in drawing.points], dtype=float)
-    return Frame(drawing.frame.axes, clockwise=True).to_complex(pairs.reshape(-1, 2))
-
-
 def draw_network(drawing: Drawing) -> Markup:
     """A map; or a schematic, if most points have no position."""
+    drawing = mapped(drawing)
     index = {point["id"]: number for number, point in enumerate(drawing.points)}
     all_sights = _edges(drawing.sights, index)
     sheet = _sheet(north_east(drawing), all_sights)
     sights = _shown_edges(all_sights, sheet)
-    suspect = _shown_edges(_edges(drawing.suspect, index), sheet)
+    plain_sights = [sight for sight in drawing.sights if sight not in drawing.baselines]
+    baselines = [sight for sight in drawing.sights if sight in drawing.baselines]
+    window = _window(drawing, sheet)
 
     roles = np.array([_role(point, drawing.ties) for point in drawing.points])
     marked = sheet.shown & np.isin(roles, ("fixed", "tie"))
@@ -109,8 +95,12 @@ def draw_network(drawing: Drawing) -> Markup:
         mark_size=sizes.marks,
         shrink=sizes.shrink,
         schematic=sheet.schematic,
-        sights=symbols.lines(sheet.places, sights),
-        suspect=symbols.lines(sheet.places, suspect),
+        graticule=graticule(window) if window else Graticule(),
+        north=true_north(window, NORTH_ARROW) if window else 0,
+        north_at=symbols.written(NORTH_ARROW),
+        sights=_lines(plain_sights, index, sheet),
+        baselines=_lines(baselines, index, sheet),
+        suspect=_lines(drawing.suspect, index, sheet),
         ellipses=ellipses.path,
         arrows=arrows.path,
         dots=_dots(sheet, roles, marked),
@@ -120,7 +110,7 @@ def draw_network(drawing: Drawing) -> Markup:
         roles=set(roles[sheet.shown].tolist()),
         labels=symbols.spaced(labels) if len(labels) <= MOST_LABELLED else [],
         all_labels=labels,
-        bars=_scale_bars(sheet, ellipses, arrows),
+        bars=_scale_bars(sheet, window, ellipses, arrows),
     )
 
 
@@ -132,6 +122,17 @@ def _edges(pairs: list[tuple[str, str]], index: dict[str, int]) -> Ints:
 
 def _shown_edges(edges: Ints, sheet: _Sheet) -> Ints:
     return edges[sheet.shown[edges].all(axis=1)]
+
+
+def _lines(pairs: list[tuple[str, str]], index: dict[str, int], sheet: _Sheet) -> str:
+    return symbols.lines(sheet.places, _shown_edges(_edges(pairs, index), sheet))
+
+
+def _window(drawing: Drawing, sheet: _Sheet) -> Window | None:
+    """None unless the network is on the ellipsoid, and is drawn as a map."""
+    if drawing.crs is None or sheet.schematic:
+        return None
+    return Window(Chart(drawing.crs, "ne"), complex(WIDTH, sheet.height), sheet.origin, sheet.per_metre)
 
 
 def _sheet(positions: Complexes, sights: Ints) -> _Sheet:
@@ -150,7 +151,8 @@ def _sheet(positions: Complexes, sights: Ints) -> _Sheet:
     scale = _fitting_scale(extent, tallest)
     height = max(round(extent.imag * scale) + 2 * MARGIN, LOWEST)
     places = (upright - corner - extent / 2) * scale + complex(WIDTH, height) / 2
-    return _Sheet(places, shown, height, 0.0 if schematic else scale, schematic)
+    origin = complex(WIDTH, height) / 2 - (corner + extent / 2) * scale
+    return _Sheet(places, shown, height, 0.0 if schematic else scale, schematic, origin)
 
 
 def _fitting_scale(extent: complex, tallest: int) -> float:
@@ -204,9 +206,12 @@ def _arrows(drawing: Drawing, sheet: _Sheet, reach: float) -> Magnified:
     return symbols.arrows(sheet.places, _NORTH_UP * north_east(drawing, ("dx", "dy")), reach)
 
 
-def _scale_bars(sheet: _Sheet, ellipses: Magnified, arrows: Magnified) -> list[ScaleBar]:
+def _scale_bars(sheet: _Sheet, window: Window | None, ellipses: Magnified, arrows: Magnified) -> list[ScaleBar]:
     bars = []
-    if sheet.per_metre:
+    if window:
+        scale = true_scale(window, sheet.places[sheet.shown])
+        bars.append(symbols.scale_bar("map" if scale.is_even else "at centre", scale.per_metre))
+    elif sheet.per_metre:
         bars.append(symbols.scale_bar("map", sheet.per_metre))
     if ellipses.per_metre:
         bars.append(symbols.scale_bar("ellipses", ellipses.per_metre, shrinks=True))

@@ -6,6 +6,7 @@ from osnowa.formats.documents.places import EarthKeys
 from osnowa.formats.pages.layout import COORDINATE_DECIMALS, Column, Fact, Listing, millimetres, named
 from osnowa.formats.units import MM
 from osnowa.geodesy.reference.helmert import FrameChange
+from osnowa.geodesy.reference.terrestrial import USUAL_FRAMES
 
 DEGREE_DECIMALS = 9  # a tenth of a millimetre on the ground
 EPOCH_DECIMALS = 3  # so that each day has its own
@@ -34,8 +35,14 @@ def earth_lines(document: EarthKeys) -> Iterator[str]:
         yield f"transformed: {change['applied_to']}, from {change['source']} to {target}; accuracy {accuracy}"
 
 
+def frame_label(reference_frame: str | None) -> str | None:
+    """The code, with its name if it is a usual frame's."""
+    names = {frame.code: f"{frame.name} ({frame.code})" for frame in USUAL_FRAMES}
+    return reference_frame and names.get(reference_frame, reference_frame)
+
+
 def frame_and_epoch(reference_frame: str | None, epoch: float | None) -> str:
-    name = reference_frame or "not named"
+    name = frame_label(reference_frame) or "not named"
     return name if epoch is None else f"{name}, at epoch {round(epoch, EPOCH_DECIMALS)}"
 
 

@@ -11,7 +11,9 @@ from osnowa.formats.documents.reading import (
     UnderstoodEntry,
     UnusedEntry,
 )
+from osnowa.formats.pages.earth import DEGREE_DECIMALS, earth_facts, frame_changes_listing, geographic_columns
 from osnowa.formats.pages.layout import Column, Fact, Listing, Page, coordinate_columns, counted, millimetres, named
+from osnowa.geodesy import observations as types
 
 Placed = RecordedObservationEntry | RecordedPointEntry | SetUpEntry
 
@@ -20,6 +22,7 @@ def reading_page(title: str, document: ReadingDocument) -> Page:
     listings = [
         understood_listing(document["understood"]),
         unused_listing(document["unused"]),
+        frame_changes_listing(document.get("frame_changes", [])),
         set_ups_listing(document["set_ups"]),
         _points_listing(document),
         _observations_listing(document["observations"]),
@@ -53,17 +56,28 @@ def set_ups_listing(rows: Sequence[SetUpEntry]) -> Listing:
 
 
 def _facts(document: ReadingDocument) -> list[Fact]:
-    counts = Counter(observation["type"].replace("-", " ") for observation in document["observations"])
+    counts = Counter(filter(None, (_counted_as(observation["type"]) for observation in document["observations"])))
     return [
         ("Format", document["format"] or "not recorded"),
+        *earth_facts(document),
         ("Points", f"{len(document['points']):,} listed or recorded"),
         ("Observations", ", ".join(counted(count, name) for name, count in counts.items()) or "none"),
     ]
 
 
+def _counted_as(type_name: str) -> str | None:
+    """A baseline or a position counts once, by its first component."""
+    kind = types.KINDS[type_name]
+    for components, noun in ((types.BASELINE, "baseline"), (types.POSITION, "geocentric position")):
+        if kind in components:
+            return noun if kind == components[0] else None
+    return type_name.replace("-", " ")
+
+
 def _points_listing(document: ReadingDocument) -> Listing:
     rows = document["points"]
-    columns = [Column("point", "id"), *coordinate_columns(document["axes"]), *named("role"), *_place_columns(rows)]
+    coordinates = [*geographic_columns(), *coordinate_columns(document["axes"])]
+    columns = [Column("point", "id"), *coordinates, *named("role"), *_place_columns(rows)]
     return Listing("Points", columns, rows)
 
 
@@ -71,7 +85,8 @@ def _observations_listing(rows: Sequence[RecordedObservationEntry]) -> Listing:
     columns = [
         *_place_columns(rows),
         *named("type", "from", "backsight", "to"),
-        Column("value [gon]", "value_gon", 5),
+        Column("value [gon]", lambda row: None if "value_deg" in row else row.get("value_gon"), 5),
+        Column("value [°]", "value_deg", DEGREE_DECIMALS),
         Column("value [m]", "value", 5),
         Column("instrument [m]", lambda row: row["from_dh"] or None, 3),
         Column("target [m]", lambda row: row["to_dh"] or None, 3),

@@ -3,7 +3,7 @@
 from operator import itemgetter
 
 from osnowa.formats.documents.stored import CovarianceDocument, NetworkEntry, ResultEntry, VerifyDocument
-from osnowa.formats.pages.earth import EPOCH_DECIMALS
+from osnowa.formats.pages.earth import EPOCH_DECIMALS, frame_label
 from osnowa.formats.pages.layout import Column, Listing, moment, named
 from osnowa.formats.units import MM
 
@@ -37,7 +37,8 @@ def results_listing(rows: list[ResultEntry]) -> Listing:
 
 
 def _frame_columns() -> list[Column]:
-    return [*named("model"), Column("frame", "reference_frame"), Column("epoch", "epoch", EPOCH_DECIMALS)]
+    frame: Column = Column("frame", lambda row: frame_label(row.get("reference_frame")))
+    return [*named("model"), frame, Column("epoch", "epoch", EPOCH_DECIMALS)]
 
 
 def covariance_listing(document: CovarianceDocument) -> Listing:

@@ -12,7 +12,8 @@ from osnowa.core.codes import Code
 from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding
 from osnowa.formats.documents.entries import Ellipse
-from osnowa.formats.figures.network import Drawing, north_east
+from osnowa.formats.figures.drawing import Drawing, north_east
+from osnowa.formats.figures.mapping import lacks_map, mapped
 from osnowa.formats.figures.svg import round_length
 from osnowa.formats.figures.symbols import LEAST_ELLIPSE
 from osnowa.formats.units import GON
@@ -28,6 +29,7 @@ FLATTEST_ELLIPSE = 1e-4  # b over a; DXF has no ellipse without width
 _LAYER_COLOURS = {"FIXED": 1, "TIE": 30, "ADJUSTED": 7, "DATUM": 3, "NAMES": 7, "SIGHTS": 8}
 _ELLIPSE_COLOUR = 5
 _UNCHECKED_COLOUR = 6
+_BASELINE_COLOUR = 4
 
 
 class _Place(NamedTuple):
@@ -38,12 +40,22 @@ class _Place(NamedTuple):
 
 def write_dxf(path: Path, drawing: Drawing) -> list[Finding]:
     """Layers of points by role, names, sights, rings on unchecked points, and ellipses with their magnification."""
+    has_own_map = lacks_map(drawing)
+    drawing = mapped(drawing)
     places = _places(drawing)
     if not places:
         raise InputError("these points have no positions to draw; export them as CSV")
     document = _document(drawing, places)
     with replacing(path) as scratch:
         document.saveas(scratch)
+    findings = _undrawn_warning(drawing, places)
+    if has_own_map:
+        text = f"The points have no map projection, so they are drawn on '{drawing.crs}'. Name your own with --crs."
+        findings.append(Finding(Code.NO_COORDINATE_SYSTEM, text))
+    return findings
+
+
+def _undrawn_warning(drawing: Drawing, places: dict[str, _Place]) -> list[Finding]:
     left_out = tuple(point["id"] for point in drawing.points if point["id"] not in places)
     if not left_out:
         return []
@@ -61,10 +73,12 @@ def _places(drawing: Drawing) -> dict[str, _Place]:
 
 
 def _document(drawing: Drawing, places: dict[str, _Place]) -> DxfDocument:
-    sights = [(places[start], places[end]) for start, end in drawing.sights if start in places and end in places]
+    sights = {
+        (start, end): (places[start], places[end]) for start, end in drawing.sights if start in places and end in places
+    }
     plan = np.array(list(places.values()))[:, :2]
     extent = float(np.ptp(plan, axis=0).max()) or LONE_POINT_EXTENT
-    spacing = _spacing(sights, extent, len(places))
+    spacing = _spacing(list(sights.values()), extent, len(places))
     magnification = _magnification(drawing, spacing)
 
     document = filemanagement.new(units=units.M)
@@ -73,10 +87,12 @@ def _document(drawing: Drawing, places: dict[str, _Place]) -> DxfDocument:
     document.layers.add(_ellipse_layer(magnification), color=_ELLIPSE_COLOUR)
     if any("unchecked" in point for point in drawing.points):
         document.layers.add("UNCHECKED", color=_UNCHECKED_COLOUR)
+    if drawing.baselines:
+        document.layers.add("BASELINES", color=_BASELINE_COLOUR)
 
     space = document.modelspace()
-    for start, end in sights:
-        space.add_line(start, end, dxfattribs={"layer": "SIGHTS"})
+    for sight, (start, end) in sights.items():
+        space.add_line(start, end, dxfattribs={"layer": "BASELINES" if sight in drawing.baselines else "SIGHTS"})
     for point in drawing.points:
         place = places.get(point["id"])
         if place is None:

@@ -35,7 +35,8 @@ def place_table(adjustment: Adjustment) -> Table:
     ellipsoid = globe.chart.ellipsoid
     coordinates = adjustment.coordinates
     latitude, longitude, to_map = globe.chart.located(coordinates[:, :2])
-    geoid_height = _geoid_heights(adjustment, globe)
+    given = adjustment.network.points.coordinates  # they place a point that was only levelled
+    geoid_height = geoid_heights(globe, np.where(np.isfinite(coordinates), coordinates, given))
     height = coordinates[:, 2] + geoid_height
 
     radii = np.column_stack(ellipsoid.radii(latitude))
@@ -70,11 +71,9 @@ def in_horizon(jacobians: Floats, covariances: Floats) -> Floats:
     return np.where(np.isnan(covariances), np.nan, propagated(jacobians, np.nan_to_num(covariances)))
 
 
-def _geoid_heights(adjustment: Adjustment, globe: Globe) -> Floats:
-    """h − z. A point that was only levelled has it at its given position."""
+def geoid_heights(globe: Globe, coordinates: Floats) -> Floats:
+    """h − z in the result's frame, at the (n, 3) coordinates of all points. NaN where it is not known."""
     geoid = globe.earth.geoid
-    adjusted = adjustment.coordinates
-    coordinates = np.where(np.isfinite(adjusted), adjusted, adjustment.network.points.coordinates)
     heights = geoid.heights_at(coordinates[:, :2])
     if globe.earth.to_observed is not None:
         # A change of frame moves the ellipsoid, and leaves z as it is.

@@ -97,13 +97,13 @@ class Projection:
         first, second = self._to_geographic.transform(longitude, latitude, direction="INVERSE")
         return first * self._axes[0] + second * self._axes[1]
 
-    def to_wgs84(self, positions: Complexes) -> tuple[Floats, Floats]:
-        """Longitudes and latitudes on WGS 84. Raises InputError for positions far outside the system's area."""
+    def to_wgs84(self, positions: Complexes, *, anywhere: bool = False) -> tuple[Floats, Floats]:
+        """Longitudes and latitudes on WGS 84. Unless `anywhere`, raises InputError far outside the system's area."""
         import pyproj  # noqa: PLC0415
 
         transformer = pyproj.Transformer.from_crs(self._plane, "OGC:CRS84")
         longitude, latitude = transformer.transform(*self._in_own_axes(positions))
-        if not near_area(self.system.area_of_use, longitude, latitude).all():
+        if not anywhere and not near_area(self.system.area_of_use, longitude, latitude).all():
             raise InputError(
                 f"the points lie far outside the area of {self.name}; check it, and that x and y are not swapped"
             )
