@@ -48,7 +48,8 @@ class ReadOptions:
     the marks as that format has it.
 
     `control` is the path of a table of points, which overrules what the source says of them. A `free` network holds no
-    point. Each `alias` is OLD=NEW. `centring_mm` is added to the deviations of horizontal angles and distances.
+    point. Each `alias` is OLD=NEW. `centring_mm` is added to the deviations of horizontal angles, distances and
+    GNSS baselines.
     `curvature` corrects zenith angles for the Earth's curvature and for `refraction`; None does so in instrument files.
 
     `model` is local or ellipsoid; None leaves it to the source. On the ellipsoid, observations are taken as they were

@@ -15,6 +15,7 @@ from osnowa.geodesy.approximate.coordinates import approximate_coordinates
 from osnowa.geodesy.arrays import Flags
 from osnowa.geodesy.network.draft import Draft
 from osnowa.geodesy.network.network import NO_FILE, Network, Role
+from osnowa.geodesy.reduction.antennas import with_antenna_centring
 from osnowa.geodesy.reduction.sights import Arms, curvature_angles, level_lengths, with_centring, without_curvature
 
 
@@ -34,6 +35,7 @@ def corrected(recorded: Recorded, network: Network, options: ReadOptions) -> Net
         network = without_curvature(network, curved, arms.fore, options.refraction_or())
     if options.centring_mm:
         network = with_centring(network, arms, options.centring_mm * MM)
+        network = _with_centred_antennas(network, options.centring_mm * MM)
     return with_corrections_noted(recorded, network, options)
 
 
@@ -42,6 +44,10 @@ def with_corrections_noted(recorded: Recorded, network: Network, options: ReadOp
     if options.centring_mm:
         text = f"Instruments and targets are centred to {options.centring_mm:g} mm, which is added to the deviations."
         recorded.draft.understand(NO_FILE, text)
+        if np.isin(network.observations.kind, types.VECTOR).any():
+            recorded.draft.understand(
+                NO_FILE, "In the local model, vectors keep their deviations: no centring is added."
+            )
     refraction = options.refraction_or()
     files = np.unique(network.observations.file[_to_correct(recorded, network, options)]).tolist()
     for file in files:
@@ -74,11 +80,26 @@ def _arms(draft: Draft, network: Network, needed: Flags) -> Arms:
     return arms
 
 
+def _with_centred_antennas(network: Network, error: float) -> Network:
+    """Which way is up takes the position of one end of each baseline."""
+    observations = network.observations
+    baselines = np.isin(observations.kind, types.BASELINE)
+    if not baselines.any():
+        return network
+    coordinates = network.points.coordinates
+    is_blank = np.isnan(coordinates[:, 0])
+    if (baselines & is_blank[observations.station] & is_blank[observations.target]).any():
+        coordinates = approximate_coordinates(network, np.isfinite(observations.value), coordinates)
+    return with_antenna_centring(network, coordinates, error)
+
+
 def _has_scale(network: Network) -> bool:
     """Without one, approximate coordinates have an invented one."""
     placed = np.isfinite(network.points.coordinates[:, 0]) & network.observed_axes()[:, 0]
     kind = network.observations.kind
-    return bool(placed.sum() > 1 or types.IS_LENGTH[kind].any() or np.isin(kind, types.VECTOR).any())
+    return bool(
+        placed.sum() > 1 or types.IS_LENGTH[kind].any() or np.isin(kind, (*types.VECTOR, *types.BASELINE)).any()
+    )
 
 
 def _warn_of_curvature(draft: Draft, network: Network, chosen: Flags, arms: Arms, refraction: float) -> None:

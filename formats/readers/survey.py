@@ -8,8 +8,9 @@ from osnowa.core.codes import Code
 from osnowa.core.collector import collector_paused
 from osnowa.core.errors import name_some
 from osnowa.core.findings import Finding
-from osnowa.formats.options import ReadOptions
+from osnowa.formats.options import ELLIPSOID, ReadOptions
 from osnowa.formats.readers.folders import FieldFiles, field_files
+from osnowa.formats.readers.geodetic import Geodetic
 from osnowa.formats.readers.instruments.drafting import Drafted, add_field_books
 from osnowa.formats.readers.instruments.files import InstrumentFile, read_instrument_file
 from osnowa.formats.readers.instruments.registry import instrument_of
@@ -18,7 +19,9 @@ from osnowa.formats.readers.recognition import Source
 from osnowa.formats.readers.recorded import Recorded
 from osnowa.formats.readers.tables.locating import Tables, find_tables, missing_table
 from osnowa.formats.readers.tables.naming import TEXT_FORMAT
+from osnowa.formats.readers.tables.places import with_places
 from osnowa.formats.readers.tables.reader import add_tables
+from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import texts
 from osnowa.geodesy.network.draft import NO_COORDINATES, Draft
 from osnowa.geodesy.network.network import NO_FILE, NO_POINT, Network, Role, Settings
@@ -36,7 +39,7 @@ def read_survey(source: Source, options: ReadOptions) -> Recorded:
         raise incomplete
 
     draft = Draft()
-    add_tables(draft, tables, frame, options)
+    listed = add_tables(draft, tables, frame, options)
     _note_passed_over(draft, found)
     with collector_paused():
         files = _read_instrument_files(found, options.encoding)
@@ -45,11 +48,26 @@ def read_survey(source: Source, options: ReadOptions) -> Recorded:
     _define_unlisted_as_new(draft, tables, has_instrument_files=bool(files))
 
     network = _with_observed_axes_only(draft.network(frame=frame, settings=Settings(aposteriori=not options.apriori)))
+    network, geodetic = with_places(draft, network, listed, options.aliases)
+    if geodetic and _is_plain_levelling(network, geodetic, options):
+        geodetic = None
+        text = f"Only heights are observed, so latitudes and longitudes are ignored; --model {ELLIPSOID} keeps them."
+        draft.warn(Finding(Code.IGNORED_INPUT, text))
     if files and tables.observations:
         _warn_of_derived_tables(draft, network, drafted.files)
     raw = _as_recorded(network, drafted) if files else None
     network = replace(network, reading=Reading(_formats(source, tables, files), raw=raw))
-    return Recorded(draft, network, drafted.files, has_field_book=True, incomplete=incomplete)
+    return Recorded(draft, network, drafted.files, has_field_book=True, incomplete=incomplete, geodetic=geodetic)
+
+
+def _is_plain_levelling(network: Network, geodetic: Geodetic, options: ReadOptions) -> bool:
+    """A list of benchmarks may say where to find them. That alone does not take a levelling onto the ellipsoid."""
+    of_the_earth = (options.geoid, options.geoid_height, options.frame, options.epoch)
+    if options.model == ELLIPSOID or any(option is not None for option in of_the_earth):
+        return False
+    kind = network.observations.kind
+    needs_places = types.TOUCHES[kind, :2].any() or types.ELLIPSOID_ONLY[kind].any() or geodetic.is_ellipsoidal.any()
+    return len(kind) > 0 and not needs_places
 
 
 def _read_instrument_files(found: FieldFiles, encoding: str | None) -> list[InstrumentFile]:

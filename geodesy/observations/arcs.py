@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from osnowa.geodesy.arrays import Floats
-from osnowa.geodesy.observations.base import LEAST_DIVISOR, Model, ObservationType
+from osnowa.geodesy.observations.base import LEAST_DIVISOR, DefaultSigma, Model, ObservationType
 from osnowa.geodesy.observations.distances import straight_length
 from osnowa.geodesy.observations.sightlines import Sightlines
 from osnowa.geodesy.reference.ellipsoid import transformed
@@ -50,10 +50,19 @@ def _by_places(lines: Sightlines, by_feet: list[Floats]) -> list[Floats]:
     ]
 
 
-def _length_type(name: str, model: Callable[[Sightlines], Model]) -> ObservationType:
-    return ObservationType(name, straight_length, axes=(0, 1), is_length=True, on_ellipsoid=model, ellipsoid_only=True)
+def _length_type(name: str, model: Callable[[Sightlines], Model], words: str) -> ObservationType:
+    return ObservationType(
+        name,
+        straight_length,
+        axes=(0, 1),
+        is_length=True,
+        default_sigma=DefaultSigma.DISTANCE,
+        words=words,
+        on_ellipsoid=model,
+        ellipsoid_only=True,
+    )
 
 
-CHORD = _length_type("chord", _chord)
-ARC = _length_type("arc", _arc)
-SEA_LEVEL_ARC = _length_type("sea-level-arc", _sea_level_arc)
+CHORD = _length_type("chord", _chord, words="cieciwa")
+ARC = _length_type("arc", _arc, words="geodesic ellipsoidarc luk liniageodezyjna")
+SEA_LEVEL_ARC = _length_type("sea-level-arc", _sea_level_arc, words="mslarc")

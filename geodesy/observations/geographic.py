@@ -45,18 +45,45 @@ def _along(sights: Sights, direction: Floats) -> Model:
     return point @ gradient, [np.tile(gradient, (len(point), 1))]
 
 
-def _angle_type(name: str, flat: Callable[[Sights], Model], curved: Callable[[Sightlines], Model]) -> ObservationType:
-    return ObservationType(name, flat, axes=(0, 1), ends=1, angular=True, on_ellipsoid=curved, ellipsoid_only=True)
+def _angle_type(
+    name: str, flat: Callable[[Sights], Model], curved: Callable[[Sightlines], Model], words: str
+) -> ObservationType:
+    return ObservationType(
+        name, flat, axes=(0, 1), ends=1, angular=True, words=words, on_ellipsoid=curved, ellipsoid_only=True
+    )
 
 
-LATITUDE = _angle_type("latitude", _flat_latitude, lambda lines: _latitudes(lines, lines.places.normal))
-LONGITUDE = _angle_type("longitude", _flat_longitude, lambda lines: _longitudes(lines, lines.places.normal))
+LATITUDE = _angle_type(
+    "latitude",
+    _flat_latitude,
+    lambda lines: _latitudes(lines, lines.places.normal),
+    words="lat geodeticlatitude szerokoscgeodezyjna szerokoscgeograficzna szergeogr",
+)
+LONGITUDE = _angle_type(
+    "longitude",
+    _flat_longitude,
+    lambda lines: _longitudes(lines, lines.places.normal),
+    words="lon lng geodeticlongitude dlugoscgeodezyjna dlugoscgeograficzna dlgeogr",
+)
 ASTRONOMIC_LATITUDE = _angle_type(
-    "astronomic-latitude", _flat_latitude, lambda lines: _latitudes(lines, lines.places.plumb_line)
+    "astronomic-latitude",
+    _flat_latitude,
+    lambda lines: _latitudes(lines, lines.places.plumb_line),
+    words="astronomicallatitude szerokoscastronomiczna",
 )
 ASTRONOMIC_LONGITUDE = _angle_type(
-    "astronomic-longitude", _flat_longitude, lambda lines: _longitudes(lines, lines.places.plumb_line)
+    "astronomic-longitude",
+    _flat_longitude,
+    lambda lines: _longitudes(lines, lines.places.plumb_line),
+    words="astronomicallongitude dlugoscastronomiczna",
 )
 ELLIPSOIDAL_HEIGHT = ObservationType(
-    "ellipsoidal-height", coordinate, axes=(2,), ends=1, on_ellipsoid=_height, ellipsoid_only=True
+    "ellipsoidal-height",
+    coordinate,
+    axes=(2,),
+    ends=1,
+    words="ellipsoidheight ellheight ellht ellh hel hell hellipsoidal "
+    "heightaboveellipsoid hae helips wysokoscelipsoidalna wyselips",
+    on_ellipsoid=_height,
+    ellipsoid_only=True,
 )

@@ -108,6 +108,7 @@ GEODETIC_AZIMUTH = ObservationType(
     angular=True,
     horizontal=True,
     default_sigma=DefaultSigma.ANGLE,
+    words="azymutgeodezyjny",
     on_ellipsoid=lambda lines: _azimuth_about(lines.places.normal, lines),
     ellipsoid_only=True,
 )

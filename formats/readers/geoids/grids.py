@@ -75,7 +75,8 @@ class Lattice:
 
     def holds(self, offsets: Floats) -> Flags:
         extent = np.array([self.north - self.south, self.width])
-        return ((offsets >= -ON_THE_LINE) & (offsets <= extent + ON_THE_LINE)).all(axis=1)
+        is_within = (offsets >= -ON_THE_LINE) & (offsets <= extent + ON_THE_LINE)
+        return is_within[:, 0] & is_within[:, 1]
 
     def described(self) -> str:
         return (
@@ -146,7 +147,8 @@ class GriddedGeoid:
             held = grid.lattice.holds(offsets)
             values[waiting[held]] = grid.interpolated(offsets[held])
             is_outside[waiting[held]] = False
-        self._require_values(np.asarray(ids, dtype=object), places, is_outside, np.isnan(values).any(axis=1))
+        is_in_gap = np.isnan(values.sum(axis=1))
+        self._require_values(np.asarray(ids, dtype=object), places, is_outside, is_in_gap)
 
         if is_placed.any():
             values[~is_placed, 0] = np.median(values[is_placed, 0])

@@ -43,7 +43,7 @@ def _header(data: Bytes) -> tuple[Lattice, str] | None:
     if len(data) < HEADER:
         return None
     for order in "><":
-        lattice = Lattice(*struct.unpack_from(f"{order}4d2i", data))
+        lattice = Lattice(*struct.unpack(f"{order}4d2i", data[:HEADER].tobytes()))
         if lattice.is_on_earth:
             return lattice, order
     return None

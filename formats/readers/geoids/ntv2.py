@@ -29,7 +29,8 @@ def is_ntv2(data: Bytes) -> bool:
 
 def ntv2_grids(name: str, data: Bytes) -> list[Grid]:
     order = "<" if data[8:9].tobytes() == bytes([HEADER_RECORDS]) else ">"
-    own_records, subgrid_records, count, unit = struct.unpack_from(order + _FILE_HEADER, _part(name, data, 0, HEADER))
+    header = _part(name, data, 0, HEADER).tobytes()
+    own_records, subgrid_records, count, unit = struct.unpack_from(order + _FILE_HEADER, header)
     if (own_records, subgrid_records) != (HEADER_RECORDS, HEADER_RECORDS) or count < 1:
         raise damaged(name, "its header is not that of binary NTv2")
     if unit.strip(b" \0").upper() != b"SECONDS":
@@ -54,7 +55,7 @@ def _part(name: str, data: Bytes, start: int, size: int) -> Bytes:
 
 
 def _lattice(name: str, header: Bytes, order: str) -> Lattice:
-    *seconds, count = struct.unpack_from(order + _SUBGRID_HEADER, header)
+    *seconds, count = struct.unpack_from(order + _SUBGRID_HEADER, header.tobytes())
     south, north, east, west, latitude_step, longitude_step = (angle / 3600 for angle in seconds)
     rows = _count_of_nodes(north - south, latitude_step)
     columns = _count_of_nodes(west - east, longitude_step)

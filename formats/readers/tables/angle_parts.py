@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from osnowa.formats.readers.tables.headings import Heading
 from osnowa.formats.readers.tables.sheets import EMPTY, SPOILT, Sheet
-from osnowa.formats.readers.tables.vocabulary import ELEVATION_ANGLE, UNITS, VERTICAL_ANGLE, words
+from osnowa.formats.readers.tables.vocabulary import ELEVATION_ANGLE, GEOGRAPHIC, UNITS, VERTICAL_ANGLE, words
 from osnowa.geodesy import observations as types
 
 # One angle in gon has both its c and its cc under 60 with a chance of 0.36, and this many with one of 1e-4.
@@ -37,6 +37,13 @@ def join_angle_parts(sheet: Sheet, angle_unit: str | None) -> None:
         _join(sheet, first, parts, notation or "dms")
         if heading.name in UNITS and sheet.known_columns.isdisjoint(_ANGULAR):  # headed only 'Deg, Min, Sec'
             sheet.take_column(first, "angle")
+
+
+def join_parts_of_places(sheet: Sheet) -> None:
+    """The same for latitudes and longitudes, which are in degrees unless their headings say gon."""
+    for first in range(len(sheet.headings) - 1):
+        if sheet.headings[first].column in GEOGRAPHIC and (parts := _further_parts(sheet, first)):
+            _join(sheet, first, parts, _notation(sheet, first, parts, "dms") or "dms")
 
 
 def _further_parts(sheet: Sheet, first: int) -> list[int]:

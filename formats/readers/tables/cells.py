@@ -38,7 +38,7 @@ LARGEST_ANGLE = 730 * DEGREE
 _NO_NUMBER = {"–", "—", "na", "n/a", "#n/a", "null", "none"}  # in a column of names, these are names
 _DECIMAL_POINT = DecimalMarks(".", mixed=False)
 _MEASURED_COLUMNS = ("x", "y", "z", "north", "east", "value")
-_ANGLE_NOTATIONS = (*ANGLE_UNITS, *SEXAGESIMAL)
+ANGLE_NOTATIONS = (*ANGLE_UNITS, *SEXAGESIMAL)
 
 
 class Cells:
@@ -133,6 +133,11 @@ class Cells:
             return ""
         return text if text.isascii() else with_plain_dashes(text)
 
+    def measured_text(self, column: str) -> str:
+        """Without a comment that follows it, for a caller that reads the number itself."""
+        self._used_columns.add(column)
+        return self.text(column).partition(" #")[0].strip()
+
     def heading_unit(self, column: str, known: Container[str]) -> str | None:
         """The first of the heading's units that is among the `known`."""
         if column in self.columns:
@@ -179,7 +184,7 @@ class Cells:
     def angle(self, column: str, default_unit: str | None, row_unit: str | None) -> tuple[float, bool]:
         """In radians, and whether it was written in degrees. With no unit at all, a plain number is in gon."""
         text = self.text(column)
-        unit = row_unit or self.heading_unit(column, _ANGLE_NOTATIONS) or default_unit
+        unit = row_unit or self.heading_unit(column, ANGLE_NOTATIONS) or default_unit
         self._used_columns.add(column)
         if unit not in SEXAGESIMAL and text.replace(".", "").isdigit():  # as most are, so it is asked first
             return self._decimal_angle(column, text, unit or "gon")

@@ -13,12 +13,22 @@ from osnowa.formats.readers.tables.headings import (
     read_heading,
 )
 from osnowa.formats.readers.tables.sheets import Kind, Row, Sheet, is_comment, padded
-from osnowa.formats.readers.tables.vocabulary import FILLER_WORDS, TEXT_COLUMNS, UNITS, VALUE_COLUMNS, words
+from osnowa.formats.readers.tables.vocabulary import (
+    ELLIPSOIDAL_HEIGHT,
+    FILLER_WORDS,
+    GEOGRAPHIC,
+    PLACES,
+    TEXT_COLUMNS,
+    UNITS,
+    VALUE_COLUMNS,
+    words,
+)
 from osnowa.geodesy.network.network import SourceFile
 
 TALLEST_HEADER = 3  # rows, as in 'Direction' over 'I' and 'II', each over 'g', 'c' and 'cc'
 
 _AXES = {"x", "y", "z", "north", "east"}
+_OF_POINTS = {"x", "north", "z", "role", "geocentric_x", ELLIPSOIDAL_HEIGHT}
 _UNDER_NAMES = {*FILLER_WORDS, "from", "to", "od", "do"}
 _REMARKS = ("remarks", "remark", "description", "uwagi", "opis")
 _NOT_LEVELLED = {"type", "value", "angle", "direction", "azimuth"}  # beside these, BS and FS are the names of points
@@ -100,7 +110,7 @@ def _headed_by(file: SourceFile, rows: Sequence[Row], stated: StatedMeanings) ->
         return Sheet(file, Kind.OBSERVATIONS, list(rows), of_traverse)
     of_points = _with_names_first(of_points)
     listed = _columns_of(of_points)
-    if "id" in listed and listed & {"x", "north", "z", "role"}:
+    if "id" in listed and (listed & _OF_POINTS or set(GEOGRAPHIC) <= listed):
         return Sheet(file, Kind.POINTS, list(rows), of_points)
     return None
 
@@ -160,9 +170,14 @@ def _with_names_first(headings: list[Heading]) -> list[Heading]:
     if "id" in columns or len(headings) < 2:
         return headings
     names, first_axis, *_ = headings
-    if names.column or names.is_stated or first_axis.column not in _AXES:
+    if names.column or names.is_stated:
         return headings
-    has_units = any(set(heading.units) - {"m"} for heading in headings if heading.column)
+    if first_axis.column in GEOGRAPHIC and set(GEOGRAPHIC) <= columns:
+        return _with_column(headings, 0, "id")
+    if first_axis.column not in _AXES:
+        return headings
+    columns -= set(PLACES)
+    has_units = any(set(heading.units) - {"m"} for heading in headings if heading.column in columns)
     if has_units or columns - _AXES or first_axis.column == "north":
         return _with_column(headings, 0, "id")
     return headings

@@ -10,9 +10,10 @@ import numpy as np
 from osnowa.core.codes import Code
 from osnowa.formats.options import ReadOptions
 from osnowa.formats.readers.messages import shortened
-from osnowa.formats.readers.tables.cells import Cells
+from osnowa.formats.readers.tables.cells import ANGLE_NOTATIONS, Cells
 from osnowa.formats.readers.tables.direction_sets import DirectionSets, Pointing
 from osnowa.formats.readers.tables.headings import sigma_column
+from osnowa.formats.readers.tables.latitudes import AXES_OF_TYPES, read_degrees
 from osnowa.formats.readers.tables.level_books import read_level_book
 from osnowa.formats.readers.tables.line_lengths import line_length_unit, read_line_length
 from osnowa.formats.readers.tables.listed import ListedObservation
@@ -208,6 +209,11 @@ class _Table:
 
     def _read_angle(self, observation: ListedObservation, values: _Values, row_unit: str | None) -> None:
         cells = self._cells
+        if axis := AXES_OF_TYPES.get(values.meaning):
+            observation.value = read_degrees(cells, values.column, axis, row_unit)
+            observation.in_degrees = (row_unit or cells.heading_unit(values.column, ANGLE_NOTATIONS)) != "gon"
+            observation.sigma = cells.angle_sigma(values.sigma_column, observation.in_degrees)
+            return
         observation.value, observation.in_degrees = cells.angle(values.column, self._options.angle_unit, row_unit)
         observation.sigma = cells.angle_sigma(values.sigma_column, observation.in_degrees)
         is_quadrant_bearing = self._options.counterclockwise and cells.text(values.column)[:1].isalpha()

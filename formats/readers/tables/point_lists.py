@@ -9,6 +9,7 @@ from osnowa.formats.options import GREATEST_HEIGHT
 from osnowa.formats.readers.tables.headings import POINT_WORDS, Heading, parse_heading
 from osnowa.formats.readers.tables.notation import rough_number
 from osnowa.formats.readers.tables.sheets import Kind, Row, Sheet, add_rows, is_comment, padded
+from osnowa.formats.readers.tables.vocabulary import GEOGRAPHIC
 from osnowa.geodesy.network.network import SourceFile
 
 _NUMBER = re.compile(r"[+\-−–]?[0-9]+([.,][0-9]*)?")
@@ -114,7 +115,7 @@ def _contradicts_layout(title: list[str], widest_row: int) -> bool:
     """
     columns = [parse_heading(cell, POINT_WORDS).column or "" for cell in title]
     axes = "".join(_AXIS_OF_COLUMN.get(column, "") for column in columns)
-    if axes and "role" in columns:
+    if (axes and "role" in columns) or (set(GEOGRAPHIC) <= set(columns) and "x" not in axes):
         return True
     if "x" not in axes or "y" not in axes:
         return False

@@ -8,12 +8,15 @@ from osnowa.core.codes import Code
 from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding
 from osnowa.formats.options import ReadOptions
+from osnowa.formats.readers.messages import error_at
 from osnowa.formats.readers.registry import source_at
 from osnowa.formats.readers.tables.cells import Cells
 from osnowa.formats.readers.tables.locating import tables_in_file
+from osnowa.formats.readers.tables.place_columns import has_positions_on_earth, leave_places
 from osnowa.formats.readers.tables.points import list_points
 from osnowa.formats.readers.tables.settling import settle_together
 from osnowa.formats.readers.tables.sheets import Kind, Sheet
+from osnowa.formats.readers.tables.vocabulary import PLACES
 from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.network.coordinate_list import CoordinateList
 from osnowa.geodesy.network.draft import NO_ROLES, Draft
@@ -28,6 +31,7 @@ def read_coordinate_list(path: Path, options: ReadOptions) -> CoordinateList:
     Roles are ignored, and so are points with no coordinates. Raises InputError with every fault of the table.
     """
     sheet = _only_table_of_points(path, options)
+    _leave_places_on_earth(sheet)
     settle_together([sheet], options)
     frame = Frame(options.axes)
     draft = Draft()
@@ -54,6 +58,13 @@ def _only_table_of_points(path: Path, options: ReadOptions) -> Sheet:
         text = f"{path}: one table of points is needed, with a header such as id, x, y, z, or as Nr X Y H"
         raise InputError(Finding(Code.BAD_LAYOUT, text))
     return sheets[0]
+
+
+def _leave_places_on_earth(sheet: Sheet) -> None:
+    reason = "a list of coordinates holds only x, y and z"
+    if has_positions_on_earth(sheet) and "z" not in sheet.known_columns:
+        raise error_at(sheet.name, sheet.header.line, f"{reason}; project the points, or give SINEX", Code.BAD_LAYOUT)
+    leave_places(sheet, PLACES, reason)
 
 
 def _define_points(sheet: Sheet, frame: Frame, draft: Draft) -> Floats:

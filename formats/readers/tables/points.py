@@ -7,8 +7,12 @@ from dataclasses import dataclass
 from osnowa.core.codes import Code
 from osnowa.formats.readers.messages import shortened
 from osnowa.formats.readers.tables.cells import Cells
+from osnowa.formats.readers.tables.coordinates import Coordinates, Kinds, coordinate_reader
+from osnowa.formats.readers.tables.place_columns import has_positions_on_earth
 from osnowa.formats.readers.tables.vocabulary import ROLES, ListedRole, fold
+from osnowa.geodesy import observations as types
 from osnowa.geodesy.network.draft import Triple
+from osnowa.geodesy.reference.ellipsoid import GRS80, Ellipsoid
 from osnowa.geodesy.reference.frame import Frame
 
 _ROLE_REMEDY = "write fixed, new, datum or weighted"
@@ -16,19 +20,28 @@ _ROLE_REMEDY = "write fixed, new, datum or weighted"
 
 @dataclass(slots=True)
 class ListedPoint:
-    """A row of the table, in metres, with NaN for what it does not give."""
+    """A row of the table, in metres and radians, with NaN for what it does not give."""
 
     name: str
     coordinates: Triple
-    sigmas: Triple
+    sigmas: Triple  # metres
     roles: tuple[ListedRole, ListedRole, ListedRole]  # x and y always share theirs
+    kinds: Kinds
+    geocentric: Triple | None  # if the table gives these
+
+    @property
+    def xyz(self) -> Triple:
+        """Its x, y and z, without a latitude, a longitude or an ellipsoidal height."""
+        if self.kinds == types.COORDINATE:
+            return self.coordinates
+        pairs = zip(self.kinds, self.coordinates, strict=True)
+        x, y, z = (value if kind in types.COORDINATE else math.nan for kind, value in pairs)
+        return x, y, z
 
 
-def list_points(cells: Cells, frame: Frame) -> Iterator[ListedPoint]:
-    """Each point, while `cells` is still at its row."""
-    by_compass = "north" in cells.columns or "east" in cells.columns
-    if by_compass and ("x" in cells.columns or "y" in cells.columns):
-        cells.fault("the table has both x, y and north, east; keep one pair", Code.BAD_LAYOUT)
+def list_points(cells: Cells, frame: Frame, ellipsoid: Ellipsoid = GRS80) -> Iterator[ListedPoint]:
+    """Each point, while `cells` is still at its row. Geocentric coordinates become places on the `ellipsoid`."""
+    read_coordinates = coordinate_reader(cells, frame, ellipsoid)
     sigma_axes = _sigma_axes(cells, frame)
     for _ in cells:
         name = cells.text("id")
@@ -37,39 +50,32 @@ def list_points(cells: Cells, frame: Frame) -> Iterator[ListedPoint]:
                 cells.fault("the point has no name; give it one", Code.BAD_POINT)
             continue
         cells.set_subject(f"point {name}", (name,))
-        x, y, z = map(cells.length, "xyz")
-        if by_compass:
-            x, y = _in_frame(cells.length("north"), cells.length("east"), frame)
-        yield _listed_point(cells, name, (x, y, z), sigma_axes)
+        yield _listed_point(cells, name, read_coordinates(), sigma_axes)
     cells.close()
 
 
 def _sigma_axes(cells: Cells, frame: Frame) -> str:
-    """The letters that follow 's' in the columns for the deviations of x, y and z."""
+    """The letters that follow 's' in the columns for the deviations of the three coordinates."""
+    x_is_north = frame.axes[0] in "ns"
     if "sn" not in cells.columns and "se" not in cells.columns:
-        return "xyz"
+        return "yxz" if "latitude" in cells.columns and not x_is_north else "xyz"
     if "sx" in cells.columns or "sy" in cells.columns:
         cells.fault("the table has both sx, sy and sN, sE; keep one pair", Code.BAD_LAYOUT)
-    return "nez" if frame.axes[0] in "ns" else "enz"
+    return "nez" if x_is_north or has_positions_on_earth(cells.sheet) else "enz"
 
 
-def _in_frame(north: float, east: float, frame: Frame) -> tuple[float, float]:
-    """No matrix is used, since it would spread the NaN of one missing coordinate to the other."""
-    towards = {"n": north, "s": -north, "e": east, "w": -east}
-    return towards[frame.axes[0]], towards[frame.axes[1]]
-
-
-def _listed_point(cells: Cells, name: str, coordinates: Triple, sigma_axes: str) -> ListedPoint:
-    x, _, z = coordinates
+def _listed_point(cells: Cells, name: str, coordinates: Coordinates, sigma_axes: str) -> ListedPoint:
+    x, _, z = coordinates.values
     common = cells.length_sigma("sigma")
     sx, sy, sz = (cells.axis_sigma(axis, common) for axis in sigma_axes)
     written = cells.text("role")
     position_role = _role(cells, written, x, sx)
     height_role = _role(cells, cells.text("height_role") or written, z, sz)
     is_known = position_role in (ListedRole.FIXED, ListedRole.WEIGHTED)
-    if is_known and all(map(math.isnan, coordinates)):
+    if is_known and all(map(math.isnan, coordinates.values)):
         cells.fault(f"it is {position_role} but has no coordinates; give them, or make it new", Code.BAD_POINT)
-    return ListedPoint(name, coordinates, (sx, sy, sz), (position_role, position_role, height_role))
+    roles = (position_role, position_role, height_role)
+    return ListedPoint(name, coordinates.values, (sx, sy, sz), roles, coordinates.kinds, coordinates.geocentric)
 
 
 def _role(cells: Cells, written: str, coordinate: float, sigma: float) -> ListedRole:

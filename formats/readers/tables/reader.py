@@ -6,18 +6,23 @@ from dataclasses import replace
 import numpy as np
 
 from osnowa.core.codes import Code
-from osnowa.formats.options import ReadOptions
+from osnowa.formats.options import ELLIPSOID, ReadOptions
 from osnowa.formats.readers.tables.cells import Cells
-from osnowa.formats.readers.tables.listed import ListedObservation
 from osnowa.formats.readers.tables.locating import Tables
 from osnowa.formats.readers.tables.observations import ObservationRows
+from osnowa.formats.readers.tables.place_columns import has_positions_on_earth, leave_places
+from osnowa.formats.readers.tables.places import ListedRow
 from osnowa.formats.readers.tables.points import ListedPoint, list_points
 from osnowa.formats.readers.tables.settling import settle_together
-from osnowa.formats.readers.tables.vocabulary import ListedRole
-from osnowa.geodesy import observations as types
+from osnowa.formats.readers.tables.sheets import Sheet
+from osnowa.formats.readers.tables.vocabulary import ELLIPSOIDAL_HEIGHT, ListedRole
+from osnowa.formats.readers.tables.weighted import observed_coordinates
 from osnowa.geodesy.network.draft import Draft, Roles, Triple
 from osnowa.geodesy.network.network import Role
+from osnowa.geodesy.reference.charts import Chart
+from osnowa.geodesy.reference.ellipsoid import GRS80, Ellipsoid
 from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.systems import system_named
 
 _ROLE_IN_ADJUSTMENT = {
     ListedRole.FIXED: Role.FIXED,
@@ -27,27 +32,43 @@ _ROLE_IN_ADJUSTMENT = {
 }
 
 
-def add_tables(draft: Draft, tables: Tables, frame: Frame, options: ReadOptions) -> None:
-    """The draft must have no observations yet."""
+def add_tables(draft: Draft, tables: Tables, frame: Frame, options: ReadOptions) -> list[ListedRow]:
+    """The draft must have no observations yet. Returns the rows of points, if the tables are on the ellipsoid."""
     for warning in tables.warnings:
         draft.warn(warning)
     draft.unused += tables.unused
 
-    settle_together([*tables.control, *tables.points, *tables.observations], options)
+    lists = [*tables.control, *tables.points]
+    on_ellipsoid = options.model == ELLIPSOID or any(map(has_positions_on_earth, lists))
+    if not on_ellipsoid:
+        for sheet in lists:
+            leave_places(sheet, (ELLIPSOIDAL_HEIGHT,), f"ellipsoidal heights need --model {ELLIPSOID}")
+    settle_together([*lists, *tables.observations], options)
     observations = ObservationRows(draft, options)
     control: dict[str, Triple] = {}
-    for sheet in [*tables.control, *tables.points]:
+    rows = []
+    for sheet in lists:
         cells = Cells(sheet, draft)
         is_control = any(sheet is each for each in tables.control)
-        for listed in list_points(cells, frame):
+        for listed in list_points(cells, frame, _ellipsoid_of(sheet, options)):
             point = listed if is_control else _yielding_to(control, listed, cells, draft)
             _define_point(point, cells, draft)
             _use_deviations(point, cells, observations)
             if is_control:
                 control[point.name] = point.coordinates
+            if on_ellipsoid:
+                rows.append(ListedRow(point, cells.file, cells.line))
     for sheet in tables.observations:
         observations.read(Cells(sheet, draft))
     observations.finish()
+    return rows
+
+
+def _ellipsoid_of(sheet: Sheet, options: ReadOptions) -> Ellipsoid:
+    """That of the map on which the points will be kept."""
+    if has_positions_on_earth(sheet) and options.crs and system_named(options.crs).is_projected:
+        return Chart(options.crs, options.axes).ellipsoid
+    return GRS80
 
 
 def _yielding_to(control: dict[str, Triple], point: ListedPoint, cells: Cells, draft: Draft) -> ListedPoint:
@@ -68,7 +89,7 @@ def _define_point(point: ListedPoint, cells: Cells, draft: Draft) -> None:
     roles = (x_role, y_role, z_role)
     if _repeats_unclearly(point, roles, draft):
         cells.fault("it is listed twice, weighted or with different roles; keep one row", Code.BAD_POINT)
-    draft.define_point(point.name, point.coordinates, roles, cells.file, cells.line)
+    draft.define_point(point.name, point.xyz, roles, cells.file, cells.line)
 
 
 def _role_in_adjustment(listed: ListedRole, coordinate: float) -> Role:
@@ -84,16 +105,16 @@ def _repeats_unclearly(point: ListedPoint, roles: Roles, draft: Draft) -> bool:
     if earlier is None:
         return False
     earlier_coordinates, earlier_roles = earlier
-    given_twice = np.isfinite(earlier_coordinates) & np.isfinite(point.coordinates)
+    given_twice = np.isfinite(earlier_coordinates) & np.isfinite(point.xyz)
     weighted = np.array([role is ListedRole.WEIGHTED for role in point.roles])
     return bool((given_twice & (np.not_equal(earlier_roles, roles) | weighted)).any())
 
 
 def _use_deviations(point: ListedPoint, cells: Cells, observations: ObservationRows) -> None:
     """A weighted point's coordinates become observations."""
-    for kind, role, value, sigma in zip(types.COORDINATE, point.roles, point.coordinates, point.sigmas, strict=True):
-        if role is ListedRole.WEIGHTED and not math.isnan(value):
-            observations.add(ListedObservation(kind, cells.file, cells.line, point.name, value=value, sigma=sigma))
-        elif role is ListedRole.FIXED and sigma > 0:
+    for observation in observed_coordinates(point, cells):
+        observations.add(observation)
+    for role, sigma in zip(point.roles, point.sigmas, strict=True):
+        if role is ListedRole.FIXED and sigma > 0:
             text = "fixed points are errorless, so their deviations are not used; the role 'weighted' uses them."
             cells.warn_of_sheet(text, Code.IGNORED_INPUT)

@@ -12,13 +12,14 @@ from osnowa.formats.options import LENGTH_UNITS, ReadOptions
 from osnowa.formats.readers.tables import vocabulary
 from osnowa.formats.readers.tables.headings import name_key, stated_keys
 from osnowa.formats.readers.tables.sheets import Kind, Sheet
-from osnowa.formats.readers.tables.vocabulary import FEET, STAFF_READINGS
+from osnowa.formats.readers.tables.vocabulary import ELLIPSOIDAL_HEIGHT, FEET, GEOCENTRIC, PLANE, STAFF_READINGS
 from osnowa.geodesy.reference.frame import Frame
 from osnowa.geodesy.reference.systems import Projection, north_east
 
-_POSITIONS = ("x", "y", "north", "east")
 _IN_LENGTH_UNIT = {
-    *_POSITIONS,
+    *PLANE,
+    *GEOCENTRIC,
+    ELLIPSOIDAL_HEIGHT,
     *STAFF_READINGS,
     *("z", "value", "distance", "slope-distance", "height-difference", "from_dh", "to_dh", "dx", "dy", "dz"),
 }
@@ -83,9 +84,7 @@ def _follow_feet_in_headings(sheets: Sequence[Sheet]) -> None:
 def _follow_system_in_feet(sheets: Sequence[Sheet], options: ReadOptions) -> None:
     """Coordinates with no unit are in the one that puts them within the system's area. The observations follow them."""
     lists = [
-        sheet
-        for sheet in sheets
-        if sheet.kind is Kind.POINTS and set(sheet.positions(_POSITIONS)) & set(_unmarked(sheet))
+        sheet for sheet in sheets if sheet.kind is Kind.POINTS and set(sheet.positions(PLANE)) & set(_unmarked(sheet))
     ]
     projection = _projection(options.crs) if options.crs and lists else None
     if projection is None or lists[0].length_unit:
@@ -117,7 +116,7 @@ def _projection(crs: str) -> Projection | None:
 def _first_position(sheet: Sheet, frame: Frame) -> complex:
     """As north + i·east, in the table's own numbers."""
     first = {}
-    for position in sheet.positions(_POSITIONS):
+    for position in sheet.positions(PLANE):
         first[sheet.headings[position].column] = next(iter(sheet.sampled_numbers(position)), math.nan)
     if "north" in first:
         return complex(first["north"], first.get("east", math.nan))

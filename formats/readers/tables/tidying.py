@@ -10,6 +10,7 @@ from osnowa.formats.readers.tables.carrying import carry_down, fill_merged_cells
 from osnowa.formats.readers.tables.columns import choose_between_rivals
 from osnowa.formats.readers.tables.form_rows import drop_column_numbers, drop_sums
 from osnowa.formats.readers.tables.meanings import settle_observation_columns, settle_point_columns
+from osnowa.formats.readers.tables.place_columns import settle_place_columns
 from osnowa.formats.readers.tables.sheets import Kind, Sheet
 from osnowa.formats.readers.tables.traverses import name_neighbours
 
@@ -19,6 +20,7 @@ def tidy(sheet: Sheet, options: ReadOptions) -> None:
     fill_merged_cells(sheet)
     drop_sums(sheet)
     if sheet.kind is Kind.POINTS:
+        settle_place_columns(sheet, options)
         settle_point_columns(sheet)
         choose_between_rivals(sheet)
     elif sheet.is_level_book:

@@ -37,6 +37,12 @@ _AXIS_SIGMAS = {
     "sz": "mz mh sh sigmaz sigmah sdz bladh",
 }
 
+PLANE = ("x", "y", "north", "east")
+GEOGRAPHIC = ("latitude", "longitude")
+GEOCENTRIC = ("geocentric_x", "geocentric_y", "geocentric_z")
+ELLIPSOIDAL_HEIGHT = "ellipsoidal_height"
+PLACES = (*GEOGRAPHIC, *GEOCENTRIC, ELLIPSOIDAL_HEIGHT)
+
 POINT_COLUMNS = _by_word(
     {
         "id": "point name pointid pointname pointno pointnumber pt no number station nr numer nazwa punkt pkt "
@@ -46,6 +52,7 @@ POINT_COLUMNS = _by_word(
         "north": "n northing polnoc",
         "east": "e easting wschod",
         "z": "h height elevation elev wysokosc rzedna",
+        **{column: types.TYPES[types.KINDS[column.replace("_", "-")]].words for column in PLACES},
         "role": "status type kind rola typ rodzaj typpunktu",
         "height_role": "zrole rolah rolawysokosci",
         "sigma": _SIGMA,
@@ -62,7 +69,7 @@ def _synonyms_of_types() -> dict[str, str]:
     for kind, observed in enumerate(types.TYPES):
         if kind in types.VECTOR:
             synonyms[VECTOR] = "vec baseline gnss wektor"
-        elif not observed.ellipsoid_only:
+        elif not (observed.ellipsoid_only and observed.family):
             synonyms[observed.name] = observed.words
     return synonyms
 
@@ -110,9 +117,13 @@ EVERYDAY_POINT_COLUMNS = _by_word(
         "id": "ptid ptno pointnr benchmark bm stn nrreperu oznaczenie",
         "north": "northings",
         "east": "eastings",
-        "z": "rl reducedlevel level ht",
-        "sn": "mn sdn sigman stdn sigmanorth sdnorth sigmanorthing sdnorthing",
-        "se": "me sde sigmae stde sigmaeast sdeast sigmaeasting sdeasting",
+        "z": "rl reducedlevel level ht orthometricheight orthoheight horth hortho normalheight hnorm wysokoscnormalna "
+        "wysokoscortometryczna",
+        "latitude": "b fi phi szer szerokosc",
+        "longitude": "l la lambda long dl dlugosc",
+        **{f"geocentric_{axis}": f"ecef{axis} {axis}geocentryczne {axis}geocentryczna" for axis in "xyz"},
+        "sn": "slat sdlat sigmalat sigmalatitude mn sdn sigman stdn sigmanorth sdnorth sigmanorthing sdnorthing",
+        "se": "slon sdlon sigmalon sigmalongitude me sde sigmae stde sigmaeast sdeast sigmaeasting sdeasting",
         "sz": "su sdu sdh sigmau sigmaheight sdheight",
     }
 )
@@ -257,7 +268,9 @@ UNITS = _by_word(
 BETWEEN_UNITS = ("or", "lub")
 
 # Letters and signs that have no plain form in Unicode.
-_SPELT_OUT = str.maketrans({"ł": "l", "σ": "sigma", "δ": "d", "∆": "d", "β": "beta", "°": " deg "})
+_SPELT_OUT = str.maketrans(
+    {"ł": "l", "σ": "sigma", "δ": "d", "∆": "d", "β": "beta", "φ": "phi", "λ": "lambda", "°": " deg "}
+)
 _SECONDS_MARK = re.compile("''|[\"″”]")
 _SURVEY_FOOT = re.compile(r"(?<![a-z])(?:us[ _-]*(?:survey )?|survey )f(?:ee|oo)?t\b|\bf(?:ee|oo)?t[ _(]+us\b")
 _ACCENT_OR_DOT = re.compile(r"[\u0300-\u036f.]")
