@@ -33,6 +33,11 @@ class Component(StrEnum):
         return (*self.axes, *(f"s{axis}" for axis in self.axes))
 
     @property
+    def kept_columns(self) -> tuple[str, ...]:
+        """All that a version keeps of it: its values, and the covariance of x and y or the geoid's height h − z."""
+        return (*self.value_columns, "sxy" if self is Component.POSITION else "geoid_height")
+
+    @property
     def source_column(self) -> str:
         return f"{self}_source_id"
 

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 from osnowa.core.components import Component
 from osnowa.geodesy.adjustment.statistics import Fit
+from osnowa.geodesy.reference.common_frame import Party
+from osnowa.geodesy.reference.footing import Footing
 from osnowa.geodesy.reference.sheet import Sheet
 
 VERSION = 1
@@ -30,7 +32,7 @@ class Mark(NamedTuple):
 
 
 class Imported(NamedTuple):
-    """A position or height that was imported, on the sheet of the survey that is tied to it."""
+    """A position or height that was imported, on its register's map and in the axes of the survey that is tied."""
 
     publication: int
     values: tuple[float, ...]
@@ -81,6 +83,11 @@ class Survey:
     checksum: str
     terms: Terms
     hangs_on: tuple[str, ...]  # the networks of its parents and of its tie points
+    footing: Footing | None = None  # None in the local model
+
+    @property
+    def party(self) -> Party:
+        return Party(self.network if self.id == NEW else self.ref, self.sheet, self.footing)
 
     @property
     def recency(self) -> tuple[int, int]:

@@ -12,16 +12,18 @@ from sqlalchemy import ColumnElement, Connection, Select, bindparam, insert, sel
 from osnowa.geodesy.adjustment.statistics import Fit
 from osnowa.geodesy.arrays import Flags, Floats
 from osnowa.geodesy.network.tables import Table
+from osnowa.geodesy.reference.footing import Footing
 from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models import holdings
 from osnowa.models.holdings import NEW, Basis, Holding, Seen, Survey, Terms
 from osnowa.models.storage.bulk import in_batches, select_columns
 from osnowa.models.tables.networks import networks, observations
-from osnowa.models.tables.results import result_points, results
+from osnowa.models.tables.results import result_places, result_points, results
 from osnowa.models.tables.surveys import bases, surveys
 from osnowa.models.versioning import of_version
 
 _OF_RESULT = (networks.c.name, results.c.number, results.c.axes, results.c.crs)
+_FOOTING = (results.c.model, *(results.c[name] for name in Footing._fields))
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,8 @@ def store_basis(connection: Connection, result_id: int, new: NewBasis) -> None:
 
 
 def load_surveys(connection: Connection, ids: Collection[int]) -> Iterator[Survey]:
-    query = select(surveys, *_OF_RESULT, results.c.revision_id).select_from(surveys.join(results).join(networks))
+    query = select(surveys, *_OF_RESULT, *_FOOTING, results.c.revision_id)
+    query = query.select_from(surveys.join(results).join(networks))
     for row in connection.execute(query.where(_among(surveys.c.result_id, ids))):
         read_terms = of_version({1: Terms.of_json}, row.terms_version, f"{row.name}@{row.number}")
         yield Survey(
@@ -89,6 +92,7 @@ def load_surveys(connection: Connection, ids: Collection[int]) -> Iterator[Surve
             checksum=row.checksum,
             terms=read_terms(row.terms),
             hangs_on=tuple(row.hangs_on),
+            footing=Footing(row.reference_frame, row.epoch, row.geoid_source) if row.model == "ellipsoid" else None,
         )
 
 
@@ -134,6 +138,29 @@ def named_points(connection: Connection, survey_ids: Collection[int], names: Seq
     """The rows of those of the surveys' own points that have these names."""
     query = _own_points(survey_ids)
     return _joined(connection, query, [result_points.c.point.in_(batch) for batch in in_batches(names)])
+
+
+def geoid_heights(connection: Connection, survey_id: int, names: Sequence[str]) -> dict[str, float]:
+    """h − z at those of a survey's own points that have these names. Only a survey on the ellipsoid has any."""
+    points = result_points.c
+    places = result_places.c
+    same_row = (places.result_id == points.result_id) & (places.position == points.position)
+    query = select(points.point, places.geoid_height).join_from(result_points, result_places, same_row)
+    query = query.where(points.result_id == survey_id, points.own, places.geoid_height.is_not(None))
+    batches = (connection.execute(query.where(points.point.in_(batch))) for batch in in_batches(names))
+    return {name: height for batch in batches for name, height in batch}
+
+
+def surveys_on_ellipsoid(connection: Connection, result_id: int) -> list[Survey]:
+    """The surveys on the ellipsoid that a result holds, or else the nearest ones that it hangs on by any method."""
+    level = {result_id}
+    while level:
+        found = list(load_bases(connection, level))
+        held = {each.survey for basis in found for each in basis.holding.surveys.values()}
+        if on_ellipsoid := [survey for survey in load_surveys(connection, held) if survey.footing]:
+            return on_ellipsoid
+        level = {parent for basis in found for parent in basis.parents}
+    return []
 
 
 def observations_at(connection: Connection, revision_id: int, stations: Sequence[str]) -> Table:

@@ -31,7 +31,15 @@ from osnowa.models.holdings import NEW, Mark
 from osnowa.models.new_results import Span, spans_of
 from osnowa.surveys.recipes import Recipe
 from osnowa.surveys.sets.catalog import Catalog
-from osnowa.surveys.sets.estimating import Coordinate, as_connected, estimate, held_ties, tie_block, ties_in
+from osnowa.surveys.sets.estimating import (
+    Coordinate,
+    as_connected,
+    estimate,
+    held_ties,
+    refuse_free,
+    tie_block,
+    ties_in,
+)
 from osnowa.surveys.sets.members import Member, load_member
 from osnowa.surveys.sets.survey_set import SurveySet
 
@@ -142,7 +150,10 @@ def _estimate_above(catalog: Catalog, recipe: Recipe, surveys: SurveySet, parts:
             pins |= {(mark, axis): given[row, axis] for axis in range(3) if points.roles[row, axis] == Role.FIXED}
     if not wanted:
         return JointEstimate(Block.none(), Fit())
-    return estimate(catalog, outside, wanted, sheet, recipe.parents, pins)
+    above = estimate(catalog, outside, wanted, sheet, recipe.parents, pins)
+    if surveys.is_on_ellipsoid:
+        refuse_free([above.block])
+    return above
 
 
 def _hung(part: _Part, surveys: SurveySet, above: Block) -> _Whole:

@@ -1,12 +1,12 @@
 """What a result is computed from, and what else a new one records."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from osnowa.core.findings import Finding
 from osnowa.core.provenance import Relation
 from osnowa.geodesy.estimation.estimating import Account
-from osnowa.models.holdings import Holding
+from osnowa.models.holdings import Holding, Survey
 from osnowa.models.references import ResultHead
 from osnowa.surveys.options import AdjustOptions
 from osnowa.surveys.sets.catalog import Catalog, Estimate
@@ -25,6 +25,14 @@ class Recipe:
     link: Link | None
     parents: tuple[int, ...]  # the results that gave it tie points
     crs: str | None
+
+    def surveys_in(self, catalog: Catalog) -> Iterator[Survey]:
+        """Its own survey, and then all others that it holds or takes its tie points from."""
+        own = self.own.survey
+        yield own
+        for holding in (self.holding, self.link and self.link.source):
+            if holding:
+                yield from catalog.set_of(holding.without({own.network})).surveys.values()
 
 
 @dataclass(frozen=True, eq=False)

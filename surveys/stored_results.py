@@ -190,7 +190,7 @@ class _Held:
         )
         surveys = self._catalog.set_of(combine(self._catalog, self._in_force, results).holding)
         ties = (offer.tie for offer in offers.values())
-        imports = {(tie.mark, tie.component): Stated(tie.imported, self._sheet) for tie in ties if tie.imported}
+        imports = {(tie.mark, tie.component): Stated(tie.imported, self._sheet.axes) for tie in ties if tie.imported}
         return replace(surveys, imports={**imports, **surveys.imports})
 
     def _estimated(self, labels: list[Label]) -> Block:

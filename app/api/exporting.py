@@ -55,8 +55,8 @@ def write_result(
     return write_export(forms.exportable(), path, table or None)
 
 
-def write_coordinates(points: Sequence[DrawnPoint], register: Register, path: Path) -> list[Finding]:
-    """Write a register's points in the format of the path's extension, and return warnings."""
+def write_coordinates(points: Sequence[DrawnPoint], register: Register, crs: str | None, path: Path) -> list[Finding]:
+    """Write a register's points, with x and y on the map `crs`, as the path's extension says. Returns warnings."""
     drawing = Drawing(Frame(register.axes), points, sights=[])
     subject = Exportable(
         grids={"points": partial(grid_of, points)},
@@ -64,7 +64,7 @@ def write_coordinates(points: Sequence[DrawnPoint], register: Register, path: Pa
         drawing=lambda: drawing,
         figure=partial(draw_network, drawing) if points else None,
         gama=partial(xml_of_points, points, drawing.frame, f"the register {register.name}"),
-        crs=register.crs,
+        crs=crs,
     )
     return write_export(subject, path)
 

@@ -9,6 +9,7 @@ from osnowa.api import analysing, refreshing, stored
 from osnowa.api.exporting import write_result
 from osnowa.api.exporting_analyses import write_analysis
 from osnowa.api.queue import Queue
+from osnowa.api.register_entries import register_entry
 from osnowa.api.registers import Register
 from osnowa.api.results import Covariance, Result, covariance_of
 from osnowa.core.findings import Finding, texts_of
@@ -176,7 +177,7 @@ class Project:
         """The registers in which anything was published, by name."""
         with self._database.reading() as connection:
             listed = registers.list_registers(connection)
-        return [{"register": register.name, "crs": register.crs, "axes": register.axes} for register in listed]
+        return list(map(register_entry, listed))
 
     def stale(self, register: str | None = None, *, in_force: bool = False) -> list[StaleEntry]:
         """The networks that need computing, by what is in force in one register or in any.

@@ -6,18 +6,23 @@ from typing import cast
 import numpy as np
 from sqlalchemy import Connection
 
+from osnowa.api.register_views import listed_places, local_shift, table_of
 from osnowa.core.collector import collector_paused
 from osnowa.core.findings import warned
 from osnowa.formats.documents.archive import (
     ChangeEntry,
     CoordinateEntry,
     HistoryEntry,
+    ListedPlace,
     OutcomeDocument,
     PointState,
     PublicationEntry,
+    RegisterEntry,
+    Shift,
 )
-from osnowa.geodesy.adjustment.details import Coordinates
+from osnowa.formats.documents.places import shown_crs
 from osnowa.geodesy.network.tables import Table, take
+from osnowa.geodesy.reference.views import View
 from osnowa.models import networks
 from osnowa.models.archive import versions
 from osnowa.models.archive.appending import Outcome
@@ -35,6 +40,15 @@ def outcome_document(outcome: Outcome) -> OutcomeDocument:
         "withdrew": list(outcome.withdrew),
         **warned(outcome.findings),
     }
+
+
+def register_entry(register: Register) -> RegisterEntry:
+    entry: RegisterEntry = {"register": register.name, "crs": shown_crs(register.crs), "axes": register.axes}
+    if register.footing:
+        entry["model"] = "ellipsoid"
+        entry["reference_frame"] = register.footing.reference_frame
+        entry["epoch"] = register.footing.epoch
+    return entry
 
 
 class Ledger:
@@ -70,38 +84,39 @@ class Ledger:
             "together_with": entry.together_with,
         }
 
-    def coordinate_entries(self, states: Table) -> list[CoordinateEntry]:
+    def coordinate_entries(self, states: Table, view: View | None) -> list[CoordinateEntry]:
         """By name. A point that was retired, or whose every publication was withdrawn, is not in force."""
         rows = np.flatnonzero(versions.in_force(states))
         by_name = take(states, rows[np.argsort(states["point"][rows])])
         with collector_paused():
-            return [{"id": version.point, **self._state(version)} for version in versions.versions_in(by_name)]
+            listed = list(versions.versions_in(by_name))
+            places = listed_places(view, by_name) if view else map(_as_stored, listed)
+            return [{"id": each.point, **self._state(each, place)} for each, place in zip(listed, places, strict=True)]
 
-    def history_entries(self, life: list[Version]) -> Iterator[HistoryEntry]:
-        for before, version in zip([None, *life], life, strict=False):
+    def history_entries(self, life: list[Version], view: View | None) -> Iterator[HistoryEntry]:
+        places = listed_places(view, table_of(life)) if view else map(_as_stored, life)
+        states = [self._state(version, place) for version, place in zip(life, places, strict=True)]
+        for version, before, state in zip(life, [None, *states], states, strict=False):
             publication = self.publications[version.publication_id]
             fates = self._fates_in.get(publication.id, [])
             yield {
-                **self._state(version),
+                **state,
                 "publication": publication.id,
                 "published_at": publication.published_at.isoformat(),
                 "action": publication.action,
                 "author": publication.author,
                 "reason": publication.reason,
-                "shift": _shift(before, version) if before else {},
+                "shift": _shift(before, state, view) if before else {},
                 "name": version.point,
                 "changes": [_change_entry(fate) for fate in fates if version.point in (fate.point, fate.former_name)],
             }
 
-    def _state(self, version: Version) -> PointState:
+    def _state(self, version: Version, place: ListedPlace) -> PointState:
         position = version.position_source_id
         height = version.height_source_id
-        state: PointState = {"version": version.version, "result": self._results.get(max(position or 0, height or 0))}
-        if position is not None and version.x is not None and version.y is not None:
-            state["x"] = version.x
-            state["y"] = version.y
-            state["sx"] = version.sx
-            state["sy"] = version.sy
+        result = self._results.get(max(position or 0, height or 0))
+        state: PointState = {"version": version.version, "result": result, **place}
+        if position is not None and version.x is not None:
             state["position_version"] = version.position_version
             state["position_publication"] = position
             state["position_result"] = self._results[position]
@@ -126,6 +141,13 @@ def _change_entry(fate: Fate) -> ChangeEntry:
     }
 
 
-def _shift(before: Version, after: Version) -> Coordinates:
-    pairs = {axis: (getattr(before, axis), getattr(after, axis)) for axis in "xyz"}
-    return cast(Coordinates, {axis: new - old for axis, (old, new) in pairs.items() if None not in (old, new)})
+def _as_stored(version: Version) -> ListedPlace:
+    if version.position_source_id is None or version.x is None or version.y is None:
+        return {}
+    return {"x": version.x, "y": version.y, "sx": version.sx, "sy": version.sy}
+
+
+def _shift(before: PointState, after: PointState, view: View | None) -> Shift:
+    old, new = (cast(dict[str, float], state) for state in (before, after))
+    shift = cast(Shift, {axis: new[axis] - old[axis] for axis in "xyz" if axis in old and axis in new})
+    return shift | local_shift(view, before, after) if view else shift

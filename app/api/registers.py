@@ -10,6 +10,7 @@ import numpy as np
 
 from osnowa.api.exporting import write_coordinates
 from osnowa.api.register_entries import Ledger, outcome_document
+from osnowa.api.register_views import listed_columns, view_of
 from osnowa.core.components import Component
 from osnowa.core.errors import InputError
 from osnowa.core.findings import texts_of
@@ -25,6 +26,7 @@ from osnowa.formats.options import ReadOptions
 from osnowa.formats.readers.coordinate_lists import read_coordinates
 from osnowa.geodesy.arrays import Flags
 from osnowa.geodesy.network.tables import Table, take
+from osnowa.geodesy.reference.views import View
 from osnowa.models import references
 from osnowa.models.archive import importing, marks, publishing, registers, versions, withdrawing
 from osnowa.models.archive.appending import Signature
@@ -119,12 +121,20 @@ class Register:
         return outcome_document(outcome)
 
     def coordinates(
-        self, *, as_of: datetime | None = None, network: str | None = None, area: Sequence[float] | None = None
+        self,
+        *,
+        as_of: datetime | None = None,
+        network: str | None = None,
+        area: Sequence[float] | None = None,
+        crs: str | None = None,
+        epoch: str | None = None,
     ) -> list[CoordinateEntry]:
         """Those in force at the time `as_of`, by default now.
 
-        `network` keeps the points that it published, and `area` those within (least x, least y, greatest x,
-        greatest y). Raises InputError for an unknown register or network.
+        `crs` lists them in another system, projected or geographic, and `epoch` at that date or decimal year of a
+        dynamic frame. `network` keeps the points that it published, and `area` those within (least x, least y,
+        greatest x, greatest y) as listed, or latitudes and longitudes if there is no x. Raises InputError for an
+        unknown register or network, and for a system to which no accurate transformation leads.
         """
         with self._database.reading() as connection:
             if self.name == registers.DEFAULT_REGISTER and not registers.find_register(connection, self.name):
@@ -136,19 +146,23 @@ class Register:
                 references.find_result(connection, network)
                 own = [entry.id for entry in ledger.publications.values() if entry.network == network]
                 states = take(states, _published_by(states, own))
+        view = view_of(register, crs, epoch)
         if area is not None:
-            states = take(states, _within(states, area))
-        return ledger.coordinate_entries(states)
+            states = take(states, _within(states, view, area))
+        return ledger.coordinate_entries(states, view)
 
-    def history(self, point: str) -> list[HistoryEntry]:
-        """A point's versions under all its names, oldest first. Raises InputError if the register has never held it."""
+    def history(self, point: str, *, crs: str | None = None, epoch: str | None = None) -> list[HistoryEntry]:
+        """A point's versions under all its names, oldest first. Raises InputError if the register has never held it.
+
+        `crs` and `epoch` are as for `coordinates`.
+        """
         with self._database.reading() as connection:
             register = registers.require_register(connection, self.name)
             ledger = Ledger(connection, register)
             lives = lives_of(connection, register, [point], Fates(ledger.fates), max(ledger.publications))
         if not lives:
             raise InputError(f"the register {self.name} has never held a point {point}; check the name and --register")
-        return list(ledger.history_entries(lives[point]))
+        return list(ledger.history_entries(lives[point], view_of(register, crs, epoch)))
 
     def lineage(self, point: str, version: int | None = None) -> PointLineageDocument:
         """Where the position and the height of a point's `version` come from; by default of the newest."""
@@ -175,12 +189,16 @@ class Register:
         as_of: datetime | None = None,
         network: str | None = None,
         area: Sequence[float] | None = None,
+        crs: str | None = None,
+        epoch: str | None = None,
     ) -> list[str]:
         """Write `coordinates` in the format of the path's extension. Returns warnings."""
         with self._database.reading() as connection:
             register = registers.require_register(connection, self.name)
-        points = self.coordinates(as_of=as_of, network=network, area=area)
-        return texts_of(write_coordinates(points, register, Path(path)))
+        points = self.coordinates(as_of=as_of, network=network, area=area, crs=crs, epoch=epoch)
+        view = view_of(register, crs, epoch)
+        findings = write_coordinates(points, register, view.map if view else register.crs, Path(path))
+        return texts_of([*(view.findings if view else ()), *findings])
 
     def _source(self, number: int) -> SourceEntry:
         with self._database.reading() as connection:
@@ -188,6 +206,14 @@ class Register:
             result_id = ledger.publications[number].result_id
             head = references.get_result(connection, result_id) if result_id else None
         return {**ledger.publication_entry(number), "lineage": lineage_of(self._database, head) if head else None}
+
+
+def listing_warnings(listed: Register, crs: str | None) -> list[str]:
+    """What listing the register in that system takes for granted."""
+    with listed._database.reading() as connection:
+        register = registers.find_register(connection, listed.name)
+    view = view_of(register, crs, None) if register and crs else None
+    return texts_of(view.findings) if view else []
 
 
 def _as_list(names: Sequence[str]) -> list[str]:
@@ -199,10 +225,12 @@ def _published_by(states: Table, publication_ids: list[int]) -> Flags:
     return np.any([np.isin(states[component.source_column], publication_ids) for component in Component], axis=0)
 
 
-def _within(states: Table, area: Sequence[float]) -> Flags:
+def _within(states: Table, view: View | None, area: Sequence[float]) -> Flags:
     if len(area) != 4 or not (area[0] <= area[2] and area[1] <= area[3]):
         raise InputError("an area is four numbers: the least x and y, and then the greatest")
     least_x, least_y, greatest_x, greatest_y = area
-    within_x = (least_x <= states["x"]) & (states["x"] <= greatest_x)
-    within_y = (least_y <= states["y"]) & (states["y"] <= greatest_y)
+    listed = listed_columns(view, states) if view else states
+    x, y = (listed["x"], listed["y"]) if "x" in listed else (listed["latitude_deg"], listed["longitude_deg"])
+    within_x = (least_x <= x) & (x <= greatest_x)
+    within_y = (least_y <= y) & (y <= greatest_y)
     return within_x & within_y

@@ -26,6 +26,8 @@ AcceptFar = Annotated[bool, Option("--accept-far-points", help="Confirm points o
 AcceptFailed = Annotated[
     bool, Option("--accept-failed-test", help="Overrule a failed test, of the whole or of control.")
 ]
+System = Annotated[str | None, Option(help="List in this system, projected or geographic, as in EPSG:2180.")]
+Epoch = Annotated[str | None, Option(metavar="DATE", help="With --crs in a dynamic frame: the epoch to list at.")]
 AnyRegister = Annotated[str | None, Option("--register", help="Only what is published in this register.")]
 
 
@@ -134,23 +136,27 @@ def coordinates(
     network: Annotated[str | None, Option(help="Only points that this network published.")] = None,
     area: Annotated[str | None, Option(metavar="X1,Y1,X2,Y2", help="Only points in this rectangle.")] = None,
     output: Annotated[Path | None, Option("--output", "-o", help="Export them to this file.")] = None,
+    crs: System = None,
+    epoch: Epoch = None,
     register: RegisterName = "default",
     whole: Whole = False,
     as_json: Json = False,
 ) -> None:
     """List the coordinates in force."""
+    from osnowa.api.registers import listing_warnings
     from osnowa.formats.pages.archive import in_force_listing
 
     moment = _moment(as_of) if as_of else None
     corners = flags.numbers(area)
     rows = []
-    warnings = []
     with project() as opened:
         chosen = opened.register(register)
         if output:
-            warnings = chosen.export(output, as_of=moment, network=network, area=corners)
+            warnings = chosen.export(output, as_of=moment, network=network, area=corners, crs=crs, epoch=epoch)
+        else:
+            warnings = listing_warnings(chosen, crs)
         if as_json or not output:
-            rows = chosen.coordinates(as_of=moment, network=network, area=corners)
+            rows = chosen.coordinates(as_of=moment, network=network, area=corners, crs=crs, epoch=epoch)
         axes = _axes(opened.registers(), register)
     warn(warnings)
     without_rows = f"Wrote {output}." if output else "No coordinates are in force."
@@ -158,12 +164,16 @@ def coordinates(
 
 
 @app.command()
-def history(point: str, register: RegisterName = "default", as_json: Json = False) -> None:
+def history(
+    point: str, crs: System = None, epoch: Epoch = None, register: RegisterName = "default", as_json: Json = False
+) -> None:
     """List a point's versions, with the shifts between them."""
+    from osnowa.api.registers import listing_warnings
     from osnowa.formats.pages.archive import history_listing
 
     with project() as opened:
-        rows = opened.register(register).history(point)
+        rows = opened.register(register).history(point, crs=crs, epoch=epoch)
+        warn(listing_warnings(opened.register(register), crs))
         axes = _axes(opened.registers(), register)
     print_rows(history_listing(point, rows, axes), as_json, "")
 

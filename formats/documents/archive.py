@@ -1,13 +1,13 @@
 """The documents of a register."""
 
-from typing import NotRequired
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
 from osnowa.core.components import Component
 from osnowa.core.findings import Warned
 from osnowa.core.provenance import Action, Change, Reason
-from osnowa.core.quantities import Metres, Moment
+from osnowa.core.quantities import Degrees, Metres, Moment
 from osnowa.formats.documents.stored import LineageDocument
 from osnowa.geodesy.adjustment.details import Coordinates
 
@@ -17,7 +17,12 @@ class RegisterEntry(TypedDict):
 
     register: str
     crs: str | None
+    """Null if it names none, or is on the ellipsoid with no projection."""
     axes: str
+    model: NotRequired[Literal["ellipsoid"]]
+    """Only a register on the ellipsoid has this key, and the next two."""
+    reference_frame: NotRequired[str | None]
+    epoch: NotRequired[float | None]
 
 
 class OutcomeDocument(Warned):
@@ -69,16 +74,35 @@ class PublicationEntry(TypedDict):
     """In a publication of many networks: the first entry."""
 
 
-class PointState(TypedDict):
+class ListedPlace(TypedDict, total=False):
+    """A position in the system that is listed. A register on the ellipsoid, or a geographic system, gives latitudes."""
+
+    x: Metres
+    y: Metres
+    sx: Metres | None
+    sy: Metres | None
+    latitude_deg: Degrees
+    longitude_deg: Degrees
+    sn: Metres | None
+    """The standard deviation along true north."""
+    se: Metres | None
+    ellipsoidal_height: Metres
+    """Only of a height that was determined on the ellipsoid."""
+
+
+class Shift(Coordinates, total=False):
+    """How far a point moved. One that is listed with its latitude has true north and east too."""
+
+    north: Metres
+    east: Metres
+
+
+class PointState(ListedPlace):
     """A version of a point. The keys of a position or height that is not in force are left out."""
 
     version: int
     result: str | None
     """That of the newer of position and height; null for imported or withdrawn coordinates."""
-    x: NotRequired[Metres]
-    y: NotRequired[Metres]
-    sx: NotRequired[Metres | None]
-    sy: NotRequired[Metres | None]
     position_version: NotRequired[int]
     position_publication: NotRequired[int]
     position_result: NotRequired[str | None]
@@ -106,7 +130,7 @@ class HistoryEntry(PointState):
     action: Action
     author: str
     reason: str | None
-    shift: Coordinates
+    shift: Shift
     """From the version before."""
     name: str
     """The point's name at that time."""

@@ -1,5 +1,7 @@
 """Listings of a register."""
 
+from collections.abc import Callable
+
 from osnowa.core.errors import name_some
 from osnowa.core.provenance import Change
 from osnowa.formats.documents.archive import (
@@ -10,19 +12,33 @@ from osnowa.formats.documents.archive import (
     RegisterEntry,
     StaleEntry,
 )
-from osnowa.formats.pages.layout import Column, Listing, coordinate_columns, moment, named, per_axis
+from osnowa.formats.pages.earth import DEGREE_DECIMALS
+from osnowa.formats.pages.layout import (
+    COORDINATE_DECIMALS,
+    Column,
+    Listing,
+    coordinate_columns,
+    millimetres,
+    moment,
+    named,
+    per_axis,
+)
 
 CHANGES_SHOWN = 3  # in one cell; JSON has them all
 
 
 def registers_listing(rows: list[RegisterEntry]) -> Listing:
-    return Listing("Registers", named("register", "crs", "axes"), rows)
+    return Listing(
+        "Registers", [*named("register", "crs", "axes", "model", "reference_frame"), Column("epoch", "epoch", 3)], rows
+    )
 
 
 def in_force_listing(rows: list[CoordinateEntry], axes: str | None) -> Listing:
     columns = [
         Column("point", "id"),
-        *coordinate_columns(axes),
+        *_coordinates(axes),
+        millimetres("sn", _unless_mapped("sn")),
+        millimetres("se", _unless_mapped("se")),
         *per_axis("s{}", "s{}"),
         Column("version", "version", 0),
         *named("result"),
@@ -36,7 +52,9 @@ def history_listing(point: str, rows: list[HistoryEntry], axes: str | None) -> L
         Column("version", "version", 0),
         moment("published", "published_at"),
         *named("action", "result"),
-        *coordinate_columns(axes),
+        *_coordinates(axes),
+        millimetres("dn", lambda row: None if "x" in row else row["shift"].get("north")),
+        millimetres("de", lambda row: None if "x" in row else row["shift"].get("east")),
         *per_axis("d{}", "shift.{}"),
         Column("owner", _owners),
         Column("change", lambda row: _describe_changes(row["changes"])),
@@ -67,6 +85,21 @@ def stale_listing(rows: list[StaleEntry]) -> Listing:
         ],
         rows,
     )
+
+
+def _coordinates(axes: str | None) -> list[Column]:
+    """Those that no row has are not shown."""
+    return [
+        Column("latitude [°]", "latitude_deg", DEGREE_DECIMALS),
+        Column("longitude [°]", "longitude_deg", DEGREE_DECIMALS),
+        *coordinate_columns(axes),
+        Column("h [m]", "ellipsoidal_height", COORDINATE_DECIMALS),
+    ]
+
+
+def _unless_mapped(key: str) -> Callable[[CoordinateEntry], object]:
+    """A point with x and y has its deviations along those, and a terminal has no room for both."""
+    return lambda row: None if "x" in row else row.get(key)
 
 
 def _other_height_result(row: CoordinateEntry) -> str | None:

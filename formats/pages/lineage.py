@@ -6,7 +6,7 @@ from osnowa.core.errors import name_some
 from osnowa.formats.documents.archive import PointLineageDocument, SourceEntry
 from osnowa.formats.documents.network_tree import PLACES, Branch, network_tree
 from osnowa.formats.documents.stored import HeldEntry, InputEntry, LineageDocument
-from osnowa.formats.pages.earth import earth_lines
+from osnowa.formats.pages.earth import DEGREE_DECIMALS, earth_lines
 from osnowa.formats.pages.layout import Column, Listing, counted, named
 
 INDENT = "  "
@@ -16,7 +16,10 @@ MOST_INPUTS = 5
 
 
 def point_lineage_lines(document: PointLineageDocument) -> Iterator[str]:
-    values = ", ".join(f"{axis} = {value:.4f}" for axis in "xyz" if (value := document.get(axis)) is not None)
+    angles = [name for name in ("latitude", "longitude") if f"{name}_deg" in document]
+    known = [f"{name} = {document.get(f'{name}_deg'):.{DEGREE_DECIMALS}f}°" for name in angles]
+    known += [f"{axis} = {value:.4f}" for axis in "xyz" if (value := document.get(axis)) is not None]
+    values = ", ".join(known)
     yield f"Point {document['id']}, version {document['version']}: {values or 'not in force'}"
     if "position" in document:
         yield from _source_lines("position", document["position"])

@@ -92,7 +92,7 @@ class Spaces:
 
         models = self.flat_at(own, of_lines)
         if section.earth is not None:
-            placed = Globe(chart, section.earth).placed(own[section.points])
+            placed = Globe(chart, section.earth).placed(section.coordinates_in(own))
             own_number = np.zeros(len(coordinates), dtype=np.int32)
             own_number[section.points] = np.arange(len(section.points))
             models = partial(self._on_ellipsoid, placed, own_number, section.earth.refraction, models)

@@ -1,7 +1,7 @@
 """Several surveys as one network. Which of their points are one mark is decided beforehand, and not by names.
 
 The outcome does not depend on the order of the surveys: a mark that one of them fixes is fixed for all, and each
-observation keeps the heights and conventions of its own survey.
+observation keeps the heights, map and conventions of its own survey.
 """
 
 from collections import Counter
@@ -14,8 +14,10 @@ from osnowa.geodesy.adjustment.prior import Block, locate
 from osnowa.geodesy.arrays import Flags, Floats, Ints, texts
 from osnowa.geodesy.connection.connecting import brought_near
 from osnowa.geodesy.connection.merging import MergedObservations, in_frame
+from osnowa.geodesy.connection.sections import earth_of_all, sections_for
 from osnowa.geodesy.network.joined import JoinedNetwork, ends_of, ground_heights, reduced_to_marks
 from osnowa.geodesy.network.network import Covariances, Network, Observations, Points, Role, SourceFile
+from osnowa.geodesy.reference.sheet import Sheet
 
 # By role: which one a coordinate takes if its surveys give it several.
 _PRECEDENCE = np.empty(len(Role), dtype=np.int8)
@@ -29,7 +31,7 @@ class Share:
     name: str
     network: Network
     marks: Sequence[str]  # for each of its points; points with equal marks become one
-    start: Floats  # (n, 3): its best coordinates so far, in its own axes
+    start: Floats  # (n, 3): its best coordinates so far, on its own sheet
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +44,15 @@ class Joined:
 
 
 def join(shares: Sequence[Share], primary: int, above: Block | None = None) -> Joined:
-    """The shares come from the highest order down. The network has the frame, settings and names of the `primary`.
+    """The shares come from the highest order down. The network has the sheet, settings and names of the `primary`.
 
-    `above` is what higher orders know of some marks, in that frame. Those coordinates start from its values, and
+    `above` is what higher orders know of some marks, on that sheet. Those coordinates start from its values, and
     are fixed where it has them fixed.
     """
     model = shares[primary].network
+    sheet = Sheet(
+        model.frame.axes, model.crs or next((share.network.crs for share in shares if share.network.crs), None)
+    )
     index: dict[str, int] = {}
     numbers = [np.array([index.setdefault(mark, len(index)) for mark in share.marks], dtype=int) for share in shares]
     points = _JoinedPoints(len(index))
@@ -57,13 +62,16 @@ def join(shares: Sequence[Share], primary: int, above: Block | None = None) -> J
     observations = MergedObservations()
     files: list[SourceFile] = []
     signs = []
+    turned = []
     for share, its_numbers in zip(shares, numbers, strict=True):
         network, its_signs = in_frame(share.network, model.frame)
-        start = share.network.frame.convert(share.start, model.frame)
-        points.add(network.points, its_numbers, start, first_file=len(files))
+        start = share.network.sheet.convert(share.start, sheet)
+        given = replace(network.points, coordinates=network.sheet.convert(network.points.coordinates, sheet))
+        points.add(given, its_numbers, start, first_file=len(files))
         observations.add(network, its_numbers, first_file=len(files))
         files += network.files
         signs.append(its_signs)
+        turned.append(network)
     if above is not None:
         points.take_from(above, index)
     approximated = points.roles == Role.ADJUSTED
@@ -76,10 +84,10 @@ def join(shares: Sequence[Share], primary: int, above: Block | None = None) -> J
         observations=Observations.join(observations.parts),
         covariances=Covariances.join(observations.covariances),
         files=tuple(files),
-        crs=model.crs or next((share.network.crs for share in shares if share.network.crs), None),
+        crs=sheet.crs,
     )
     if len(shares) > 1:
-        network = _with_conventions(network, [share.network for share in shares])
+        network = _with_conventions(network, turned, numbers)
     return Joined(network, points.start, np.concatenate(signs), numbers, index)
 
 
@@ -135,10 +143,14 @@ def _names(shares: Sequence[Share], numbers: list[Ints], primary: int, count: in
     return names
 
 
-def _with_conventions(network: Network, surveys: list[Network]) -> JoinedNetwork:
+def _with_conventions(network: Network, surveys: list[Network], numbers: list[Ints]) -> JoinedNetwork:
+    sections = sections_for(surveys, numbers, network.sheet)
     parts = {field.name: getattr(network, field.name) for field in fields(Network)}
+    if network.earth is not None:
+        parts["earth"] = earth_of_all(network.earth, sections, network.sheet, len(network.points))
     return JoinedNetwork(
         **parts,
+        sections=sections,
         to_marks=np.concatenate([reduced_to_marks(survey) for survey in surveys]),
         ground=np.vstack([ground_heights(survey, survey.points.coordinates) for survey in surveys]),
         follows_z=np.vstack([_adjusts_heights(survey) for survey in surveys]),

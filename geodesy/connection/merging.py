@@ -13,6 +13,7 @@ import numpy as np
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Texts, texts
 from osnowa.geodesy.connection.ties import observed_coordinates
+from osnowa.geodesy.network.earth import Earth
 from osnowa.geodesy.network.network import Covariances, Network, Observations, Points, Role, SourceFile
 from osnowa.geodesy.reference.frame import Frame
 
@@ -82,11 +83,20 @@ def in_frame(network: Network, frame: Frame) -> tuple[Network, Floats]:
     old = network.covariances
     covariances = replace(old, value=old.value * signs[old.first] * signs[old.second])
     turned = (
-        replace(network, frame=frame, covariances=covariances)
+        replace(network, frame=frame, covariances=covariances, earth=_earth_in(network, frame))
         .with_observations(kind=new_kind[observations.kind], value=observations.value * signs)
         .with_points(coordinates=network.frame.convert(network.points.coordinates, frame))
     )
     return turned, signs
+
+
+def _earth_in(network: Network, frame: Frame) -> Earth | None:
+    """The geoid's slope is along x and y, and turns with them."""
+    if network.earth is None:
+        return None
+    turn = network.frame.to_north_east.T @ frame.to_north_east
+    geoid = network.earth.geoid
+    return replace(network.earth, geoid=replace(geoid, sampled_at=geoid.sampled_at @ turn, slope=geoid.slope @ turn))
 
 
 def _kinds_in(source: Frame, target: Frame) -> tuple[Ints, Floats]:

@@ -38,14 +38,15 @@ def find_misplaced_ties(network: Network, block: Block) -> list[Finding]:
     tied = np.unique(points[axes == 0])
     if len(tied) < FEWEST_TIES:
         return []
+    higher = coordinates_in(block, network)
     try:
-        local = _adjusted_alone(network)
+        local = _adjusted_alone(network, higher, anchor=int(tied[0]))
     except OsnowaError:
         return []
 
     has_scale = bool(types.IS_LENGTH[network.observations.kind].any())
     tolerance = network.settings.gross_misclosure
-    misfits = _best_misfits(local[tied], coordinates_in(block, network)[tied], has_scale, tolerance)
+    misfits = _best_misfits(local[tied], higher[tied], has_scale, tolerance)
     misplaced = misfits > tolerance
     # Any two points fit a figure without scale, so there it takes a third to confirm them.
     fewest_agreeing = 2 if has_scale else 3
@@ -58,10 +59,16 @@ def find_misplaced_ties(network: Network, block: Block) -> list[Finding]:
     return [Finding(Code.MISPLACED_TIES, text, tuple(names))]
 
 
-def _adjusted_alone(network: Network) -> Floats:
-    """Coordinates from a free adjustment that uses no given or observed coordinate, and so no projection either."""
+def _adjusted_alone(network: Network, higher: Floats, anchor: int) -> Floats:
+    """Coordinates from a free adjustment that uses no given or observed coordinate, and so no projection either.
+
+    On the ellipsoid it needs one position, to tell where on the Earth it is.
+    """
+    coordinates = np.full_like(network.points.coordinates, np.nan)
+    if network.earth is not None:
+        coordinates[anchor] = higher[anchor]
     free = network.with_points(
-        coordinates=np.full_like(network.points.coordinates, np.nan),
+        coordinates=coordinates,
         roles=np.where(network.observed_axes(), Role.DATUM, Role.UNUSED).astype(np.int8),
     )
     free = free.with_observations(unreduced=np.zeros(len(network.observations), dtype=bool))

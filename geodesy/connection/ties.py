@@ -118,8 +118,9 @@ def _count_anchors(network: Network, tied: list[str], observed: Flags) -> int:
 
 
 def _has_bearing_and_scale(network: Network) -> bool:
-    """A vector gives both, and so does an azimuth together with any length."""
+    """A vector or baseline gives both, and so does an azimuth together with any length."""
     kinds = np.unique(network.observations.kind)
-    if types.VECTOR[0] in kinds:
+    if types.VECTOR[0] in kinds or types.BASELINE[0] in kinds:
         return True
-    return types.AZIMUTH in kinds and bool(types.IS_LENGTH[kinds].any())
+    has_azimuth = types.AZIMUTH in kinds or types.KINDS["geodetic-azimuth"] in kinds
+    return has_azimuth and bool(types.IS_LENGTH[kinds].any())

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from osnowa.geodesy.reference.footing import Footing
 from osnowa.geodesy.reference.geoid import GeoidValues
 from osnowa.geodesy.reference.helmert import FrameChange, Helmert
 
@@ -25,3 +26,7 @@ class Earth:
     frame_changes: tuple[FrameChange, ...] = ()
     refraction: float = 0.0  # k
     assumed_height: float = 0.0  # z of the points that have none, for their directions and level distances
+
+    @property
+    def footing(self) -> Footing:
+        return Footing(self.reference_frame, self.epoch, self.geoid_source)

@@ -20,6 +20,14 @@ class Section:
     points: Ints  # where its points went
     crs: str  # its own map, taken in the joined network's axes
     earth: Earth | None  # with its geoid in those axes, and a row for each of `points`
+    heights: Floats | None = None  # for each of `points`: its z in a survey that does not determine that, or NaN
+
+    def coordinates_in(self, joined: Floats) -> Floats:
+        """Those of its points, from the (n, 3) coordinates of all."""
+        own = joined[self.points]
+        if self.heights is not None:
+            own[:, 2] = np.where(np.isnan(self.heights), own[:, 2], self.heights)
+        return own
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

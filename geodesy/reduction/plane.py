@@ -23,7 +23,7 @@ from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Complexes, Floats, Ints, wrap
-from osnowa.geodesy.network.joined import ground_heights
+from osnowa.geodesy.network.joined import ground_heights, sections_of
 from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.observations.base import ToPlane
 from osnowa.geodesy.reference.systems import Projection, north_east
@@ -75,8 +75,23 @@ def reductions_to_plane(network: Network, coordinates: Floats) -> Floats:
     """What to add to each observation, in metres or radians: zero unless it is unreduced and its points are placed.
 
     An unreduced azimuth is geodetic, counted from the meridian. Raises InputError if the projection is not conformal,
-    or if the points lie far outside its area.
+    or if the points lie far outside its area. Each survey of a joined network is reduced to its own map.
     """
+    left = network.observations.unreduced
+    reductions = np.zeros(len(left))
+    for section in sections_of(network):
+        if left[section.rows].any():
+            survey = replace(network, crs=section.crs).with_observations(unreduced=left & section.rows)
+            on_its_map = coordinates.copy()
+            on_its_map[section.points] = network.sheet.convert(coordinates[section.points], survey.sheet)
+            reductions += _reductions(survey, on_its_map)
+            left = left & ~section.rows
+    if left.any():
+        reductions += _reductions(network.with_observations(unreduced=left), coordinates)
+    return reductions
+
+
+def _reductions(network: Network, coordinates: Floats) -> Floats:
     projection = _projection_of(network)
     observations = network.observations
     positions = north_east(network.frame, coordinates)

@@ -40,14 +40,14 @@ class Sheet:
         return self.crs is None or other.crs is None or self.crs == other.crs
 
     def convert(self, coordinates: Floats, other: "Sheet") -> Floats:
-        """Coordinates (n, 3) of this sheet on the `other`. Raises InputError if a point lies off a map."""
+        """Coordinates (n, 3) of this sheet on the `other`. A position that lies off a map becomes NaN."""
         turned = Frame(self.axes).convert(coordinates, Frame(other.axes))
         if not self.shares_map(other):
-            turned[:, :2], _ = self._reprojected(turned[:, :2], other)
+            turned[:, :2], _ = reprojected(turned[:, :2], *self._charts(other))
         return turned
 
     def carry(self, coordinates: Floats, covariances: Floats, other: "Sheet") -> tuple[Floats, Floats]:
-        """As `convert`, with each point's (3, 3) covariance. A component that is NaN spoils no other."""
+        """As `convert`, with each point's (3, 3) covariance. Raises InputError if a point lies off a map."""
         axes, signs = Frame(self.axes).axes_in(Frame(other.axes))
         order = np.argsort(axes)
         turned = Frame(self.axes).convert(coordinates, Frame(other.axes))
@@ -73,14 +73,17 @@ class Sheet:
         return Conversion(new_labels, new_values, forward, backward)
 
     def _reprojected(self, positions: Floats, other: "Sheet") -> tuple[Floats, Floats]:
-        """The positions are in the axes of `other` already."""
-        moved, jacobians = reprojected(positions, Chart(str(self.crs), other.axes), Chart(str(other.crs), other.axes))
+        moved, jacobians = reprojected(positions, *self._charts(other))
         if (np.isfinite(positions) & ~np.isfinite(moved)).any():
             raise InputError(
                 f"some points in {self.map_name} have no place in {other.map_name}; check both coordinate systems, "
                 "and that x and y are not swapped"
             )
         return moved, jacobians
+
+    def _charts(self, other: "Sheet") -> tuple[Chart, Chart]:
+        """Both maps in the axes of `other`, as the axes are turned first."""
+        return Chart(str(self.crs), other.axes), Chart(str(other.crs), other.axes)
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,7 @@ def upgrade() -> None:
     op.add_column("revisions", sa.Column("estimate", sa.JSON))
     _add_to_results()
     _create_imported_covariances()
+    _add_to_archive()
 
 
 def _create_earths() -> None:
@@ -91,6 +92,15 @@ def _create_imported_covariances() -> None:
     )
     for table in ("imported_covariances", "imported_chunks"):
         _guard(table)
+
+
+def _add_to_archive() -> None:
+    op.add_column("registers", sa.Column("model", sa.Text, nullable=False, server_default="local"))
+    op.add_column("registers", sa.Column("reference_frame", sa.Text))
+    op.add_column("registers", sa.Column("epoch", sa.Double))
+    op.add_column("registers", sa.Column("geoid_source", sa.Text))
+    op.add_column("coordinate_versions", sa.Column("sxy", sa.Double))
+    op.add_column("coordinate_versions", sa.Column("geoid_height", sa.Double))
 
 
 def _guard(table: str) -> None:

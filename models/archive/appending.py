@@ -2,6 +2,7 @@
 
 import getpass
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -14,7 +15,10 @@ from osnowa.core.findings import Finding
 from osnowa.core.provenance import Action
 from osnowa.geodesy.arrays import Flags, Floats
 from osnowa.geodesy.network.tables import Table, take
-from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.charts import is_own_map
+from osnowa.geodesy.reference.common_frame import Party, require_one_frame
+from osnowa.geodesy.reference.footing import Footing
+from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models.archive.registers import Register, find_register
 from osnowa.models.networks import LONGEST_NAME
 from osnowa.models.storage.bulk import insert_columns
@@ -57,28 +61,48 @@ def lock_register(connection: Connection, name: str) -> None:
     lock(connection, f"register {name}")
 
 
-def open_register(connection: Connection, name: str, crs: str | None, axes: str) -> Register:
-    """The locked register. Its first publication creates it, and sets its coordinate system and axes."""
+def open_register(
+    connection: Connection, name: str, sheet: Sheet, footing: Footing | None, behind: Sequence[Party] = ()
+) -> Register:
+    """The locked register for such coordinates. Its first entry creates it, and sets its sheet and footing.
+
+    `behind` are the surveys on the ellipsoid that plane coordinates stand on. Raises InputError if they are in another
+    frame than the register, or on another map while nothing is on the ellipsoid.
+    """
     if not name.strip() or len(name) > LONGEST_NAME or not name.isprintable():
         raise InputError(f"a register needs a printable name of up to {LONGEST_NAME} characters")
     lock_register(connection, name)
     register = find_register(connection, name)
     if register is None:
-        created = connection.execute(insert(registers).values(name=name, crs=crs, axes=axes).returning(registers.c.id))
-        return Register(created.scalar_one(), name, crs, axes)
-    if crs and register.crs != crs:
-        system = register.crs or "an unnamed local system"
+        on_ellipsoid = {"model": "ellipsoid", **footing._asdict()} if footing else {}
+        row = insert(registers).values(name=name, crs=sheet.crs, axes=sheet.axes, **on_ellipsoid)
+        number = connection.execute(row.returning(registers.c.id)).scalar_one()
+        return Register(number, name, sheet.crs, sheet.axes, footing)
+    may_convert = register.crs and (register.footing or footing or behind)
+    if may_convert:
+        require_one_frame([Party("this entry", sheet, footing), *behind, register.party])
+    elif sheet.crs and register.crs != sheet.crs:
         raise InputError(
-            f"the register {name} is in {system}, but these coordinates are in {crs}; give another --register"
+            f"the register {name} is in {register.sheet.map_name}, but these coordinates are in {sheet.map_name}; "
+            "give another --register"
         )
     return register
 
 
-def in_axes_of(register: Register, frame: Frame, coordinates: Floats, sigmas: Floats) -> Table:
-    """Coordinates and deviations, each (n, 3) in `frame`, as the register's columns."""
-    x, y, z = frame.convert(coordinates, Frame(register.axes)).T
-    sx, sy, sz = np.abs(frame.convert(sigmas, Frame(register.axes))).T
-    return {"x": x, "y": y, "z": z, "sx": sx, "sy": sy, "sz": sz}
+def in_register(
+    register: Register, sheet: Sheet, coordinates: Floats, covariances: Floats, geoid_heights: Floats | None = None
+) -> Table:
+    """Coordinates (n, 3) on the `sheet`, with each point's (3, 3) covariance and h − z, as the register's columns."""
+    if sheet.crs is None and is_own_map(register.crs) and np.isfinite(coordinates[:, :2]).any():
+        raise InputError(
+            f"the register {register.name} is on the ellipsoid, but these positions name no coordinate system; read "
+            "them with their projection, as in --crs EPSG:2178"
+        )
+    coordinates, covariances = sheet.carry(coordinates, covariances, register.sheet)
+    x, y, z = coordinates.T
+    sx, sy, sz = np.sqrt(np.maximum(covariances.diagonal(axis1=1, axis2=2), 0)).T
+    columns = {"x": x, "y": y, "z": z, "sx": sx, "sy": sy, "sz": sz, "sxy": covariances[:, 0, 1]}
+    return columns | {"geoid_height": np.full(len(z), np.nan) if geoid_heights is None else geoid_heights}
 
 
 def record_entry(
@@ -108,7 +132,7 @@ def append_versions(
     rows = dict(current)
     rows["version"] = current["version"] + 1
     for component, changed in changes.items():
-        for name in (*component.value_columns, component.owner_column):
+        for name in (*component.kept_columns, component.owner_column):
             rows[name] = np.where(changed, new[name], current[name])
         source = component.source_column
         rows[source] = np.where(changed, new.get(source, publication_id), current[source])

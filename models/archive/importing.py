@@ -5,17 +5,20 @@ from sqlalchemy import Connection
 
 from osnowa.core.codes import Code
 from osnowa.core.components import Component
-from osnowa.core.errors import name_some
+from osnowa.core.errors import InputError, name_some
 from osnowa.core.findings import Finding
 from osnowa.core.provenance import Action, Change
-from osnowa.geodesy.arrays import Flags
+from osnowa.geodesy.arrays import Flags, Floats
 from osnowa.geodesy.network.coordinate_list import CoordinateList
 from osnowa.geodesy.network.joint_covariance import JointCovariance
 from osnowa.geodesy.network.tables import Table
+from osnowa.geodesy.reference.common_frame import Party
+from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models.archive import appending, imported_covariances
 from osnowa.models.archive.appending import Changes, Outcome, Signature
 from osnowa.models.archive.far_points import check_far_points
 from osnowa.models.archive.fates import NewFate, record_fates
+from osnowa.models.archive.registers import Register
 from osnowa.models.archive.versions import NO_OWNER, current_states
 
 UNCHANGED = 1e-9  # metres: the rounding of a double at national coordinates
@@ -26,8 +29,10 @@ def import_list(
     connection: Connection, register_name: str, listed: CoordinateList, signature: Signature, *, accept_far_points: bool
 ) -> Outcome:
     """Only what differs from the coordinates in force gets a new version; with a joint covariance, all or nothing."""
-    register = appending.open_register(connection, register_name, listed.crs, listed.frame.axes)
-    new = appending.in_axes_of(register, listed.frame, listed.coordinates, listed.sigmas)
+    sheet = Sheet(listed.frame.axes, listed.crs)
+    register = appending.open_register(connection, register_name, sheet, listed.footing)
+    _require_as_stated(listed, register)
+    new = appending.in_register(register, sheet, listed.coordinates, _own_covariances(listed), listed.geoid_heights)
     current = current_states(connection, register, listed.ids)
     covariance = listed.covariance and listed.covariance.converted(listed.coordinates, register.sheet)
     changes = _changes(connection, new, current, covariance)
@@ -44,6 +49,30 @@ def import_list(
     taken = _taken_over(current, changes)
     record_fates(connection, number, taken)
     return Outcome(register, number, None, count, (*listed.findings, *_warnings(taken)))
+
+
+def _require_as_stated(listed: CoordinateList, register: Register) -> None:
+    """No tie point tests an import, so a file on the ellipsoid must state as much as the register does."""
+    if listed.footing is None:
+        return
+    frame = register.party.frame
+    if frame and Party("", Sheet(crs=listed.crs), listed.footing).frame is None:
+        text = f"{listed.file.name} names no reference frame, while the register is in {frame.name}; give its --frame"
+        raise InputError(Finding(Code.NO_TRANSFORMATION, text))
+    has_geoid = listed.footing.geoid_source is not None
+    if register.footing and has_geoid != (register.footing.geoid_source is not None):
+        kinds = ("ellipsoidal", "orthometric")
+        text = (
+            f"the heights of {listed.file.name} are {kinds[has_geoid]}, but those of the register {register.name} are "
+            f"{kinds[not has_geoid]}; {'leave out' if has_geoid else 'give'} the geoid, or use another --register"
+        )
+        raise InputError(Finding(Code.NO_GEOID, text))
+
+
+def _own_covariances(listed: CoordinateList) -> Floats:
+    if listed.covariance:
+        return listed.covariance.of_each_point()
+    return np.where(np.eye(3, dtype=bool), listed.sigmas[:, None] ** 2, 0.0)
 
 
 def _changes(connection: Connection, new: Table, current: Table, covariance: JointCovariance | None) -> Changes:

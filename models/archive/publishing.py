@@ -10,9 +10,11 @@ from osnowa.core.codes import Code
 from osnowa.core.errors import InputError, name_some
 from osnowa.core.findings import Finding
 from osnowa.core.provenance import Action
+from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.network.tables import Table, take
-from osnowa.geodesy.reference.frame import Frame
-from osnowa.models import results
+from osnowa.geodesy.reference.common_frame import Party, assumed_frames
+from osnowa.geodesy.reference.sheet import Sheet
+from osnowa.models import results, surveys
 from osnowa.models.archive import appending, ownership
 from osnowa.models.archive.appending import Outcome, Signature
 from osnowa.models.archive.far_points import check_far_points
@@ -44,7 +46,9 @@ def publish(
     together_with: int | None = None,
 ) -> Outcome:
     """Raises InputError, and stores nothing, if a rule refuses it."""
-    register = appending.open_register(connection, register_name, head.crs, head.axes)
+    own = Party(head.ref, Sheet(head.axes, head.crs), surveys.own_survey(connection, head.id).footing)
+    behind = [survey.party for survey in surveys.surveys_on_ellipsoid(connection, head.id)] if head.crs else []
+    register = appending.open_register(connection, register_name, own.sheet, own.footing, behind)
     entries = list_publications(connection, register)
     standing = [entry for entry in entries.values() if entry.network == head.name and not entry.withdrawn]
     only_points = overrides.only_points or (standing[-1].only_points if standing else None)
@@ -53,7 +57,7 @@ def publish(
     points = take(points, points["own"])
     request = ownership.Request(head, points, only_points, overrides.take_over, overrides.adopt_ties)
     claims = ownership.Claims(connection, register, entries, request)
-    new = _in_register(points, head, register)
+    new = appending.in_register(register, own.sheet, *_values_of(points), points.get("geoid_height"))
     decision = claims.decide(new)
 
     repeated = [entry for entry in standing if entry.result_id == head.id]
@@ -77,7 +81,7 @@ def publish(
         connection, register, number, claims.current, new | decision.owners, decision.changes
     )
     record_fates(connection, number, decision.fates)
-    return Outcome(register, number, head.ref, count, tuple(decision.findings))
+    return Outcome(register, number, head.ref, count, (*decision.findings, *_doubts(own, register, new)))
 
 
 def _already_published(
@@ -109,7 +113,27 @@ def _check_tests(connection: Connection, head: ResultHead, *, accepted: bool) ->
     return sorted(refusals)
 
 
-def _in_register(points: Table, head: ResultHead, register: Register) -> Table:
+def _values_of(points: Table) -> tuple[Floats, Floats]:
+    """The coordinates, and their covariances as reported. A version keeps none between position and height."""
     coordinates = np.column_stack([points[axis] for axis in "xyz"])
     sigmas = np.column_stack([points[f"s{axis}"] for axis in "xyz"])
-    return appending.in_axes_of(register, Frame(head.axes), coordinates, sigmas)
+    covariances = np.where(np.eye(3, dtype=bool), sigmas[:, None] ** 2, 0.0)
+    apriori = points["qxx"] + points["qyy"]
+    reported = covariances[:, 0, 0] + covariances[:, 1, 1]
+    covariances[:, 0, 1] = covariances[:, 1, 0] = points["qxy"] * reported / np.where(apriori > 0, apriori, 1)
+    return coordinates, covariances
+
+
+def _doubts(own: Party, register: Register, new: Table) -> list[Finding]:
+    """Warnings that the result may differ from the register in its frame, or in what z means."""
+    if own.footing is None and register.footing is None:
+        return []
+    findings = assumed_frames(own, [register.party])
+    bare = [party for party in (own, register.party) if party.footing and not party.footing.geoid_source]
+    if len(bare) == 1 and np.isfinite(new["z"]).any():
+        text = (
+            f"There is no geoid in {bare[0].name}, so its z is the ellipsoidal height. The register may now hold both "
+            "kinds of height; read all its networks on the ellipsoid with --geoid."
+        )
+        findings.append(Finding(Code.NO_GEOID, text))
+    return findings

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, Row, func, select
 
 from osnowa.core.errors import InputError
 from osnowa.core.provenance import Action
+from osnowa.geodesy.reference.common_frame import Party
+from osnowa.geodesy.reference.footing import Footing
 from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models.tables.archive import publications, registers
 from osnowa.models.tables.networks import networks
@@ -21,10 +23,15 @@ class Register(NamedTuple):
     name: str
     crs: str | None
     axes: str
+    footing: Footing | None = None  # that of its first entry; None for a plane register
 
     @property
     def sheet(self) -> Sheet:
         return Sheet(self.axes, self.crs)
+
+    @property
+    def party(self) -> Party:
+        return Party(f"the register {self.name}", self.sheet, self.footing)
 
 
 @dataclass(frozen=True)
@@ -65,7 +72,7 @@ class Publication:
 
 def find_register(connection: Connection, name: str) -> Register | None:
     row = connection.execute(select(registers).where(registers.c.name == name)).first()
-    return Register(*row) if row else None
+    return _register_of(row) if row else None
 
 
 def require_register(connection: Connection, name: str) -> Register:
@@ -78,7 +85,7 @@ def require_register(connection: Connection, name: str) -> Register:
 
 
 def list_registers(connection: Connection) -> list[Register]:
-    return [Register(*row) for row in connection.execute(select(registers).order_by(registers.c.name))]
+    return [_register_of(row) for row in connection.execute(select(registers).order_by(registers.c.name))]
 
 
 def last_publication(connection: Connection, register: Register, as_of: datetime | None = None) -> int:
@@ -125,3 +132,8 @@ def list_publications(connection: Connection, register: Register, up_to: int | N
         )
         for row in rows
     }
+
+
+def _register_of(row: Row[Any]) -> Register:
+    footing = Footing(row.reference_frame, row.epoch, row.geoid_source) if row.model == "ellipsoid" else None
+    return Register(row.id, row.name, row.crs, row.axes, footing)

@@ -39,6 +39,8 @@ class Version(NamedTuple):
     sz: float | None
     position_owner_id: int | None
     height_owner_id: int | None
+    sxy: float | None
+    geoid_height: float | None
 
     def source(self, component: Component) -> int | None:
         """The publication that the component's values come from."""
@@ -130,6 +132,6 @@ def _rows_of(keys: Select[Any], register: Register) -> Select[Any]:
 
 def _blank(column: str) -> float:
     """What a point that was never published has in a column."""
-    if any(column in component.value_columns for component in Component):
+    if any(column in component.kept_columns for component in Component):
         return np.nan
     return 0 if column in ("version", *(component.version_column for component in Component)) else NO_SOURCE

@@ -104,7 +104,7 @@ def _restore(
     changes = {}
     for component in Component:
         earlier = [standing_version(lives[name], component, standing) for name in names]
-        for column in component.value_columns:
+        for column in component.kept_columns:
             restored[column] = np.array([getattr(version, column, None) for version in earlier], dtype=float)
         sources = np.array([version.publication_id if version else NO_SOURCE for version in earlier], dtype=np.int64)
         owners = [version and version.owner_id(component) for version in earlier]

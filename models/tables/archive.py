@@ -10,6 +10,10 @@ registers = permanent(
     Column("name", Text, nullable=False, unique=True),
     Column("crs", Text),
     Column("axes", Text, nullable=False),
+    Column("model", Text, nullable=False, server_default="local"),  # or ellipsoid, which alone has the next three
+    Column("reference_frame", Text),
+    *numbers("epoch"),
+    Column("geoid_source", Text),
 )
 
 publications = permanent(
@@ -48,6 +52,8 @@ coordinate_versions = permanent(
     # The networks that own them. A component in force with no owner belongs to an import.
     Column("position_owner_id", Integer),
     Column("height_owner_id", Integer),
+    *numbers("sxy"),  # the covariance of x and y, in m²; NULL from earlier releases
+    *numbers("geoid_height"),  # h − z; NULL for a height of the local model
     Index(None, "publication_id"),
     clustered=True,
 )

@@ -16,6 +16,7 @@ from osnowa.models.storage.database import Database
 from osnowa.surveys.options import AdjustOptions
 from osnowa.surveys.planning import hanging
 from osnowa.surveys.planning.requests import Parents, Request
+from osnowa.surveys.planning.systems import checked, choose_map
 from osnowa.surveys.planning.tie_points import Choice, choose_tie_points
 from osnowa.surveys.recipes import Plan, Recipe
 from osnowa.surveys.sets.catalog import Catalog
@@ -46,7 +47,8 @@ def check_request(
 def plan_adjustment(catalog: Catalog, in_force: InForce, request: Request) -> Plan:
     """Raises InputError if a rule refuses the request."""
     has_parents = request.parents.results or request.parents.registers
-    plan = _connected(catalog, in_force, request) if has_parents else _on_its_own(catalog, in_force, request)
+    plan = (_connected if has_parents else _on_its_own)(catalog, in_force, request)
+    plan = checked(catalog, plan)
     return replace(plan, findings=[*plan.findings, *_fed_back_left_out(catalog, request.name, plan.recipe.holding)])
 
 
@@ -67,7 +69,8 @@ def _on_its_own(catalog: Catalog, in_force: InForce, request: Request) -> Plan:
 
 def _connected(catalog: Catalog, in_force: InForce, request: Request) -> Plan:
     name = request.name
-    crs = _common_system(catalog, in_force, request)
+    crs = choose_map(catalog, in_force, request)
+    request = replace(request, network=replace(request.network, crs=crs))
     asked = hanging.asked_link(catalog, request.options, request.parents.results)
     choice = choose_tie_points(catalog, in_force, request)
     link, warnings = hanging.counted_once(asked, name, choice.above)
@@ -124,22 +127,10 @@ def _rests_on(pair: tuple[Mark, Mark], network: str) -> bool:
 
 def _member(request: Request, terms: Terms, excluded: Flags, hangs_on: tuple[str, ...]) -> Member:
     revision_id = request.revision.id if request.revision else NEW
-    survey = Survey(NEW, request.name, 0, revision_id, request.network.sheet, "", terms, hangs_on)
-    return Member(survey, on_terms(request.network, terms), treatment_without(excluded), None)
-
-
-def _common_system(catalog: Catalog, in_force: InForce, request: Request) -> str | None:
-    systems = {"the network": request.network.crs}
-    systems |= {basis.ref: basis.sheet.crs for basis in map(catalog.basis, request.parents.results)}
-    systems |= {f"the register {name}": in_force.registers[name].crs for name in request.parents.registers}
-    named = [(subject, crs) for subject, crs in systems.items() if crs]
-    for subject, crs in named[1:]:
-        if crs != named[0][1]:
-            raise InputError(
-                f"{named[0][0]} is in the coordinate system {named[0][1]}, but {subject} is in {crs}; "
-                "choose a parent in the same one"
-            )
-    return named[0][1] if named else None
+    network = request.network
+    footing = network.earth.footing if network.earth else None
+    survey = Survey(NEW, request.name, 0, revision_id, network.sheet, "", terms, hangs_on, footing)
+    return Member(survey, on_terms(network, terms), treatment_without(excluded), None)
 
 
 def _require_origin(link: Link, tie_points: Sequence[str]) -> None:

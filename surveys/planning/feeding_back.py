@@ -11,6 +11,7 @@ from osnowa.models import references, surveys
 from osnowa.models.holdings import Basis, Held, Holding
 from osnowa.surveys.planning import hanging
 from osnowa.surveys.planning.carrying import account_of
+from osnowa.surveys.planning.systems import checked
 from osnowa.surveys.recipes import Plan, Recipe
 from osnowa.surveys.sets.catalog import Catalog
 from osnowa.surveys.sets.combining import brought_up_to_date, combine, regroup, without_strays
@@ -64,7 +65,7 @@ def plan_feed_back(catalog: Catalog, in_force: InForce, children: Sequence[int])
     adjusted = tuple(network for network in whole.order if network in together)
     with catalog.database.reading() as connection:
         inherited = [(head.id, Relation.CONNECTED_TO) for head in references.connected_parents(connection, target.id)]
-    return Plan(
+    plan = Plan(
         recipe=Recipe(own, holding, adjusted, link, target.parents, target.sheet.crs or _first_crs(catalog, children)),
         options=options_of(catalog.head(target.id)),
         in_force=in_force,
@@ -74,6 +75,7 @@ def plan_feed_back(catalog: Catalog, in_force: InForce, children: Sequence[int])
         method=FEED_BACK,
         findings=[*findings, *strays, *warnings],
     )
+    return checked(catalog, plan)
 
 
 def parent_network(catalog: Catalog, child: Basis) -> str:

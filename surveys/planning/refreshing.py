@@ -11,6 +11,7 @@ from osnowa.models import networks
 from osnowa.models.holdings import IMPORTED, NEW, Basis, Held, Holding, Survey, TiePoint
 from osnowa.surveys.planning import hanging
 from osnowa.surveys.planning.carrying import account_of
+from osnowa.surveys.planning.systems import checked
 from osnowa.surveys.recipes import Plan, Recipe
 from osnowa.surveys.sets.catalog import Catalog
 from osnowa.surveys.sets.combining import brought_up_to_date, combine, regroup, without_strays
@@ -31,7 +32,7 @@ def plan_refresh(catalog: Catalog, in_force: InForce, result_id: int, parents: S
         if own.survey.terms.ties
         else _highest(catalog, in_force, old, own)
     )
-    return replace(plan, account=account_of(catalog, own.survey))
+    return checked(catalog, replace(plan, account=account_of(catalog, own.survey)))
 
 
 def _highest(catalog: Catalog, in_force: InForce, old: Basis, own: Member) -> Plan:

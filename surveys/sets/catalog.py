@@ -12,7 +12,9 @@ from osnowa.geodesy.network.joint_covariance import JointCovariance
 from osnowa.geodesy.network.tables import Table
 from osnowa.models import references, surveys
 from osnowa.models.archive import imported_covariances
-from osnowa.models.holdings import NEW, Basis, Holding, Mark, Survey
+from osnowa.models.archive.registers import Register, require_register
+from osnowa.models.archive.versions import Version, versions_of
+from osnowa.models.holdings import IMPORTED, NEW, Basis, Holding, Mark, Survey
 from osnowa.models.references import ResultHead
 from osnowa.models.storage.database import Database
 from osnowa.surveys.sets.survey_set import SurveySet
@@ -38,6 +40,7 @@ class Catalog:
         self.database = database
         self._surveys: dict[int, Survey] = {}
         self._bases: dict[int, Basis] = {}
+        self._registers: dict[str, Register] = {}
         self._sets: dict[int, SurveySet] = {}
         self._correlated: dict[int, bool] = {}
         self._imported: dict[int, JointCovariance] = {}
@@ -94,6 +97,19 @@ class Catalog:
             with self.database.reading() as connection:
                 self._imported[publication_id] = imported_covariances.load_covariance(connection, publication_id)
         return self._imported[publication_id]
+
+    def register_of(self, imported: Mark) -> Register:
+        """The one that this mark was imported into."""
+        if imported.owner not in self._registers:
+            with self.database.reading() as connection:
+                self._registers[imported.owner] = require_register(connection, imported.owner.removeprefix(IMPORTED))
+        return self._registers[imported.owner]
+
+    def version_of(self, register: Register, point: str, publication: int) -> Version | None:
+        """The one that this entry of the register made."""
+        with self.database.reading() as connection:
+            life = versions_of(connection, register, [point]).get(point, [])
+        return next((version for version in life if version.publication_id == publication), None)
 
     def _read_surveys(self, ids: Collection[int]) -> None:
         if lacking := [each for each in ids if each not in self._surveys]:

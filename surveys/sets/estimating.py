@@ -7,12 +7,15 @@ Each survey enters the sum in the cheapest way that is exact:
     any other     is reduced to its junction points, once, and the reduced equations are stored
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from osnowa.core.codes import Code
 from osnowa.core.components import Component
+from osnowa.core.errors import InputError
+from osnowa.core.findings import Finding
 from osnowa.geodesy.adjustment.prior import Block, Label, renamed
 from osnowa.geodesy.adjustment.statistics import Fit
 from osnowa.geodesy.arrays import Floats
@@ -77,7 +80,23 @@ def estimate(
     for network in rest.order:
         gathering.add_survey(rest, network, junctions[network])
     pinned = {(marks.key(mark), axis): value for (mark, axis), value in (pins or {}).items()}
+    if surveys.is_on_ellipsoid and (len(gathering.roots) > 1 or gathering.reducers or pinned):
+        refuse_free(root.block for root in gathering.roots)
     return estimate_jointly(gathering.roots, gathering.reducers, labels, pinned)
+
+
+def refuse_free(blocks: Iterable[Block]) -> None:
+    """Raises InputError if one is free. This is for sets in which any survey is on the ellipsoid.
+
+    There a shift of the whole tilts and strains the map a little. So no survey on a map follows the motions of one on
+    the ellipsoid exactly, and a datum cannot be handed from one to the other.
+    """
+    if any(block.is_free for block in blocks):
+        text = (
+            "the higher order is a free network, whose datum cannot be handed down rigorously on the ellipsoid; hold "
+            "or observe one of its stations and adjust it again, or connect to it with --method joint or weighted"
+        )
+        raise InputError(Finding(Code.NO_DATUM, text))
 
 
 def tie_block(catalog: Catalog, member: Member, link: Link, parents: Sequence[int]) -> Block:
@@ -94,7 +113,7 @@ def tie_block(catalog: Catalog, member: Member, link: Link, parents: Sequence[in
         if (point, Component.of_axis(axis)) not in orphans
     }
     joint = estimate(catalog, source, list(coordinates.values()), network.sheet, parents)
-    block = by_own_names(joint.block, coordinates, source)
+    block = _as_seen_by(member, source, by_own_names(joint.block, coordinates, source))
     in_force = {(point, axis): value for point, axis, value in link.in_force}
     values = np.array([in_force.get(label, value) for label, value in zip(block.labels, block.values, strict=True)])
     return restated(replace(block, values=values), link.factor, link.sigma)
@@ -120,7 +139,8 @@ def held_ties(catalog: Catalog, member: Member, surveys: SurveySet, parents: Seq
     wanted = list(_tie_coordinates(member).values())
     if not wanted:
         return Block.none()
-    return ties_in(estimate(catalog, higher, wanted, member.network.sheet, parents).block, member, surveys)
+    block = estimate(catalog, higher, wanted, member.network.sheet, parents).block
+    return _as_seen_by(member, higher, ties_in(block, member, surveys))
 
 
 def ties_in(block: Block, member: Member, surveys: SurveySet) -> Block:
@@ -134,6 +154,11 @@ def by_own_names(block: Block, coordinates: Mapping[Label, Coordinate], surveys:
     keys = {label: (surveys.marks.key(mark), axis) for label, (mark, axis) in coordinates.items()}
     found = {label: key for label, key in keys.items() if key in known}
     return replace(block.select(list(found.values())), labels=tuple(found))
+
+
+def _as_seen_by(member: Member, higher: SurveySet, block: Block) -> Block:
+    """With the ellipsoid in play, a free higher order is taken where it lies: see `refuse_free`."""
+    return block.in_its_datum() if member.survey.footing or higher.is_on_ellipsoid else block
 
 
 def _tie_coordinates(member: Member) -> dict[Label, Coordinate]:

@@ -15,6 +15,7 @@ from osnowa.core.components import Component
 from osnowa.geodesy.adjustment.prior import Block
 from osnowa.geodesy.network.joint_covariance import JointCovariance
 from osnowa.geodesy.reference.sheet import Sheet
+from osnowa.models.archive.registers import Register
 from osnowa.surveys.sets.catalog import Catalog
 from osnowa.surveys.sets.survey_set import Imports, Stated, SurveySet
 
@@ -26,12 +27,15 @@ class _Import(NamedTuple):
     name: str  # in its import
     component: Component
     stated: Stated
+    register: Register
 
-    def block(self, sheet: Sheet) -> Block:
+    @property
+    def block(self) -> Block:
+        """On the register's sheet."""
         imported = self.stated.imported
         labels = [(self.key, axis) for axis in self.component.axis_numbers]
         block = Block.stated(labels, np.array(imported.values), np.array(imported.sigmas))
-        return block.converted(self.stated.sheet, sheet)
+        return block.converted(Sheet(self.stated.axes), Sheet(self.register.axes))
 
 
 def imported_block(catalog: Catalog, surveys: SurveySet, keys: Collection[str], sheet: Sheet) -> Block:
@@ -39,7 +43,7 @@ def imported_block(catalog: Catalog, surveys: SurveySet, keys: Collection[str], 
     chosen: dict[tuple[str, Component], _Import] = {}
     for (mark, component), stated in surveys.imports.items():
         if (key := surveys.marks.key(mark)) in keys:
-            chosen.setdefault((key, component), _Import(key, mark.name, component, stated))
+            chosen.setdefault((key, component), _Import(key, mark.name, component, stated, catalog.register_of(mark)))
 
     blocks = []
     correlated: dict[int, list[_Import]] = {}
@@ -48,7 +52,7 @@ def imported_block(catalog: Catalog, surveys: SurveySet, keys: Collection[str], 
         if catalog.is_correlated(publication):
             correlated.setdefault(publication, []).append(each)
         else:
-            blocks.append(each.block(sheet))
+            blocks.append(_independent_block(catalog, each).converted(each.register.sheet, sheet))
     for publication, imports in correlated.items():
         blocks.append(_correlated_block(imports, catalog.imported_covariance(publication), sheet))
     return Block.join(blocks) if blocks else Block.none()
@@ -64,8 +68,20 @@ def correlated_with(catalog: Catalog, imports: Imports, among: Imports) -> Impor
     }
 
 
+def _independent_block(catalog: Catalog, point: _Import) -> Block:
+    """A register on the ellipsoid may have a position from another map, and its x and y are then correlated."""
+    block = point.block
+    if point.register.footing is None or point.component is Component.HEIGHT:
+        return block
+    version = catalog.version_of(point.register, point.name, point.stated.imported.publication)
+    if not (version and version.sxy and version.sx and version.sy):
+        return block
+    covariance = version.sxy / (version.sx * version.sy) * np.sqrt(block.covariance.diagonal().prod())
+    return replace(block, covariance=block.covariance + covariance * (1 - np.eye(2)))
+
+
 def _correlated_block(imports: list[_Import], stored: JointCovariance, sheet: Sheet) -> Block:
-    block = Block.join([each.block(Sheet(stored.sheet.axes)) for each in imports])  # they are on its map already
+    block = Block.join([each.block for each in imports])
     names = [each.name for each in imports for _ in each.component.axis_numbers]
     covariance = stored.among(list(zip(names, block.axes.tolist(), strict=True))).toarray()
     factors = np.sqrt(block.covariance.diagonal() / covariance.diagonal())

@@ -186,7 +186,8 @@ class Offers:
             point = self._askers_name(estimate, mark, present)
             if point not in self._own_names:
                 continue
-            imported = self._converted(tie.imported, estimate) if tie and tie.imported else None
+            axes = estimate.survey.sheet.axes
+            imported = self._in_own_axes(tie.imported, estimate.component, axes) if tie and tie.imported else None
             offered = TiePoint(point, estimate.component, mark, imported)
             yield estimate, Offer(offered, (result_id,), indirect=is_tied and tie is None)
 
@@ -202,25 +203,27 @@ class Offers:
 
     def _in_register(self, name: str, place: Place, version: Version, found: Offer | None, results: list[int]) -> Offer:
         point, component = place
-        frame = Sheet(self._in_force.registers[name].axes)
-        values = self._in_own_axes([getattr(version, axis) for axis in component.axes], component, frame)
+        sheet = self._in_force.registers[name].sheet
+        stored = tuple(getattr(version, axis) for axis in component.axes)
+        values = self._on_own_sheet(stored, component, sheet)
         if found:
             return Offer(found.tie, tuple(results), values)
-        sigmas = self._in_own_axes([getattr(version, f"s{axis}") or 0.0 for axis in component.axes], component, frame)
-        imported = Imported(version.publication_id, values, tuple(map(abs, sigmas)))
+        sigmas = tuple(getattr(version, f"s{axis}") or 0.0 for axis in component.axes)
+        imported = self._in_own_axes(Imported(version.publication_id, stored, sigmas), component, sheet.axes)
         is_from_a_survey = self._in_force.entries[name][version.publication_id].network is not None
         tie = TiePoint(point, component, Mark(IMPORTED + name, version.point), imported)
         return Offer(tie, (), values, unlinked=is_from_a_survey)
 
-    def _converted(self, imported: Imported, estimate: Estimate) -> Imported:
-        values = self._in_own_axes(imported.values, estimate.component, Sheet(estimate.survey.sheet.axes))
-        sigmas = self._in_own_axes(imported.sigmas, estimate.component, Sheet(estimate.survey.sheet.axes))
+    def _in_own_axes(self, imported: Imported, component: Component, axes: str) -> Imported:
+        """It stays on its register's map, as only there are its x and y independent."""
+        values = self._on_own_sheet(imported.values, component, Sheet(axes))
+        sigmas = self._on_own_sheet(imported.sigmas, component, Sheet(axes))
         return Imported(imported.publication, values, tuple(map(abs, sigmas)))
 
-    def _in_own_axes(self, values: Iterable[float], component: Component, frame: Sheet) -> tuple[float, ...]:
-        coordinates: Floats = np.zeros((1, 3))
+    def _on_own_sheet(self, values: Iterable[float], component: Component, sheet: Sheet) -> tuple[float, ...]:
+        coordinates: Floats = np.full((1, 3), np.nan)
         coordinates[0, component.axis_numbers] = list(values)
-        return tuple(frame.convert(coordinates, self._asker.sheet)[0, component.axis_numbers].tolist())
+        return tuple(sheet.convert(coordinates, self._asker.sheet)[0, component.axis_numbers].tolist())
 
 
 def distinct(offers: Iterable[Offer], surveys: SurveySet) -> list[Offer]:

@@ -7,16 +7,15 @@ from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from osnowa.core.components import Component
-from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models.holdings import Held, Holding, Imported, Mark, Survey
 from osnowa.surveys.sets.marks import Marks
 
 
 class Stated(NamedTuple):
-    """An imported position or height, on its `sheet`."""
+    """An imported position or height, on its register's map and in these `axes`."""
 
     imported: Imported
-    sheet: Sheet
+    axes: str
 
 
 Imports = Mapping[tuple[Mark, Component], Stated]
@@ -38,6 +37,11 @@ class SurveySet:
 
     def __contains__(self, network: str) -> bool:
         return network in self.surveys
+
+    @property
+    def is_on_ellipsoid(self) -> bool:
+        """Whether any of its surveys is."""
+        return any(survey.footing for survey in self.surveys.values())
 
     def held(self, network: str) -> Held:
         return self.holding.surveys[network]
@@ -97,7 +101,7 @@ def imports_of(surveys: Iterable[tuple[Survey, float]]) -> Imports:
             scaled = tie.imported._replace(sigmas=tuple(sigma * factor for sigma in tie.imported.sigmas))
             earlier = imports.get((tie.mark, tie.component))
             if earlier is None or _precedence(scaled) > _precedence(earlier.imported):
-                imports[tie.mark, tie.component] = Stated(scaled, survey.sheet)
+                imports[tie.mark, tie.component] = Stated(scaled, survey.sheet.axes)
     return imports
 
 
