@@ -1,6 +1,7 @@
 """Reading a SINEX file as a network of observed geocentric positions."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -17,7 +18,7 @@ from osnowa.formats.readers.sinex.blocks import Sinex, cut_into_blocks, has_head
 from osnowa.formats.readers.sinex.estimates import Estimates, read_estimates
 from osnowa.formats.readers.sinex.sites import commented
 from osnowa.formats.readers.sinex.solution import Solution, solution_at
-from osnowa.formats.readers.text import read_text
+from osnowa.formats.readers.text import TextFile, read_text
 from osnowa.formats.sinex_schema import ESTIMATES, FRAME_COMMENT
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Floats
@@ -34,7 +35,7 @@ _STATED_COUNT = re.compile(r":\d{5}\s+[A-Z]\s+(\d{1,5})\s+[012]\b", re.ASCII)  #
 def read_sinex(source: Source, options: ReadOptions) -> Recorded:
     if options.control:
         raise InputError(f"{source.path.name}: SINEX observes the positions of all its points, so leave out --control")
-    file = read_text(source.path, options.encoding)
+    file = _text_of(source, options)
     with collector_paused():
         sinex = cut_into_blocks(file.name, file.text)
         estimates = read_estimates(sinex)
@@ -42,7 +43,6 @@ def read_sinex(source: Source, options: ReadOptions) -> Recorded:
 
     draft = Draft()
     number = draft.add_file(file.name, file.checksum)
-    # Agencies write their addresses in any code page, which matters only to a name.
     for warning in [*(() if "".join(solution.names).isascii() else file.warnings), *solution.findings]:
         draft.warn(warning)
     _note_what_is_read(draft, number, sinex, estimates, solution)
@@ -57,6 +57,16 @@ def read_sinex(source: Source, options: ReadOptions) -> Recorded:
     reference_frame = next(iter(commented(sinex, FRAME_COMMENT)), None)
     geodetic = Geodetic(of_points, np.ones(len(of_points), dtype=bool), reference_frame, solution.epoch)
     return Recorded(draft, network, geodetic=geodetic)
+
+
+def _text_of(source: Source, options: ReadOptions) -> TextFile:
+    """Agencies write their addresses in any code page. Its warnings matter only if a name is not plain ASCII."""
+    try:
+        return read_text(source.path, options.encoding)
+    except InputError as error:
+        if options.encoding:
+            raise
+        return replace(read_text(source.path, "latin-1"), warnings=list(error.findings))
 
 
 def _note_what_is_read(draft: Draft, file: int, sinex: Sinex, estimates: Estimates, solution: Solution) -> None:

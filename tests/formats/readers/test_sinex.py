@@ -68,7 +68,7 @@ def reversed_estimates(text):
         MOVING.text(letter="D"),
         MOVING.text().replace("\n", "  \r\n"),
         MOVING.text().encode("utf-16"),
-        MOVING.text().replace("Warszawa", "Józefosł").encode("cp1250"),
+        MOVING.text().replace("Warszawa", "北京").encode("gbk"),
         re.sub(" +", " ", MOVING.text()),
         re.sub(" +", "\t", MOVING.text()),
         re.sub("(?m)^ +", "", MOVING.text()),
@@ -129,6 +129,18 @@ def test_stations_of_another_epoch_are_named_or_moved_by_their_own_time():
     moved = read(text, epoch="2015-01-01")
     np.testing.assert_allclose(observed(moved)[0][1], MOVING.after(5)[0][1], rtol=0, atol=1e-7)
     assert not moved.findings
+
+
+@pytest.mark.parametrize("frame", [None, "ITRF2014"])
+def test_with_no_velocities_another_epoch_is_refused(frame):
+    assert_holds(read(STILL.text(), frame=frame, epoch="2015-01-02"), *STILL.after())
+    with pytest.raises(InputError, match="epoch"):
+        read(STILL.text(), frame=frame, epoch="2025-01-01")
+
+
+def test_a_frame_is_only_declared():
+    network = read(MOVING.text(), frame="EPSG:7930")
+    assert (network.earth.reference_frame, network.earth.to_observed) == ("EPSG:7930", None)
 
 
 def test_a_station_with_no_velocity_is_not_left_behind():

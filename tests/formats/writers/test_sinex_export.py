@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from osnowa import InputError, read_network
+from osnowa import InputError, ReadOptions, read_network
 from osnowa.api import exporting_positions
 from osnowa.formats.writers.sinex import Positions, write_sinex
 from osnowa.geodesy.network.network import Role, Settings
@@ -48,7 +48,7 @@ def test_what_is_written_reads_back_the_same():
     network = read_network("a.snx")
     values, covariance = observed(network)
     assert network.points.ids.tolist() == names
-    assert network.earth.epoch == 2024.5
+    assert (network.earth.reference_frame, network.earth.epoch) == ("EPSG:9988", 2024.5)
     np.testing.assert_allclose(values, written.geocentric, rtol=0, atol=1e-8)
     np.testing.assert_allclose(covariance, written.covariance, rtol=1e-13)
     assert set(names) - set(findings[0].points) == {"ALIC", "0001", "*"}
@@ -84,6 +84,16 @@ def test_chosen_points_keep_their_correlations_on_any_map(cli):
     rows = np.r_[6:9, 0:3]
     np.testing.assert_allclose(values, SOLUTION.after()[0][[2, 0]], rtol=0, atol=1e-6)
     np.testing.assert_allclose(covariance, SOLUTION.covariance[np.ix_(rows, rows)], rtol=0, atol=1e-12)
+
+
+def test_the_file_is_in_the_frame_of_the_result(project):
+    write_sinex(Path("a.snx"), positions_named(["A", "B"], geocentric=SOLUTION.after()[0][:2]))
+    points = project.adjust("a.snx", read=ReadOptions(frame="ETRF2000")).to_dict()["points"]
+    project.export("a", "b.snx")
+    network = read_network("b.snx")
+    assert network.earth.reference_frame == "EPSG:7930"
+    np.testing.assert_allclose(observed(network)[0], [each["geocentric"] for each in points], rtol=0, atol=1e-7)
+    assert np.linalg.norm(observed(network)[0][0] - SOLUTION.after()[0][0]) > 0.8
 
 
 @pytest.mark.parametrize(("fixed", "words"), [((0,), "those of P0, P1 get a deviation"), (None, "The network is free")])
