@@ -14,7 +14,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -56,6 +56,7 @@ class _Step:
     name: str
     accuracy: float
     transformer: "pyproj.Transformer | None" = None  # None between two names of one frame
+    area: "pyproj.aoi.AreaOfUse | None" = None
 
 
 def transformation(source: ReferenceFrame, target: ReferenceFrame, epoch: float | None, near: Floats) -> Transformation:
@@ -105,7 +106,7 @@ def _is_null(source: ReferenceFrame, target: ReferenceFrame) -> bool:
         return False
 
 
-@cache
+@lru_cache  # a network asks for one pair of frames at many epochs
 def _steps(source: ReferenceFrame, target: ReferenceFrame, near: tuple[float, ...]) -> list[_Step]:
     if not (source.is_geocentric and target.is_geocentric):
         raise _refusal(source, target, "a classical datum has no geocentric coordinates", _remedy(source))
@@ -159,8 +160,12 @@ def _published(source: ReferenceFrame, target: ReferenceFrame, near: tuple[float
             transformer = transformer.get_last_used_operation()
     except pyproj.exceptions.ProjError:
         return None
+    if transformer.accuracy < 0:
+        return None
     names = [name for name in transformer.description.split(" + ") if not name.startswith("Conversion from")]
-    return _Step(" + ".join(names), transformer.accuracy, transformer) if transformer.accuracy >= 0 else None
+    # An operation that PROJ chose belongs to one thread. Made anew from its pipeline, it serves any.
+    pipeline = pyproj.Transformer.from_pipeline(transformer.definition)
+    return _Step(" + ".join(names), transformer.accuracy, pipeline, transformer.area_of_use)
 
 
 def _moved(steps: list[_Step], points: Floats, epoch: float) -> Floats:
@@ -180,8 +185,7 @@ def _helmert(probes: Floats, moved: Floats) -> Helmert:
 
 def _covers(step: _Step, near: Floats) -> bool:
     latitude, longitude, _ = GRS80.geographic(near[None])
-    area = step.transformer.area_of_use if step.transformer else None
-    return bool(near_area(area, np.degrees(longitude), np.degrees(latitude)).all())
+    return bool(near_area(step.area, np.degrees(longitude), np.degrees(latitude)).all())
 
 
 def _middle_of_smaller(*frames: ReferenceFrame) -> Floats:
