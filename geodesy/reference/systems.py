@@ -13,6 +13,7 @@ from osnowa.geodesy.reference.frame import Frame
 # Most networks name no coordinate system, so pyproj is imported where one is first used.
 if TYPE_CHECKING:
     import pyproj
+    from pyproj._crs import AreaOfUse
 
 # Metres along a geodesic, each way, to find its tangent in the plane. Coordinates are rounded to about 1e-9 m, which
 # spoils the tangent by 1e-9 / STEP; the central difference errs by (STEP / Earth's radius)². Both are under 1e-10.
@@ -39,7 +40,7 @@ def canonical_crs(name: str) -> str:
     return system.to_string()
 
 
-def near_area(area: "pyproj.aoi.AreaOfUse | None", longitude: Floats, latitude: Floats) -> Flags:
+def near_area(area: "AreaOfUse | None", longitude: Floats, latitude: Floats) -> Flags:
     """Which of these places, in degrees, lie in an area of use or not far outside it."""
     near = np.isfinite(longitude) & np.isfinite(latitude)
     if area is None:

@@ -31,6 +31,7 @@ from osnowa.geodesy.reference.terrestrial import USUAL_FRAMES, ReferenceFrame, f
 
 if TYPE_CHECKING:
     import pyproj
+    from pyproj._crs import AreaOfUse
 
 WORST_ACCURACY = 0.1  # metres; EPSG states this for ETRS89 as a whole, and a metre or more for mere conventions
 NEGLIGIBLE = 1e-5  # metres; a tenth of what coordinates are printed to, and far above PROJ's rounding
@@ -56,7 +57,7 @@ class _Step:
     name: str
     accuracy: float
     transformer: "pyproj.Transformer | None" = None  # None between two names of one frame
-    area: "pyproj.aoi.AreaOfUse | None" = None
+    area: "AreaOfUse | None" = None
 
 
 def transformation(source: ReferenceFrame, target: ReferenceFrame, epoch: float | None, near: Floats) -> Transformation:

@@ -66,8 +66,7 @@ def free_where_unheld(draft: Draft, network: Network) -> Network:
     observed = network.observed_axes()
     is_absolute = types.ENDS[network.observations.kind] == 1
     anchors = (np.isin(roles, (Role.FIXED, Role.DATUM)) & observed) | network.observed_axes(is_absolute)
-    is_held = anchors.any(axis=0)
-    is_held[:2] = is_held[:2].any()
+    is_held = np.array([anchors[:, :2].any(), anchors[:, :2].any(), anchors[:, 2].any()])
     in_datum = (roles == Role.ADJUSTED) & observed & ~is_held
     if not in_datum.any():
         return network

@@ -103,7 +103,7 @@ def _leave_projection(draft: Draft, network: Network, projection: str, frames: F
 
 def _require_ellipsoid(given: Ellipsoid, of_map: Ellipsoid, frames: Frames) -> None:
     axes = [(each.major_axis, each.major_axis * (1 - each.flattening)) for each in (given, of_map)]
-    if np.abs(np.subtract(*axes)).max() > SAME_ELLIPSOID:
+    if np.ptp(axes, axis=0).max() > SAME_ELLIPSOID:
         text = f"--crs or --frame is on another ellipsoid than {frames.stations}; give a system of that frame"
         raise InputError(Finding(Code.NO_TRANSFORMATION, text))
 
