@@ -9,6 +9,7 @@ from osnowa.core.findings import Warned, as_findings, warned
 from osnowa.core.quantities import Cc, Gon, Metres
 from osnowa.formats.documents.design import Design
 from osnowa.formats.documents.values import in_units_of, plain
+from osnowa.geodesy.analysis.baseline_loops import BaselineLoop
 from osnowa.geodesy.analysis.epochs import Comparison
 from osnowa.geodesy.analysis.error_map import ErrorGrid
 from osnowa.geodesy.analysis.functions import FunctionOfPoints
@@ -149,6 +150,8 @@ class Closures(Warned):
     """Those of `traverse_points`."""
     triangles: list[TriangleEntry]
     loops: list[Loop]
+    baseline_loops: NotRequired[list[BaselineLoop]]
+    """Only if GNSS baselines close any."""
     pairs: list[ForwardAndBack]
     ferrero_error_cc: Cc | None
     """The error of one angle, as the triangles show it."""

@@ -34,6 +34,6 @@ def draw_traverses(document: Closures) -> Markup | None:
 def draw_shifts(document: ComparisonDocument) -> Markup | None:
     """None if any point is compared by its height alone."""
     points = document["points"]
-    if not all("x" in point for point in points):
+    if not all("x" in point or "latitude_deg" in point for point in points):
         return None
     return draw_network(Drawing(Frame(document["axes"]), points, sights=[], flagged=set(document["moved"])))

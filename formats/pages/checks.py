@@ -17,6 +17,7 @@ from osnowa.formats.pages.layout import Column, Listing, Page, counted, millimet
 from osnowa.formats.units import MM
 from osnowa.geodesy.adjustment.closures.closing import TOLERANCE
 from osnowa.geodesy.adjustment.statistics import critical_residual
+from osnowa.geodesy.analysis.differences import SHOWN_AXES
 from osnowa.geodesy.analysis.functions import Dimension, dimension_of
 from osnowa.geodesy.analysis.misclosures import Judged
 
@@ -47,10 +48,12 @@ def closure_listings(document: Closures) -> list[Listing]:
     points = Column("points", lambda figure: name_some(figure["points"], POINTS_NAMED))
     in_cc = [Column("misclosure [cc]", "misclosure_cc", 1), Column("tolerance [cc]", "tolerance_cc", 1)]
     in_mm = [millimetres("misclosure", "misclosure"), millimetres("tolerance", "tolerance")]
+    along_axes = [millimetres(axis, axis) for axis in ("north", "east", "up")]
     return [
         _traverses_listing(document.get("traverses", [])),
         _figures("Triangles", [points, *in_cc], document["triangles"]),
         _figures("Levelling loops and lines", [points, *in_mm], document["loops"]),
+        _figures("Loops and lines of baselines", [points, *along_axes, *in_mm], document.get("baseline_loops", [])),
         _figures("Forward against back", [Column("type", "type"), points, *in_mm], document["pairs"]),
     ]
 
@@ -95,6 +98,7 @@ def closures_verdict(document: Closures) -> tuple[str, bool | None]:
         *document.get("traverses", []),
         *document["triangles"],
         *document["loops"],
+        *document.get("baseline_loops", []),
         *document["pairs"],
     ]
     exceeded = document["exceeded"]
@@ -115,6 +119,8 @@ def closures_verdict(document: Closures) -> tuple[str, bool | None]:
 
 def function_page(document: FunctionDocument) -> Page:
     facts = [("Result", document["of"]), ("Points", name_some(document["points"]))]
+    if "meaning" in document:
+        facts.append(("Meaning", document["meaning"]))
     if document["depends_on_datum"]:
         facts.append(("Datum", "the network is free, and this quantity depends on its datum"))
     title = document["function"].replace("-", " ").capitalize()
@@ -163,8 +169,8 @@ def comparison_page(document: ComparisonDocument) -> Page:
     facts = [("Datum", document["datum"]), ("Deviations", f"a priori × {document['sigma_scale']:.3f}")]
     columns = [
         Column("point", "id"),
-        *per_axis("d{}", "d{}"),
-        *per_axis("s{}", "s{}"),
+        *per_axis("d{}", "d{}", axes=SHOWN_AXES),
+        *per_axis("s{}", "s{}", axes=SHOWN_AXES),
         millimetres("shift", "shift"),
         Column("χ²", "statistic", 1),
         Column("limit", "critical", 1),

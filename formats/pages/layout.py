@@ -93,9 +93,9 @@ def millimetres(title: str, source: str | Callable[[Row], object], decimals: int
     return Column(f"{title} [mm]", source, decimals, MM)
 
 
-def per_axis(title: str, source: str, decimals: int = 1) -> list[Column]:
-    """Three columns in millimetres; {} in the title and the source stands for the axis."""
-    return [millimetres(title.format(axis), source.format(axis), decimals) for axis in "xyz"]
+def per_axis(title: str, source: str, decimals: int = 1, axes: str = "xyz") -> list[Column]:
+    """Columns in millimetres; {} in the title and the source stands for each of the `axes`."""
+    return [millimetres(title.format(axis), source.format(axis), decimals) for axis in axes]
 
 
 def coordinate_columns(axes: str | None, prefix: str = "") -> list[Column]:

@@ -6,8 +6,8 @@ from osnowa.formats.documents.analyses import TiesDocument
 from osnowa.formats.pages.layout import Column, Listing, Page, millimetres, per_axis
 from osnowa.formats.pages.subtitles import SubtitledListing
 from osnowa.formats.units import MM
+from osnowa.geodesy.analysis.differences import SHOWN_AXES
 from osnowa.geodesy.analysis.ties import MethodOutcome, PairAccuracy, TieAccuracy
-from osnowa.geodesy.network.network import AXIS_NAMES
 
 
 def ties_page(document: TiesDocument) -> Page:
@@ -34,8 +34,8 @@ def _label(method: MethodOutcome) -> str:
 def _points_listing(ties: Sequence[TieAccuracy]) -> Listing:
     columns = [
         Column("point", "id"),
-        *per_axis("s{}", "absolute.s{}", 2),
-        *per_axis("relative s{}", "relative.s{}", 2),
+        *per_axis("s{}", "absolute.s{}", 2, SHOWN_AXES),
+        *per_axis("relative s{}", "relative.s{}", 2, SHOWN_AXES),
     ]
     return Listing("Tie points", columns, ties)
 
@@ -44,8 +44,8 @@ def _pairs_listing(pairs: Sequence[PairAccuracy]) -> Listing:
     columns = [
         Column("from", "from"),
         Column("to", "to"),
-        *per_axis("full s{}", "full.s{}", 2),
-        *per_axis("diagonal s{}", "diagonal.s{}", 2),
+        *per_axis("full s{}", "full.s{}", 2, SHOWN_AXES),
+        *per_axis("diagonal s{}", "diagonal.s{}", 2, SHOWN_AXES),
     ]
     return SubtitledListing.of("Mutual accuracy", "the full covariance against its diagonal", columns, pairs)
 
@@ -73,7 +73,7 @@ def _differences_listing(solved: Sequence[MethodOutcome]) -> Listing:
     ]
     rows = []
     for point, *by_others in zip(rigorous["points"], *(method["points"] for method in others), strict=True):
-        rows += [_coordinate_row(axis, point, by_others) for axis in AXIS_NAMES if axis in point]
+        rows += [_coordinate_row(axis, point, by_others) for axis in SHOWN_AXES if f"d{axis}" in point]
     return Listing("Differences from rigorous [mm]", columns, rows)
 
 
@@ -81,4 +81,10 @@ def _coordinate_row(
     axis: str, rigorous: Mapping[str, object], by_others: Sequence[Mapping[str, object]]
 ) -> dict[str, object]:
     differences = {str(number): point[f"d{axis}"] for number, point in enumerate(by_others)}
-    return {"id": rigorous["id"], "axis": axis, "value": rigorous[axis], "sigma": rigorous[f"s{axis}"], **differences}
+    return {
+        "id": rigorous["id"],
+        "axis": axis,
+        "value": rigorous.get(axis),
+        "sigma": rigorous[f"s{axis}"],
+        **differences,
+    }

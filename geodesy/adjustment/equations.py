@@ -209,7 +209,9 @@ class Equations:
         models = self._spaces.flat_at(coordinates, self._line_starts)
         for kind, rows in self._by_kind.items():
             if types.ANGULAR[kind]:
-                _, gradients = models(kind, rows)
+                # The metres in a radian of longitude depend on the latitude, which no flat model knows.
+                is_place = types.ENDS[kind] == 1
+                _, gradients = (self._spaces.at(coordinates, self._line_starts) if is_place else models)(kind, rows)
                 by_far_ends = gradients[1:] or gradients  # a latitude has only its own point
                 squared_slopes = [np.einsum("ij,ij->i", by_end, by_end) for by_end in by_far_ends]
                 levers[rows] = 1 / np.sqrt(np.maximum(np.min(squared_slopes, axis=0), SMALLEST_SQUARED_SLOPE))

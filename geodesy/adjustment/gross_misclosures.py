@@ -5,6 +5,9 @@ residuals nor first misclosures can name it. They only raise the suspicion, and 
 
 That fit lowers Cauchy's loss Σ log(1 + (m/c)²) of the misclosures m, all in metres, by multiplying each weight by
 1 / (1 + (m/c)²). The *reach* c starts wide enough for the errors of the approximations, and narrows round by round.
+
+On the ellipsoid a sound observation can miss by metres: an astronomic latitude, a zenith angle over 30 km, a navigated
+position. There a miss is gross only if it is also many deviations.
 """
 
 import numpy as np
@@ -14,9 +17,13 @@ from osnowa.core.codes import Code
 from osnowa.core.errors import AdjustmentError
 from osnowa.core.findings import Finding
 from osnowa.geodesy import observations as types
-from osnowa.geodesy.adjustment.equations import Estimate
+from osnowa.geodesy.adjustment.equations import Equations, Estimate
 from osnowa.geodesy.adjustment.problem import Problem
+from osnowa.geodesy.adjustment.reliability import Residuals
+from osnowa.geodesy.adjustment.statistics import DETECTABLE, critical_residual
 from osnowa.geodesy.arrays import Floats, Sparse
+from osnowa.geodesy.network.ground_lengths import ground_lengths
+from osnowa.geodesy.network.joined import sections_of
 
 # A network that is misread as a whole misses everywhere, and more names would tell nothing new.
 MOST_NAMED = 10
@@ -24,6 +31,10 @@ MOST_NAMED = 10
 WORTH_NAMING = 1e-4
 # A blunder shows in its residual times its redundancy number. Those down to the inverse of this are looked for.
 MOST_HIDDEN = 50
+# Neither chance nor deviations that are stated a few times too hopefully give a miss of so many.
+GROSS_DEVIATIONS = 15
+# Of the tolerance. A gross error is estimated from its residual far better than to within this.
+LEAST_ESTIMATE = 0.5
 
 # The first reach, in median misclosures. An ordinary observation then keeps 16/17 of its weight.
 FIRST_REACH = 4
@@ -40,7 +51,7 @@ LEAST_SHARE = 1e-8
 TOLERATED_LOSS = 1
 
 
-def gross_misclosures(problem: Problem, start: Estimate, adjusted: Estimate, residuals: Floats) -> list[Finding]:
+def gross_misclosures(problem: Problem, start: Estimate, adjusted: Estimate, residuals: Residuals) -> list[Finding]:
     """A warning for each of the worst observations that miss by more than the network's tolerance, the worst first."""
     network = problem.equations.network
     if not _suspicious(problem, start, adjusted, residuals):
@@ -60,18 +71,46 @@ def worst_observations(problem: Problem, start: Estimate) -> list[str]:
     return list(_misses(problem, start, WORTH_NAMING).values())
 
 
-def _suspicious(problem: Problem, start: Estimate, adjusted: Estimate, residuals: Floats) -> bool:
+def _suspicious(problem: Problem, start: Estimate, adjusted: Estimate, residuals: Residuals) -> bool:
     """Whether the robust fit is worth its cost: a residual is gross, or a notable one goes with a gross first miss."""
     equations = problem.equations
     tolerance = equations.network.settings.gross_misclosure
-    levers = equations.levers(adjusted.coordinates)
-    largest_residual = np.abs(residuals * levers).max()
+    levers = _tempered(equations, _ground_levers(equations, adjusted.coordinates))
+    largest_residual = np.abs(residuals.residual[equations.rows] * levers).max()
     if largest_residual < tolerance / MOST_HIDDEN:
         return False
     if largest_residual >= tolerance:
         return True
+    if sections_of(equations.network) and not _may_hide_gross_error(equations, residuals, levers):
+        return False
     _, first_misclosures = equations.linearise(start)
     return bool(np.abs(first_misclosures * levers).max() >= tolerance)
+
+
+def _may_hide_gross_error(equations: Equations, residuals: Residuals, levers: Floats) -> bool:
+    """Residuals of centimetres and starts that are off by metres are usual with GNSS, and alone raise no suspicion."""
+    sizes = np.abs(residuals.standardised[equations.rows])
+    errors = sizes * residuals.detectable[equations.rows] / DETECTABLE * levers
+    is_large = errors > LEAST_ESTIMATE * equations.network.settings.gross_misclosure
+    return bool((is_large & (sizes > critical_residual(len(equations)))).any())
+
+
+def _ground_levers(equations: Equations, coordinates: Floats) -> Floats:
+    """The equations give the sights of angles in metres of the map."""
+    levers = equations.levers(coordinates)
+    if equations.network.earth is not None:
+        stations, station = np.unique(equations.observations.station[equations.angular], return_inverse=True)
+        along_x = np.tile([1.0, 0.0], (len(stations), 1))
+        levers[equations.angular] *= ground_lengths(equations.network, coordinates[stations], along_x)[station]
+    return levers
+
+
+def _tempered(equations: Equations, levers: Floats) -> Floats:
+    """On the ellipsoid, they are shortened until the tolerance is at least GROSS_DEVIATIONS."""
+    if not sections_of(equations.network):
+        return levers
+    tolerance = equations.network.settings.gross_misclosure
+    return np.minimum(levers, tolerance / (GROSS_DEVIATIONS * equations.weights.sigma))
 
 
 def _misses(problem: Problem, start: Estimate, tolerance: float) -> dict[int, str]:
@@ -91,9 +130,10 @@ def _misses(problem: Problem, start: Estimate, tolerance: float) -> dict[int, st
 
 
 def robust_misclosures(problem: Problem, estimate: Estimate) -> Floats:
-    """Misclosures in metres at the robust fit, or as near to it as sound steps lead."""
+    """In metres at the robust fit, or as near to it as sound steps lead. Only gross ones exceed the tolerance."""
     equations = problem.equations
-    levers = equations.levers(estimate.coordinates)
+    whole_levers = _ground_levers(equations, estimate.coordinates)
+    levers = _tempered(equations, whole_levers)
     design, misclosures = equations.linearise(estimate)
     last_reach = equations.network.settings.gross_misclosure / TOLERANCE_IN_REACHES
     reach = max(FIRST_REACH * float(np.median(np.abs(misclosures * levers))), last_reach)
@@ -112,7 +152,8 @@ def robust_misclosures(problem: Problem, estimate: Estimate) -> Floats:
         if reach == last_reach and np.abs(step).max(initial=0) < last_reach / REACH_IN_STEPS:
             break
         reach = max(reach / NARROWING, last_reach)
-    return misclosures * levers
+    is_gross = np.abs(misclosures * levers) > equations.network.settings.gross_misclosure
+    return misclosures * np.where(is_gross, whole_levers, levers)
 
 
 def _reweighted_step(

@@ -150,7 +150,7 @@ def _result(network: Network, solved: _Solved, excluded: Flags, progress: Progre
     del cofactors  # a search for gross misclosures needs room for a factor of its own
 
     findings = (
-        *gross_misclosures(problem, posed.start, estimate, solution.residuals),
+        *gross_misclosures(problem, posed.start, estimate, residuals),
         *posed.findings,
         *weak_points(network, coordinates, sides),
         *stale_geoid(network, coordinates),

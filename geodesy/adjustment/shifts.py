@@ -14,6 +14,7 @@ from osnowa.core.errors import name_some
 from osnowa.core.findings import Finding
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.arrays import Complexes, Flags, Floats, Ints
+from osnowa.geodesy.network.ground_lengths import ground_lengths
 from osnowa.geodesy.network.network import Role
 
 # A shift stands out if it is so many times the others', and the point's own deviation. Coordinates that are all
@@ -51,7 +52,7 @@ def far_starts(adjustment: Adjustment) -> list[Finding]:
         *(_mistyped(adjustment, far, "position") for far in _far_datum(adjustment, is_datum[:, 0], [0, 1])),
         *(_mistyped(adjustment, far, "height") for far in _far_datum(adjustment, is_datum[:, 2], [2])),
     ]
-    return findings or _far_positions(adjustment, np.hypot(moves[:, 0], moves[:, 1]))
+    return findings or _far_positions(adjustment, moves[:, :2])
 
 
 def _explained(adjustment: Adjustment, axes: list[int]) -> Floats:
@@ -75,8 +76,14 @@ def _far_datum(adjustment: Adjustment, is_datum: Flags, axes: list[int]) -> list
         misfits = _misfits(adjusted, given, kept, may_turn=len(axes) > 1)
         limits = np.maximum(least, STANDS_OUT * misfits[kept].max())
         if (misfits > limits)[~kept].all():
-            return list(map(_Far, datum[~kept].tolist(), misfits[~kept].tolist()))
+            return _on_ground(adjustment, datum[~kept], misfits[~kept], axes[0])
     return []
+
+
+def _on_ground(adjustment: Adjustment, points: Ints, misfits: Floats, axis: int) -> list[_Far]:
+    """The misfits are taken along one axis, as a map's scale hardly depends on the direction."""
+    distances = ground_lengths(adjustment.network, adjustment.coordinates[points], np.outer(misfits, np.eye(3)[axis]))
+    return list(map(_Far, points.tolist(), distances.tolist()))
 
 
 def _as_complex(coordinates: Floats) -> Complexes:
@@ -118,9 +125,10 @@ def _mistyped(adjustment: Adjustment, far: _Far, noun: str) -> Finding:
     return Finding(Code.BAD_START, text, (name,), network.places_of_points([far.point]))
 
 
-def _far_positions(adjustment: Adjustment, shifts: Floats) -> list[Finding]:
+def _far_positions(adjustment: Adjustment, moves: Floats) -> list[Finding]:
     """Those that moved much further than most. Starts that are all rough do no harm, once the fit has converged."""
     network = adjustment.network
+    shifts = np.hypot(*moves.T)
     has_start = np.isfinite(adjustment.coordinates[:, 0] + network.points.coordinates[:, 0])
     movable = has_start & (network.points.roles[:, 0] != Role.FIXED)
     if not movable.any():
@@ -132,7 +140,10 @@ def _far_positions(adjustment: Adjustment, shifts: Floats) -> list[Finding]:
     if not far.any():
         return []
     rows: Ints = np.flatnonzero(far)
-    named = name_some([f"{network.points.ids[row]} by {shifts[row]:.1f} m" for row in rows])
+    lengths = ground_lengths(network, adjustment.coordinates[rows], moves[rows])
+    named = name_some(
+        [f"{network.points.ids[row]} by {length:.1f} m" for row, length in zip(rows, lengths, strict=True)]
+    )
     text = f"Moved far from the approximate coordinates: {named}. Check those, and that the names are right."
     return [Finding(Code.BAD_START, text, tuple(network.points.ids[rows]), network.places_of_points(rows))]
 

@@ -11,6 +11,7 @@ from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.equations import ORIENTATION, Equations
 from osnowa.geodesy.adjustment.reliability import Residuals
 from osnowa.geodesy.adjustment.system import Cofactors
+from osnowa.geodesy.approximate.twin import FLAT_KINDS
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse, ranges
 
 # Of the largest move that the observation gives. In a free network of n datum points, the datum takes 1/n of a move
@@ -45,7 +46,7 @@ def unchecked_points(equations: Equations, design: Sparse, cofactors: Cofactors,
 def _gives_datum(kind: Ints) -> Flags:
     """Observed coordinates, a lone azimuth and a lone length place, turn or scale the whole, as fixed points do."""
     gives = types.ENDS[kind] == 1
-    for of_a_sort in (kind == types.AZIMUTH, types.IS_LENGTH[kind]):
+    for of_a_sort in (FLAT_KINDS[kind] == types.AZIMUTH, types.IS_LENGTH[kind]):
         if of_a_sort.sum() == 1:
             gives |= of_a_sort
     return gives

@@ -18,8 +18,10 @@ from osnowa.geodesy.adjustment.least_squares import adjust
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.adjustment.selection import name_coordinates
 from osnowa.geodesy.approximate.coordinates import approximate_coordinates
+from osnowa.geodesy.approximate.grounds import assumed_heights
 from osnowa.geodesy.arrays import Flags, Floats
 from osnowa.geodesy.connection.connecting import Connected
+from osnowa.geodesy.network.joined import sections_of
 from osnowa.geodesy.network.network import Network, Role
 
 
@@ -48,6 +50,10 @@ def _planned_coordinates(network: Network) -> Floats:
     if lacking.any():
         text = f"a design needs planned coordinates; give {name_coordinates(network, lacking)}"
         raise InputError(Finding(Code.BAD_POINT, text, tuple(network.points.ids[lacking.any(axis=1)])))
+    if sections_of(network):
+        # The map's origin is no place to put a point, and a point with no height has an assumed one.
+        coordinates[:, 2] = np.where(np.isnan(coordinates[:, 2]), assumed_heights(network), coordinates[:, 2])
+        return coordinates
     return np.nan_to_num(coordinates)
 
 

@@ -21,12 +21,12 @@ from osnowa.core.quantities import Metres, SquareMetres
 from osnowa.geodesy.adjustment.prior import Block, Label, locate
 from osnowa.geodesy.adjustment.statistics import chi_square_limit, level_for_each
 from osnowa.geodesy.adjustment.tables import Summary
-from osnowa.geodesy.analysis.differences import Differences, differences_on
+from osnowa.geodesy.analysis.differences import Differences, Shown
 from osnowa.geodesy.analysis.stable_datum import RESOLUTION, Shifts, shifts_on_stable_points
-from osnowa.geodesy.arrays import Floats
+from osnowa.geodesy.arrays import Floats, Ints
 from osnowa.geodesy.network.network import AXIS_NAMES, Network
 from osnowa.geodesy.network.tables import Table, observation_table
-from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.sheet import Sheet
 
 # To say that a structure has moved is a costly alarm, so a false one is made this many times rarer than the
 # network's confidence allows: one comparison in 200, at 95 %.
@@ -69,8 +69,9 @@ class Comparison(Warned):
 
 @dataclass(frozen=True, eq=False)
 class CommonPoints:
-    """The points of both results, in the first one's axes. A shift is NaN if either lacks that coordinate."""
+    """The points of both results, on the first one's sheet. A shift is NaN if either lacks that coordinate."""
 
+    sheet: Sheet
     names: list[str]
     coordinates: Floats  # (n, 3), the first's
     shifts: Floats  # (n, 3)
@@ -83,22 +84,21 @@ class CommonPoints:
         return {name: (has_x, has_z) for name, (has_x, _, has_z) in zip(self.names, present, strict=True)}
 
 
-def common_points(first: Table, first_frame: Frame, second: Table, second_frame: Frame) -> CommonPoints:
+def common_points(first: Table, first_sheet: Sheet, second: Table, second_sheet: Sheet) -> CommonPoints:
     """From two results' tables of points, in the order of the first."""
     row_in_second = {name: row for row, name in enumerate(second["point"].tolist())}
     matches = np.array([row_in_second.get(name, -1) for name in first["point"].tolist()], dtype=np.int64)
     first_rows = np.flatnonzero(matches >= 0)
     second_rows = matches[first_rows]
 
-    before = _coordinates_in(first_frame, first, first_frame)[first_rows]
-    after = _coordinates_in(first_frame, second, second_frame)[second_rows]
-    covariance = _covariances_in(first_frame, first, first_frame)[first_rows]
-    covariance += _covariances_in(first_frame, second, second_frame)[second_rows]
+    before, first_covariance = _on_sheet(first_sheet, first, first_rows, first_sheet)
+    after, second_covariance = _on_sheet(first_sheet, second, second_rows, second_sheet)
+    covariance = first_covariance + second_covariance
 
     shifts = after - before
     comparable = np.isfinite(shifts).any(axis=1)
     names = first["point"][first_rows[comparable]].tolist()
-    return CommonPoints(names, before[comparable], shifts[comparable], covariance[comparable])
+    return CommonPoints(first_sheet, names, before[comparable], shifts[comparable], covariance[comparable])
 
 
 def correlated(
@@ -151,7 +151,9 @@ def compare_epochs(
         shifts = Shifts(points.shifts, points.covariance * scale**2)
 
     tests = _tests(shifts, test_confidence) if testable else [_untested() for _ in points.names]
-    entries = [_entry(points, shifts, row, test) for row, test in enumerate(tests)]
+    shown = Shown.of(points.sheet, points.coordinates)
+    shifts = replace(shifts, values=shown.vectors(shifts.values), covariance=shown.covariances(shifts.covariance))
+    entries = [_entry(points.names[row], shown, shifts, row, test) for row, test in enumerate(tests)]
     moved = [entry["id"] for entry in entries if entry["significant"]]
 
     findings = []
@@ -171,17 +173,11 @@ def compare_epochs(
     }
 
 
-def _coordinates_in(frame: Frame, table: Table, table_frame: Frame) -> Floats:
-    return table_frame.convert(np.column_stack([table[axis] for axis in AXIS_NAMES]), frame)
-
-
-def _covariances_in(frame: Frame, table: Table, table_frame: Frame) -> Floats:
-    axes, signs = table_frame.axes_in(frame)
-    covariance = np.empty((len(table["point"]), 3, 3))
-    for i, j in np.ndindex(3, 3):
-        column = f"q{AXIS_NAMES[min(i, j)]}{AXIS_NAMES[max(i, j)]}"
-        covariance[:, axes[i], axes[j]] = table[column] * signs[i] * signs[j]
-    return covariance
+def _on_sheet(sheet: Sheet, table: Table, rows: Ints, table_sheet: Sheet) -> tuple[Floats, Floats]:
+    """The coordinates and covariances in these rows."""
+    coordinates = np.column_stack([table[axis][rows] for axis in AXIS_NAMES])
+    columns = [table[f"q{AXIS_NAMES[min(i, j)]}{AXIS_NAMES[max(i, j)]}"][rows] for i, j in np.ndindex(3, 3)]
+    return table_sheet.carry(coordinates, np.column_stack(columns).reshape(-1, 3, 3), sheet)
 
 
 def _readings(network: Network) -> set[tuple[str, str, str | None, float]]:
@@ -216,15 +212,15 @@ def _statistics(shifts: Shifts) -> Floats:
     return np.einsum("ni,ni->n", values, weighted)
 
 
-def _entry(points: CommonPoints, shifts: Shifts, row: int, test: ShiftTest) -> PointShift:
+def _entry(name: str, shown: Shown, shifts: Shifts, row: int, test: ShiftTest) -> PointShift:
     shift = shifts.values[row]
     covariance = shifts.covariance[row]
     axes = np.flatnonzero(np.isfinite(shift))
     sigmas = np.sqrt(np.maximum(covariance.diagonal(), 0))
     return {
-        "id": points.names[row],
+        "id": name,
         "shift": float(np.linalg.norm(shift[axes])),
         "covariance": covariance[np.ix_(axes, axes)].tolist(),
-        **differences_on(axes.tolist(), points.coordinates[row].tolist(), shift.tolist(), sigmas.tolist()),
+        **shown.entry(row, axes.tolist(), shift, sigmas),
         **test,
     }

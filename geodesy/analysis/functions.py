@@ -19,11 +19,12 @@ from osnowa.core.quantities import Metres, Radians, SquareMetres
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.prior import Block
 from osnowa.geodesy.adjustment.tables import Summary
+from osnowa.geodesy.analysis.functions_on_earth import MEANINGS, OnEarth
 from osnowa.geodesy.arrays import Complexes, Floats
 from osnowa.geodesy.observations.base import ObservationType, Sights
 from osnowa.geodesy.reference.frame import Frame
 
-# These functions are computed as the observation of that type would be.
+# These functions are computed as the observation of that type would be in the local model.
 OBSERVABLE = {
     "distance": types.TYPES[types.DISTANCE],
     "slope-distance": types.TYPES[types.SLOPE_DISTANCE],
@@ -64,6 +65,8 @@ class FunctionOfPoints(TypedDict):
     sigma_m2: NotRequired[SquareMetres]
     depends_on_datum: bool
     """The network is free, and another datum would give another value or sigma."""
+    meaning: NotRequired[str]
+    """On the ellipsoid, what exactly was computed."""
 
 
 class FunctionValue(FunctionOfPoints):
@@ -95,10 +98,12 @@ def check_function(function: str, points: Sequence[str]) -> None:
         raise InputError(f"the {function} needs {needed}")
 
 
-def evaluate(function: str, points: Sequence[str], block: Block, summary: Summary) -> FunctionValue:
+def evaluate(
+    function: str, points: Sequence[str], block: Block, summary: Summary, earth: OnEarth | None = None
+) -> FunctionValue:
     """The function of the `points`, which `block` holds. Its error is scaled as the result's `summary` says.
 
-    An angle's points are its station, backsight and foresight.
+    An angle's points are its station, backsight and foresight. `earth` is given for a result on the ellipsoid.
     """
     check_function(function, points)
     own = _coordinates_for(function, points, block)
@@ -107,23 +112,29 @@ def evaluate(function: str, points: Sequence[str], block: Block, summary: Summar
     if not is_height_alone and len(np.unique(places, axis=0)) < len(places):
         raise InputError(f"two of the points are in one place, so the {function} is not defined")
 
-    if function == AREA:
-        value, gradient = _area(places)
-    else:
-        value, gradient = _as_observed(OBSERVABLE[function], places, Frame(summary["axes"], summary["clockwise"]))
+    frame = Frame(summary["axes"], summary["clockwise"])
+    value, gradient = _area(places) if function == AREA else _as_observed(OBSERVABLE[function], places, frame)
+    # The motions of a free network are those of its map, so they are held against the gradient there.
+    depends_on_datum = _changes_with(own.motions, gradient)
+    if earth and function == AREA:
+        value, gradient = earth.area(places, gradient)
+    elif earth and not is_height_alone:
+        value, gradient = earth.observed(function, own.names, places, frame.sense)
     variance = max(float(gradient @ own.covariance @ gradient), 0.0)
     sigma = _reported_scale(summary) * float(np.sqrt(variance))
 
     found: FunctionValue = {
         "function": function,
         "points": list(points),
-        "depends_on_datum": _changes_with(own.motions, gradient),
+        "depends_on_datum": depends_on_datum,
     }
+    if earth:
+        found["meaning"] = MEANINGS[function]
     match dimension_of(function):
         case Dimension.LENGTH:
             return {**found, "value": value, "sigma": sigma}
         case Dimension.ANGLE:
-            return {**found, "value_rad": value, "sigma_rad": sigma}
+            return {**found, "value_rad": value % (2 * np.pi), "sigma_rad": sigma}
         case Dimension.AREA:
             return {**found, "value_m2": value, "sigma_m2": sigma}
 
@@ -147,8 +158,7 @@ def _as_observed(kind: ObservationType, places: Floats, frame: Frame) -> tuple[f
     """The value and gradient of one observation between these places."""
     ends = [place[np.newaxis] for place in places]
     values, gradients = kind.model(Sights(frame, ends, observed=np.ones(1)))  # under π, so in the first face
-    value = values[0] % (2 * np.pi) if kind.angular else values[0]
-    return float(value), np.hstack(gradients)[0]
+    return float(values[0]), np.hstack(gradients)[0]
 
 
 def _area(corners: Floats) -> tuple[float, Floats]:

@@ -17,6 +17,7 @@ from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.arrays import Floats, Ints, Sparse
 from osnowa.geodesy.estimation.task import weighted_design
+from osnowa.geodesy.network.ground_lengths import ground_length
 from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.solver.threads import one_blas_thread
 
@@ -91,22 +92,23 @@ def _influences(adjustment: Adjustment, rows: Ints, weighted: Sparse) -> Iterato
 
 
 def _shifts_of_points(adjustment: Adjustment, change: Floats) -> Floats:
-    """How far each point goes with this change of the unknowns, whose coordinates come before the orientations."""
+    """(n, 3): how each point moves with this change of the unknowns, whose coordinates come before the orientations."""
     unknowns = adjustment.normal_equations.unknowns
-    count = unknowns.coordinate_count
-    squares = np.bincount(unknowns.point[:count], change[:count] ** 2, len(adjustment.network.points))
-    return np.sqrt(squares)
+    moves = np.zeros(unknowns.columns.shape)
+    moves[unknowns.columns >= 0] = change[: unknowns.coordinate_count]
+    return moves
 
 
-def _influence(adjustment: Adjustment, row: int, shifts: Floats) -> Influence:
+def _influence(adjustment: Adjustment, row: int, moves: Floats) -> Influence:
     network = adjustment.network
     residuals = adjustment.residuals
+    point = np.einsum("ni,ni->n", moves, moves).argmax()
     influence: Influence = {
         "observation": network.describe(row),
         "redundancy": float(residuals.redundancy[row]),
         "external": float(residuals.external[row]),
-        "point": network.points.ids[shifts.argmax()],
-        "shift": float(shifts.max()),
+        "point": network.points.ids[point],
+        "shift": ground_length(network, adjustment.coordinates[point], moves[point]),
     }
     if types.ANGULAR[network.observations.kind[row]]:
         influence["detectable_rad"] = float(residuals.detectable[row])

@@ -1,4 +1,4 @@
-"""Checks of the field work that need no adjustment: traverses, triangles, levelling loops, forward against back.
+"""Checks of the field work that need no adjustment: traverses, triangles, loops, forward against back.
 
 A misclosure is a sum of observations less its known value. Correlations are left aside, so its variance is the sum
 of theirs. From the misclosures w of n triangles, Ferrero's formula gives the error of one angle: √(Σw² / 3n).
@@ -7,26 +7,29 @@ of theirs. From the misclosures w of n triangles, Ferrero's formula gives the er
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
-from typing import TypeAlias, TypeVar
+from typing import NotRequired, TypeAlias, TypeVar
 
 import numpy as np
 from typing_extensions import TypedDict
 
 from osnowa.core.codes import Code
-from osnowa.core.errors import InputError
+from osnowa.core.errors import InputError, name_some
 from osnowa.core.findings import Finding, Warned, warned
 from osnowa.core.quantities import Metres, Radians
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.closures.blunders import traverse_blunders
 from osnowa.geodesy.adjustment.closures.closing import tolerance_of
+from osnowa.geodesy.adjustment.closures.flattening import twin_for_closing
 from osnowa.geodesy.adjustment.closures.legs import means_by_line
 from osnowa.geodesy.adjustment.closures.loops import closed_loops, lines_between
 from osnowa.geodesy.adjustment.closures.measures import Measure, total, weighted_mean
 from osnowa.geodesy.adjustment.closures.station_angles import StationAngles
 from osnowa.geodesy.adjustment.closures.traverses import find_traverses
+from osnowa.geodesy.analysis.baseline_loops import BaselineLoop, baseline_loops
 from osnowa.geodesy.analysis.traverses import TraverseClosure, TraversePoint, closure_of, traverse_points
 from osnowa.geodesy.approximate.coordinates import approximate_coordinates
-from osnowa.geodesy.network.network import Network, Role
+from osnowa.geodesy.arrays import Flags
+from osnowa.geodesy.network.network import Network, Observations, Role
 from osnowa.geodesy.observations.base import ObservationType
 from osnowa.geodesy.reduction.plane import reductions_to_plane
 
@@ -76,6 +79,8 @@ class Misclosures(Warned):
     """Those of `traverse_points`."""
     triangles: list[Triangle]
     loops: list[Loop]
+    baseline_loops: NotRequired[list[BaselineLoop]]
+    """Only if GNSS baselines close any."""
     pairs: list[ForwardAndBack]
     ferrero_error_rad: Radians | None
     """The error of one angle, as the triangles show it."""
@@ -89,28 +94,29 @@ _Figure = TypeVar("_Figure", bound=Judged)
 def find_misclosures(network: Network) -> Misclosures:
     """The `traverses`, `triangles`, levelling `loops` and `pairs` of forward and back. Metres and radians.
 
-    Each is judged against three times the deviation that its observations' stated deviations give it.
+    Each is judged against three times the deviation that its observations' stated deviations give it. GNSS adds
+    `baseline_loops`, which are judged at the same level.
 
     Raises InputError for a planned network.
     """
     if np.isnan(network.observations.value).any():
         raise InputError("a planned network has no observed values, so no misclosures")
-    in_plane = _reduced(network)
-    every_observation = np.ones(len(network.observations), dtype=bool)
-    routes = find_traverses(in_plane, every_observation)
+    twin = twin_for_closing(_reduced(network), np.ones(len(network.observations), dtype=bool))
+    routes = find_traverses(twin.network, twin.exact)
     traverses = [closure_of(network, route) for route in routes]
-    triangles = list(_triangles(in_plane))
+    triangles = list(_triangles(network, twin.network.observations.take(twin.exact)))
     loops = list(_loops(network))
+    of_baselines = baseline_loops(network)
     pairs = list(_pairs(network))
 
-    figures: list[Judged] = [*traverses, *triangles, *loops, *pairs]
-    findings = []
+    figures: list[Judged] = [*traverses, *triangles, *loops, *of_baselines, *pairs]
+    findings = _unplaced_angles(network, twin.exact)
     if not all(traverse["within"] for traverse in traverses):
-        findings += [blunder.finding for blunder in traverse_blunders(in_plane, every_observation)]
+        findings += [blunder.finding for blunder in traverse_blunders(twin.network, twin.exact)]
     if not figures:
         text = "The network has no traverse, closed triangle, levelling loop, or line measured both ways."
         findings.append(Finding(Code.NOTHING_TO_CHECK, text))
-    return {
+    found: Misclosures = {
         "traverses": _worst_first(traverses),
         "traverse_points": traverse_points(network, routes),
         "axes": network.frame.axes,
@@ -121,6 +127,22 @@ def find_misclosures(network: Network) -> Misclosures:
         "exceeded": sum(not figure["within"] for figure in figures),
         **warned(findings),
     }
+    if of_baselines:
+        found["baseline_loops"] = _worst_first(of_baselines)
+    return found
+
+
+def _unplaced_angles(network: Network, flattened: Flags) -> list[Finding]:
+    """On the ellipsoid, an angle can be taken to the plane only where it is known to lie."""
+    rows = np.flatnonzero(types.HORIZONTAL[network.observations.kind] & ~flattened).tolist()
+    if not rows:
+        return []
+    points = network.points_of(rows)
+    text = (
+        f"Angles among {name_some(points)} are in no traverse or triangle here, since not all of those points can be "
+        "placed on the Earth. Give them approximate positions."
+    )
+    return [Finding(Code.UNCHECKED_OBSERVATIONS, text, points, network.places_of(rows))]
 
 
 def _worst_first(figures: Iterable[_Figure]) -> list[_Figure]:
@@ -154,8 +176,8 @@ def _reduced(network: Network) -> Network:
     return network.with_observations(value=observations.value + reductions_to_plane(network, coordinates))
 
 
-def _triangles(network: Network) -> Iterator[Triangle]:
-    angles = StationAngles(network.observations)
+def _triangles(network: Network, in_plane: Observations) -> Iterator[Triangle]:
+    angles = StationAngles(in_plane)
     for a, b, c in _mutually_sighted(angles):
         at_a = angles.between(a, b, c)
         at_b = angles.between(b, c, a)

@@ -80,6 +80,8 @@ def compute_rosette_chain(network: Network, principal: Sequence[str]) -> Rosette
 
     Raises InputError if the chain cannot be started or breaks, and AdjustmentError if it cannot be adjusted.
     """
+    if network.earth is not None:
+        raise InputError("a rosette chain is measured on photographs, in a plane; read it with --model local")
     chain = _Chain(network, _numbers_of(network, principal))
     ground = _ground_points(network)
     start_points = chain.start_on(ground)

@@ -9,25 +9,22 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations, islice
-from typing import NotRequired, TypeAlias, cast
+from typing import NotRequired, cast
 
 import numpy as np
 from typing_extensions import TypedDict
 
 from osnowa.core.findings import Warned, warned
 from osnowa.core.quantities import Metres
-from osnowa.geodesy.adjustment.prior import Block
+from osnowa.geodesy.adjustment.prior import Block, locate
 from osnowa.geodesy.adjustment.result import Adjustment
-from osnowa.geodesy.analysis.differences import Differences, differences_on
+from osnowa.geodesy.analysis.differences import Differences, Shown
 from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.connection.methods import Method
-from osnowa.geodesy.network.network import AXIS_NAMES
+from osnowa.geodesy.reference.sheet import Sheet
 
 # The pairs grow with the square of the tie points. This lists all those of 63.
 MOST_PAIRS = 2000
-
-_Rows: TypeAlias = dict[int, int]
-"""A point's row in a block, by axis."""
 
 
 class Deviations(TypedDict, total=False):
@@ -36,6 +33,9 @@ class Deviations(TypedDict, total=False):
     sx: Metres
     sy: Metres
     sz: Metres
+    sn: Metres
+    """On the ellipsoid with no projection, true north and east replace x and y."""
+    se: Metres
 
 
 class TieAccuracy(TypedDict):
@@ -103,20 +103,28 @@ class Trial:
     outcome: Adjustment | str  # or why there is none
 
 
-def mutual_accuracy(block: Block, origin: str | None = None) -> MutualAccuracy:
-    """Of the points of the block. `origin` is one of them, or None for their centroid."""
-    rows_of: dict[str, _Rows] = {}
-    for row, (name, axis) in enumerate(block.labels):
-        rows_of.setdefault(name, {})[axis] = row
-
-    absolute = block.covariance.diagonal()
-    relative = block.relative_covariance(origin).diagonal()
+def mutual_accuracy(block: Block, origin: str | None = None, sheet: Sheet | None = None) -> MutualAccuracy:
+    """Of the points of the block, which is on this `sheet`. `origin` is one of them, or None for their centroid."""
+    names = block.names
+    points = _Points(block, sheet or Sheet())
+    every_point = list(range(len(names)))
+    relative = points.between(block.relative_covariance(origin), every_point, every_point)
+    absolute = points.between(block.covariance, every_point, every_point)
+    columns = (names, points.deviations(absolute, every_point), points.deviations(relative, every_point))
     ties: list[TieAccuracy] = [
-        {"id": name, "absolute": _point_deviations(absolute, rows), "relative": _point_deviations(relative, rows)}
-        for name, rows in rows_of.items()
+        {"id": name, "absolute": own, "relative": from_origin} for name, own, from_origin in zip(*columns, strict=True)
     ]
-    listed_pairs = islice(combinations(rows_of, 2), MOST_PAIRS)
-    pairs = [_pair_accuracy(block.covariance, rows_of, first, second) for first, second in listed_pairs]
+
+    listed = list(islice(combinations(every_point, 2), MOST_PAIRS))
+    firsts = [first for first, _ in listed]
+    seconds = [second for _, second in listed]
+    apart = absolute[firsts] + absolute[seconds]
+    shared = points.between(block.covariance, firsts, seconds)
+    full = points.deviations(apart - (shared + shared.transpose(0, 2, 1)), firsts)
+    pairs: list[PairAccuracy] = [
+        {"from": names[first], "to": names[second], "full": by_full, "diagonal": by_diagonal}
+        for (first, second), by_full, by_diagonal in zip(listed, full, points.deviations(apart, firsts), strict=True)
+    ]
     return {"origin": origin or "centroid", "ties": ties, "pairs": pairs}
 
 
@@ -126,25 +134,29 @@ def compare_methods(rigorous: Adjustment, others: Sequence[Trial]) -> MethodComp
     return {"methods": [_outcome(trial, rigorous) for trial in trials], **warned(rigorous.findings)}
 
 
-def _point_deviations(variances: Floats, rows: _Rows) -> Deviations:
-    return _deviations({axis: variances[row] for axis, row in rows.items()})
+class _Points:
+    """The points of a block, by their numbers."""
 
+    def __init__(self, block: Block, sheet: Sheet) -> None:
+        names = block.names
+        self._rows = np.full((len(names), 3), -1)  # of each coordinate in the block
+        self._rows[locate(block.labels, {name: row for row, name in enumerate(names)})] = np.arange(len(block.labels))
+        self._shown = Shown.of(sheet, np.where(self._rows >= 0, block.values[self._rows], np.nan))
 
-def _pair_accuracy(covariance: Floats, rows_of: dict[str, _Rows], first: str, second: str) -> PairAccuracy:
-    full = {}
-    diagonal = {}
-    for axis, i in rows_of[first].items():
-        j = rows_of[second].get(axis)
-        if j is not None:
-            diagonal[axis] = covariance[i, i] + covariance[j, j]
-            full[axis] = diagonal[axis] - 2 * covariance[i, j]
-    return {"from": first, "to": second, "full": _deviations(full), "diagonal": _deviations(diagonal)}
+    def between(self, covariance: Floats, firsts: list[int], seconds: list[int]) -> Floats:
+        """The (3, 3) part of the matrix for each pair. It is NaN where either lacks an axis."""
+        rows = self._rows[firsts][:, :, None]
+        columns = self._rows[seconds][:, None, :]
+        return np.where((rows >= 0) & (columns >= 0), covariance[rows, columns], np.nan)
 
-
-def _deviations(variance_by_axis: dict[int, float]) -> Deviations:
-    """Rounding can leave a variance of zero slightly negative."""
-    deviations = {f"s{AXIS_NAMES[axis]}": math.sqrt(max(variance, 0)) for axis, variance in variance_by_axis.items()}
-    return cast(Deviations, deviations)
+    def deviations(self, covariances: Floats, at: list[int]) -> list[Deviations]:
+        """Rounding can leave a variance of zero slightly negative."""
+        variances = self._shown.covariances(covariances, at).diagonal(axis1=1, axis2=2)
+        keys = [f"s{letter}" for letter in self._shown.letters]
+        return [
+            cast(Deviations, {key: sigma for key, sigma in zip(keys, sigmas, strict=True) if not math.isnan(sigma)})
+            for sigmas in np.sqrt(np.maximum(variances, 0)).tolist()
+        ]
 
 
 def _outcome(trial: Trial, rigorous: Adjustment) -> MethodOutcome:
@@ -157,14 +169,15 @@ def _outcome(trial: Trial, rigorous: Adjustment) -> MethodOutcome:
     names = rigorous.network.points.ids[compared].tolist()
     rows = [adjustment.network.points.index[name] for name in names]  # a joint adjustment has more points
 
-    coordinates = np.where(determined[compared], adjustment.coordinates[rows], np.nan)
-    differences = coordinates - rigorous.coordinates[compared]
-    sigmas = np.sqrt(adjustment.covariance[rows].diagonal(axis1=1, axis2=2))
+    sheet = rigorous.network.sheet
+    found, covariance = adjustment.network.sheet.carry(adjustment.coordinates[rows], adjustment.covariance[rows], sheet)
+    shown = Shown.of(sheet, np.where(determined[compared], found, np.nan))
+    differences = shown.vectors(found - rigorous.coordinates[compared])
+    sigmas = np.sqrt(shown.covariances(covariance).diagonal(axis1=1, axis2=2))
     points: list[PointByMethod] = []
-    columns = (determined[compared].tolist(), coordinates.tolist(), differences.tolist(), sigmas.tolist())
-    for name, has_axis, place, difference, sigma in zip(names, *columns, strict=True):
+    for row, (name, has_axis) in enumerate(zip(names, determined[compared].tolist(), strict=True)):
         axes = [axis for axis in range(3) if has_axis[axis]]
-        points.append({"id": name, **differences_on(axes, place, difference, sigma)})
+        points.append({"id": name, **shown.entry(row, axes, differences[row], sigmas[row])})
     return {
         "method": trial.method,
         "tie_factor": trial.tie_factor,

@@ -41,7 +41,9 @@ class Ground:
 
     def own_coordinates(self, coordinates: Floats) -> Floats:
         """From those of the whole network."""
-        return on_map(coordinates[self.points], str(self.network.crs), self.section.crs, self.network.frame.axes)
+        return on_map(
+            self.section.coordinates_in(coordinates), str(self.network.crs), self.section.crs, self.network.frame.axes
+        )
 
     def places(self, coordinates: Floats) -> Places:
         return self.globe.placed(self.own_coordinates(coordinates)).places

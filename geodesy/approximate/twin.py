@@ -34,7 +34,6 @@ from osnowa.geodesy.reference.ellipsoid import propagated, transformed
 # Metres. A sight that is shorter on the map has no bearing to speak of, and keeps its rough value.
 SHORTEST_SIGHT = 0.01
 
-_ELEVATION = types.KINDS["elevation"]
 _FLAT_NAMES = {
     "geodetic-azimuth": "azimuth",
     "elevation": "zenith-angle",
@@ -49,7 +48,7 @@ _FLAT_NAMES = {
     "geocentric-y": "y",
     "geocentric-z": "z",
 }
-FLAT_KINDS = np.array([types.KINDS[_FLAT_NAMES.get(name, name)] for name in types.NAMES], dtype=np.int8)
+FLAT_KINDS = np.array([types.KINDS[_FLAT_NAMES.get(name, name)] for name in types.KINDS], dtype=np.int8)
 """For each type, that of its twin. A latitude or a longitude has none, as it lies along no axis of the map."""
 
 _IS_SIGHT = (types.ANGULAR | types.IS_LENGTH) & (types.ENDS > 1)
@@ -239,4 +238,4 @@ class _Restating:
 
 def _from_zenith(kind: int, values: Floats) -> Floats:
     """Elevations as zenith angles, and any other values as they are."""
-    return np.pi / 2 - values if kind == _ELEVATION else values
+    return np.pi / 2 - values if kind == types.ELEVATION else values

@@ -1,5 +1,7 @@
 """Which hypotheses are worth testing. Their covariance is dense, so only the most suspicious of each kind take part."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from osnowa.geodesy import observations as types
@@ -16,12 +18,14 @@ from osnowa.geodesy.estimation.hypotheses import (
     InstrumentHeight,
     MovedPoint,
     PoleHeight,
+    Refraction,
     Scale,
     Systematic,
     TargetHeight,
     has_heights,
 )
 from osnowa.geodesy.estimation.setups import numbered, setup_of
+from osnowa.geodesy.network.joined import sections_of
 
 # The test costs one more factorisation. Up to so many unknowns that is nothing. A larger network is tested only if
 # some hypothesis is suspicious at the level SCREENING, for all of its kind together.
@@ -74,16 +78,22 @@ def _systematic(adjustment: Adjustment, figure: Figure) -> dict[Hypothesis, floa
     """Each with a lower bound of its statistic."""
     network = figure.network
     observations = network.observations
-    distances = figure.sights & types.IS_LENGTH[observations.kind]
-    zeniths = figure.sights & (observations.kind == types.ZENITH_ANGLE)
+    distances = figure.sights & types.IS_LENGTH[observations.kind] & ~types.ELLIPSOID_ONLY[observations.kind]
+    zeniths = figure.sights & np.isin(observations.kind, (types.ZENITH_ANGLE, types.ELEVATION))
     raised = figure.sights & has_heights(network)
 
     def strongest(kind: type[Systematic], chosen: Flags, *alike: np.ndarray) -> dict[Hypothesis, float]:
         return _strongest(adjustment, figure, kind, np.flatnonzero(chosen), alike)
 
     found = strongest(Scale, distances) | strongest(Constant, distances)
+    in_plane = zeniths.copy()
+    for section in sections_of(network):
+        if section.earth is not None:
+            in_plane &= ~section.rows
+            for hypothesis, bound in strongest(Refraction, zeniths & section.rows).items():
+                found[replace(hypothesis, assumed=section.earth.refraction)] = bound
     if network.reading.refraction is None:
-        found |= strongest(Curvature, zeniths)
+        found |= strongest(Curvature, in_plane)
     found |= strongest(IndexFault, zeniths)
     if raised.any():
         station = observations.station

@@ -47,13 +47,14 @@ class Diagnosis:
     @property
     def suspects(self) -> list[SuspectPoint]:
         """Points that the data cannot tell apart share the shift that was found for the first of them."""
+        network = self.task.connected.network
         squares: dict[int, float] = {}
         for cause in self.causes:
             if isinstance(cause.hypothesis, MovedPoint):
                 alike = [cause.hypothesis, *(rival.hypothesis for rival in cause.rivals if rival.is_alike)]
                 for point in dict.fromkeys(each.point for each in alike if isinstance(each, MovedPoint)):
-                    squares[point] = squares.get(point, 0.0) + float(cause.size @ cause.size)
-        ids = self.task.connected.network.points.ids
+                    squares[point] = squares.get(point, 0.0) + cause.hypothesis.length(network, cause.size) ** 2
+        ids = network.points.ids
         return [{"id": ids[point], "shift": float(np.sqrt(square))} for point, square in squares.items()]
 
     @property
@@ -119,7 +120,7 @@ class _Search:
         causes = _resized(self.causes, contest, blunders)
         is_settled = not self._bends(figure, causes)
         if is_settled and found and steps[0].hypothesis is None and is_gross(adjustment):
-            self.status[contest.row_of(steps[0])] = Status.REJECTED
+            self.status[contest.rows_of(steps[0])] = Status.REJECTED
             return False
         for count in range(1, len(found) + 1):
             if not is_settled:
@@ -165,7 +166,7 @@ def _cause_finding(network: Network, hypothesis: Systematic, cause: Cause) -> Fi
     text = (
         f"One cause spoils many observations: {hypothesis.claim(network, cause.size)}."
         f"{_rivals_text(network, cause.rivals)} "
-        f"The observations were adjusted as given, and none was blamed for it. {hypothesis.remedy}"
+        f"The observations were adjusted as given, and none was blamed for it. {hypothesis.remedy_in(network)}"
     )
     if not hypothesis.is_local:
         return Finding(Code.COMMON_CAUSE, text)

@@ -8,6 +8,7 @@ cause what a unit of it adds to each. With the residuals v, its scores and their
 
 and T = sᵀW⁻¹s is the χ² that it would take out of vᵀPv. For one observation that is Baarda's w². The hypothesis that
 explains most is accepted and eliminated from the others (displacement.py), until none is significant.
+A GNSS baseline is seldom wrong in one component alone, so it also takes part as a whole, with three unit columns.
 
 A few blunders may lean the same way, and let a cause win at first. So in the end each is tested again, beside
 all else that was accepted. And if the stated deviations are too small, everything looks significant. So where the
@@ -20,12 +21,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse, special
 
+from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.equations import Equations
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.adjustment.statistics import Fit, chi_square_limit, global_test, level_for_each
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse
 from osnowa.geodesy.connection.displacement import freed, pseudo_inverse
 from osnowa.geodesy.estimation.hypotheses import Figure, Hypothesis, MovedPoint
+from osnowa.geodesy.network.components import whole_measurements
 
 # W is dense, so only the most suspicious observations take part.
 MOST_OBSERVATIONS = 200
@@ -56,7 +59,7 @@ class Rival:
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """An accepted hypothesis: a cause, or None for a blunder in one observation."""
+    """An accepted hypothesis: a cause, or None for a blunder in one observation or baseline."""
 
     hypothesis: Hypothesis | None
     columns: Ints
@@ -90,6 +93,13 @@ class _State:
         size = covariance @ self.scores[columns]
         return _Test(float(self.scores[columns] @ size), rank, size)
 
+    def merits(self, triples: Ints) -> Floats:
+        """Of many hypotheses of three columns each, taken to have full rank."""
+        weights, axes = np.linalg.eigh(self.weight[triples[:, :, None], triples[:, None, :]])
+        scores = np.einsum("ni,nij->nj", self.scores[triples], axes)
+        testable = weights > self.floors[triples].max(axis=1, keepdims=True)
+        return (scores**2 / np.where(testable, weights, np.inf)).sum(axis=1) - chi_square_limit(2, SPARE_LEVEL)
+
     def after(self, steps: Iterable[Step]) -> "_State":
         state = self
         for step in steps:
@@ -111,8 +121,11 @@ class Contest:
         blocks = [hypothesis.columns(figure) for hypothesis in hypotheses]
         ends = np.cumsum([block.shape[1] for block in blocks])
         self._columns = dict(zip(hypotheses, np.split(np.arange(ends[-1]), ends[:-1]), strict=True))
-        self._suspect_rows = _suspect_rows(adjustment, own)
+        suspects = _suspect_rows(adjustment, own)
+        baselines = _baselines_among(adjustment, own, suspects)
+        self._suspect_rows = np.append(suspects[~np.isin(suspects, baselines)], baselines)
         self._singles = ends[-1] + np.arange(len(self._suspect_rows))
+        self._baselines = self._singles[len(self._singles) - baselines.size :].reshape(-1, 3)
         units = sparse.eye_array(len(own), format="csc")[:, self._suspect_rows]
         self._start = _initial_state(adjustment, figure, sparse.hstack([*blocks, units], format="csr"))
 
@@ -156,16 +169,12 @@ class Contest:
             sizes.append(state.after(others).test(self._columns[cause]).size)
         return sizes
 
-    def row_of(self, blunder: Step) -> int:
-        return int(self._suspect_rows[blunder.columns[0] - self._singles[0]])
+    def rows_of(self, blunder: Step) -> Ints:
+        return self._suspect_rows[blunder.columns - self._singles[0]]
 
     def _best(self, state: _State) -> Step | None:
         """The significant hypothesis that explains most. A point wins where the data cannot choose."""
-        variances = state.weight.diagonal()[self._singles]
-        squares = state.scores[self._singles] ** 2 / np.where(
-            variances > state.floors[self._singles], variances, np.inf
-        )
-        worst = float(squares.max(initial=0))
+        worst, its_columns = self._worst_blunder(state)
         tests = self._significant(state, self._columns)
         ahead = {each: test for each, test in tests.items() if test.merit > worst * (1 - ALIKE) + _lead_needed(each)}
         if ahead:
@@ -174,8 +183,20 @@ class Contest:
             step = Step(winner, self._columns[winner], lead=tests[winner].merit - worst)
             return replace(step, rivals=self._rivals(state.after([step]), winner, tests))
         if worst > self._adjustment.critical_residual**2:
-            return Step(None, self._singles[[squares.argmax()]])
+            return Step(None, its_columns)
         return None
+
+    def _worst_blunder(self, state: _State) -> tuple[float, Ints]:
+        """Its merit and its columns."""
+        if not len(self._singles):
+            return 0.0, self._singles
+        variances = state.weight.diagonal()[self._singles]
+        testable = variances > state.floors[self._singles]
+        squares = state.scores[self._singles] ** 2 / np.where(testable, variances, np.inf)
+        merits = state.merits(self._baselines)
+        if merits.max(initial=0) > squares.max():
+            return float(merits.max()), self._baselines[merits.argmax()]
+        return float(squares.max()), self._singles[[squares.argmax()]]
 
     def _significant(self, state: _State, hypotheses: Iterable[Hypothesis]) -> dict[Hypothesis, _Test]:
         tests = ((each, state.test(self._columns[each])) for each in hypotheses)
@@ -234,6 +255,12 @@ def _suspect_rows(adjustment: Adjustment, own: Flags) -> Ints:
     # A blunder may hide in the misfit of a cause, so half the critical value is enough to take part.
     count = min(int((sizes > adjustment.critical_residual / 2).sum()), MOST_OBSERVATIONS)
     return np.argsort(-sizes, kind="stable")[:count]
+
+
+def _baselines_among(adjustment: Adjustment, own: Flags, suspects: Ints) -> Ints:
+    """(g, 3): the rows of those that have a suspect component."""
+    baselines = whole_measurements(adjustment.network.observations, types.BASELINE, own & adjustment.used)
+    return baselines[np.isin(baselines, suspects).any(axis=1)]
 
 
 def _initial_state(adjustment: Adjustment, figure: Figure, columns: Sparse) -> _State:

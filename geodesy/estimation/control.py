@@ -13,17 +13,21 @@ from osnowa.geodesy.adjustment.prior import locate
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.arrays import Flags, Floats
 from osnowa.geodesy.estimation.task import Task, fits_roughly
+from osnowa.geodesy.network.ground_lengths import ground_length
 from osnowa.geodesy.network.network import Network, Role
 
 # Fixed points that are set free in turn when an adjustment fails. Each costs an adjustment.
 MOST_FREED = 6
+
+# An astronomic place that misses tells of the plumb line, and not of the mark.
+_PLACES_ITS_POINT = (types.ENDS == 1) & ~np.isin(types.NAMES, ("astronomic-latitude", "astronomic-longitude"))
 
 
 def control_coordinates(adjustment: Adjustment, ties: Flags | None = None) -> Flags:
     """(n, 3): those that are fixed, observed themselves, known from a higher order, or determined `ties`."""
     network = adjustment.network
     control = network.points.roles == Role.FIXED
-    control |= network.observed_axes(adjustment.used & (types.ENDS[network.observations.kind] == 1))
+    control |= network.observed_axes(adjustment.used & _PLACES_ITS_POINT[network.observations.kind])
     control[locate(adjustment.normal_equations.prior.labels, network.points.index)] = True
     if ties is not None:
         control |= ties & np.isfinite(adjustment.coordinates)
@@ -50,7 +54,7 @@ def misplaced_control(task: Task, misses: Floats) -> list[Finding]:
         if freed is None or freed.test is None or not fits_roughly(freed):
             continue
         # Its position must be determined, and held by the other control.
-        shift = float(np.linalg.norm((freed.coordinates - points.coordinates)[point, :2]))
+        shift = ground_length(network, points.coordinates[point], (freed.coordinates - points.coordinates)[point, :2])
         if shift > network.settings.gross_misclosure:
             name = points.ids[point]
             text = (

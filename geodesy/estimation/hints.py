@@ -15,6 +15,7 @@ from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.estimation.task import HOPELESS_RATIO, Task
 from osnowa.geodesy.network.network import Network, Observations
+from osnowa.geodesy.reference.charts import is_own_map
 
 # A guess is told only if it lowers the sigma ratio so many times, and below HOPELESS_RATIO. A wrong one changes
 # the angles by about as much as the fault did, so it may lower the ratio a little by chance.
@@ -53,7 +54,7 @@ def find_misreadings(task: Task, ratio: float) -> list[Finding]:
     if len(network.observations) > MOST_OBSERVATIONS:
         return []
     convincing = min(ratio / LEAST_IMPROVEMENT, HOPELESS_RATIO)
-    for guess in _guesses(network.observations):
+    for guess in _guesses(network):
         guessed_ratio = _ratio_with(task, guess.values)
         if guessed_ratio < convincing:
             text = f"{guess.misreading}: read so, the observations fit with a sigma ratio of {guessed_ratio:.2f}."
@@ -67,9 +68,10 @@ def _ratio_with(task: Task, values: Floats) -> float:
     return adjustment.test.ratio if adjustment and adjustment.test else np.inf
 
 
-def _guesses(observations: Observations) -> Iterator[_Guess]:
+def _guesses(network: Network) -> Iterator[_Guess]:
+    observations = network.observations
     values = observations.value
-    angular = types.ANGULAR[observations.kind]
+    angular = types.ANGULAR[observations.kind] & (types.ENDS[observations.kind] > 1)  # a latitude is read on no circle
     horizontal = types.HORIZONTAL[observations.kind]
     azimuths = observations.kind == types.AZIMUTH
     in_degrees = observations.in_degrees
@@ -77,8 +79,10 @@ def _guesses(observations: Observations) -> Iterator[_Guess]:
 
     if horizontal.any():
         mirrored = np.where(horizontal, -values, values)
-        yield _Guess("The angles seem to run the other way round, or x and y are swapped", mirrored)
-        if azimuths.any():
+        has_axes = not is_own_map(network.crs)
+        or_swapped = ", or x and y are swapped" if has_axes else ""
+        yield _Guess(f"The angles seem to run the other way round{or_swapped}", mirrored)
+        if azimuths.any() and has_axes:
             # Only an azimuth tells the two apart: swapping the axes mirrors it about north-east, and not north.
             yield _Guess("x and y seem to be swapped", np.where(azimuths, np.pi / 2 - values, mirrored))
     if in_gon.any():
@@ -105,7 +109,7 @@ def _as_packed_degrees(observations: Observations) -> Floats:
 def _swapped_points(network: Network) -> list[str]:
     points = network.points
     placed = np.isfinite(points.coordinates[:, 0])
-    if placed.sum() < FEWEST_POINTS:
+    if placed.sum() < FEWEST_POINTS or is_own_map(network.crs):
         return []
     x, y = points.coordinates[placed, :2].T
     middle_x = np.median(x)

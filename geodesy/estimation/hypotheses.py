@@ -18,6 +18,7 @@ from osnowa.geodesy.adjustment.equations import Equations
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse, wrap
 from osnowa.geodesy.estimation.task import as_adjusted
+from osnowa.geodesy.network.ground_lengths import ground_length, ground_lengths
 from osnowa.geodesy.network.network import Network
 
 # Metres. The mean radius serves, since the coefficient of refraction is far less certain.
@@ -57,6 +58,13 @@ class Figure:
     def lengths(self) -> Floats:
         """Of the sights of angles, in metres."""
         return self._spread(self._equations.levers(self.coordinates))
+
+    @cached_property
+    def ground_lengths(self) -> Floats:
+        """From mark to mark, in metres that the map does not scale."""
+        observations = self.network.observations.take(self.sights)
+        stations = self.coordinates[observations.station]
+        return self._spread(ground_lengths(self.network, stations, self.coordinates[observations.target] - stations))
 
     def change(self, *, shifts: Floats | float = 0.0, lift: Floats | None = None) -> Floats:
         """What the observations gain if the points are shifted, or the targets lifted."""
@@ -124,7 +132,13 @@ class MovedPoint(Hypothesis):
         return figure.change(shifts=shifts)
 
     def claim(self, network: Network, size: Floats) -> str:
-        return f"the control point {network.points.ids[self.point]} is off by {np.linalg.norm(size):.3f} m"
+        return f"the control point {network.points.ids[self.point]} is off by {self.length(network, size):.3f} m"
+
+    def length(self, network: Network, size: Floats) -> float:
+        """In metres on the ground."""
+        move = np.zeros(3)
+        move[list(self.axes)] = size
+        return ground_length(network, network.points.coordinates[self.point], move)
 
 
 @dataclass(frozen=True)
@@ -141,6 +155,9 @@ class Systematic(Hypothesis):
     def rates(cls, figure: Figure) -> Floats:
         """What a unit of it would add to any observation."""
 
+    def remedy_in(self, network: Network) -> str:
+        return self.remedy
+
     def columns(self, figure: Figure) -> Sparse:
         rows = self.row_numbers
         return sparse.csc_array((self.rates(figure)[rows], rows, [0, len(rows)]), shape=(len(figure.sights), 1))
@@ -153,8 +170,16 @@ class Systematic(Hypothesis):
 class Scale(Systematic):
     remedy = (
         "Check that the distances are reduced to the grid of the control (--unreduced with --crs does it), and their "
-        "unit and atmospheric correction."
+        "unit and atmospheric correction; or find the scale with --estimate scale."
     )
+
+    def remedy_in(self, network: Network) -> str:
+        if network.earth is None:
+            return self.remedy
+        return (
+            "Check that the distances are as measured, and not reduced to a map, and their unit and atmospheric "
+            "correction; or find the scale with --estimate scale."
+        )
 
     @classmethod
     def rates(cls, figure: Figure) -> Floats:
@@ -165,7 +190,7 @@ class Scale(Systematic):
 
 
 class Constant(Systematic):
-    remedy = "Check the prism constant."
+    remedy = "Check the prism constant, or find it with --estimate constant."
 
     @classmethod
     def rates(cls, figure: Figure) -> Floats:
@@ -178,7 +203,7 @@ class Constant(Systematic):
 class Curvature(Systematic):
     """Over a level length d, a zenith angle gains (1 − k)·d / 2R. The size is 1 − k."""
 
-    remedy = "Read the survey with --curvature."
+    remedy = "Read the survey with --curvature; --estimate refraction then finds k."
 
     @classmethod
     def rates(cls, figure: Figure) -> Floats:
@@ -192,6 +217,28 @@ class Curvature(Systematic):
         return f"the zenith angles hold the Earth's curvature, and refraction with k = {1 - size[0]:.2f}"
 
 
+@dataclass(frozen=True)
+class Refraction(Systematic):
+    """On the ellipsoid the curvature is in the model. The size is what k exceeds the `assumed` one by."""
+
+    assumed: float = 0.0
+
+    remedy = "Give it with --refraction, or find it with --estimate refraction."
+
+    @classmethod
+    def rates(cls, figure: Figure) -> Floats:
+        observations = figure.network.observations
+        is_zenith = observations.kind == types.ZENITH_ANGLE
+        level_shares = np.where(is_zenith, -np.sin(observations.value), np.cos(observations.value))
+        return figure.ground_lengths * level_shares / (2 * EARTH_RADIUS)
+
+    def is_plausible(self, size: Floats) -> bool:
+        return bool(LEAST_REFRACTION < self.assumed + size[0] < MOST_REFRACTION)
+
+    def claim(self, network: Network, size: Floats) -> str:
+        return f"the zenith angles hold refraction with k = {self.assumed + size[0]:.2f}, and not {self.assumed:.2f}"
+
+
 class IndexFault(Systematic):
     """The vertical circle's index error. Untested, it would pass for curvature."""
 
@@ -199,7 +246,7 @@ class IndexFault(Systematic):
 
     @classmethod
     def rates(cls, figure: Figure) -> Floats:
-        return np.ones(len(figure.sights))
+        return np.where(figure.network.observations.kind == types.ELEVATION, -1.0, 1.0)
 
     def claim(self, network: Network, size: Floats) -> str:
         return f"the zenith angles share an index error of {size[0] / CC:+.0f} cc"

@@ -14,6 +14,7 @@ from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.arrays import Flags, Floats, Ints
 from osnowa.geodesy.estimation.sights import FITS, Sight, misses_at, place_by, point_that_fits, shots_to
+from osnowa.geodesy.network.ground_lengths import ground_length
 from osnowa.geodesy.network.network import Network
 
 # A point is confirmed if some observation to it has this redundancy number. An error of a metre would then show.
@@ -63,7 +64,7 @@ def disagreeing_shots(rest: Adjustment, point: int, own: Flags) -> list[Fault]:
     if len(shots) < 2:
         return []
     places = {shot: place for shot in shots if np.isfinite((place := place_by(rest, shot))[:2]).all()}
-    gaps = {pair: _level_gap(places[pair[0]], places[pair[1]]) for pair in combinations(places, 2)}
+    gaps = {pair: _level_gap(network, places[pair[0]], places[pair[1]]) for pair in combinations(places, 2)}
     if not gaps:
         return []
     first, second = max(gaps, key=gaps.__getitem__)
@@ -94,7 +95,7 @@ def _distance_to_namesake(rest: Adjustment, sight: Sight) -> float | None:
     place = place_by(rest, sight)
     if not np.isfinite(place[:2]).all() or (sight.is_setup and not _is_consistent(rest, sight, place)):
         return None
-    return _level_gap(place, rest.coordinates[sight.point])
+    return _level_gap(rest.network, place, rest.coordinates[sight.point])
 
 
 def _misses_both_ways(rest: Adjustment, sight: Sight, place: Floats) -> bool:
@@ -117,8 +118,8 @@ def _with_place(rest: Adjustment, sight: Sight, place: Floats) -> Floats:
     return coordinates
 
 
-def _level_gap(one: Floats, other: Floats) -> float:
-    return float(np.linalg.norm((one - other)[:2]))
+def _level_gap(network: Network, one: Floats, other: Floats) -> float:
+    return ground_length(network, one, (one - other)[:2])
 
 
 def _wrong_name(network: Network, sight: Sight, meant: int) -> Fault:

@@ -10,7 +10,8 @@ from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.approximate.coordinates import approximate_coordinates
 from osnowa.geodesy.arrays import Flags, Floats, Ints, wrap
 from osnowa.geodesy.estimation.setups import grouped, setup_of
-from osnowa.geodesy.network.network import NO_SET, Network
+from osnowa.geodesy.network.joined import JoinedNetwork, sections_of
+from osnowa.geodesy.network.network import NO_SET, Covariances, Network
 from osnowa.geodesy.reduction.plane import reductions_to_plane
 
 # In deviations. A sound observation misses by more once in 16,000 times.
@@ -91,6 +92,9 @@ def point_that_fits(rest: Adjustment, sight: Sight) -> int | None:
     for end in rest.network.observations.ends:
         others = end[sight.rows]
         is_candidate[others[(others >= 0) & (others != sight.point)]] = False
+    for section in sections_of(rest.network):
+        if section.rows[sight.rows].any():  # its geoid is known only at its own points
+            is_candidate &= np.isin(np.arange(len(is_candidate)), section.points)
     candidates = np.flatnonzero(is_candidate)
     if len(candidates) < 2:
         return None
@@ -147,12 +151,26 @@ def misses_at(rest: Adjustment, sight: Sight, points: Ints, coordinates: Floats 
 def _renamed(rest: Adjustment, sight: Sight, points: Ints, coordinates: Floats) -> Network:
     """A network of the sight's observations, once for each of the points."""
     network = rest.network
-    copies = network.observations.take(np.tile(sight.rows, len(points)))
+    rows = np.tile(sight.rows, len(points))
+    copies = network.observations.take(rows)
     meant = np.repeat(points, len(sight.rows))
     station, target, backsight = (np.where(end == sight.point, meant, end) for end in copies.ends)
     observations = replace(copies, station=station, target=target, backsight=backsight)
     placed = replace(network.points, coordinates=coordinates)
-    return Network(placed, observations, frame=network.frame, settings=network.settings, crs=network.crs)
+    if not sections_of(network):
+        return Network(placed, observations, frame=network.frame, settings=network.settings, crs=network.crs)
+    trial = replace(network, points=placed, observations=observations, covariances=Covariances())
+    return _with_conventions_of(trial, rows) if isinstance(trial, JoinedNetwork) else trial
+
+
+def _with_conventions_of(joined: JoinedNetwork, rows: Ints) -> JoinedNetwork:
+    return replace(
+        joined,
+        to_marks=joined.to_marks[rows],
+        ground=joined.ground[rows],
+        follows_z=joined.follows_z[rows],
+        sections=tuple(replace(section, rows=section.rows[rows]) for section in joined.sections),
+    )
 
 
 def _oriented(rest: Adjustment, sight: Sight, values: Floats) -> tuple[Floats, Floats]:

@@ -12,6 +12,8 @@ from osnowa.geodesy.approximate.coordinates import approximate_coordinates
 from osnowa.geodesy.arrays import Flags, Floats
 from osnowa.geodesy.estimation.hints import LEAST_IMPROVEMENT
 from osnowa.geodesy.estimation.task import Task, is_gross
+from osnowa.geodesy.network.ground_lengths import ground_lengths
+from osnowa.geodesy.network.joined import sections_of
 from osnowa.geodesy.network.network import Network, Role
 from osnowa.geodesy.reference.similarity import Similarity
 
@@ -43,11 +45,23 @@ def _computed_start(task: Task, doubted: Flags) -> Floats:
     """NaN where the observations do not place a point, which then starts from where it is given."""
     network = task.connected.network
     points = network.points
-    start = approximate_coordinates(network, task.usable, np.where(doubted, np.nan, points.coordinates))
+    trusted = np.where(doubted, np.nan, points.coordinates)
+    start = approximate_coordinates(network, task.usable, trusted)
+    if sections_of(network) and np.isnan(start[:, 0]).all():
+        # No place on the Earth is invented, so one of the given ones has to serve.
+        anchor = _most_central(points.coordinates, network.observed_axes(task.usable)[:, 0])
+        trusted[anchor] = points.coordinates[anchor]
+        start = approximate_coordinates(network, task.usable, trusted)
     if (points.roles == Role.DATUM).any():
         # The figure of a free network was laid down anywhere.
         return Similarity.fit(start, points.coordinates).apply(start)
     return start
+
+
+def _most_central(coordinates: Floats, chosen: Flags) -> int:
+    """Of the chosen points, the one least likely to be far off."""
+    distances = np.linalg.norm(coordinates[:, :2] - np.nanmedian(coordinates[:, :2], axis=0), axis=1)
+    return int(np.where(chosen & np.isfinite(distances), distances, np.inf).argmin())
 
 
 def _is_better(adjustment: Adjustment, first: Adjustment) -> bool:
@@ -56,7 +70,7 @@ def _is_better(adjustment: Adjustment, first: Adjustment) -> bool:
 
 
 def _finding(network: Network, doubted: Flags, adjusted: Floats) -> Finding:
-    errors = np.linalg.norm(np.nan_to_num(adjusted - network.points.coordinates) * doubted, axis=1)
+    errors = ground_lengths(network, adjusted, np.nan_to_num(adjusted - network.points.coordinates) * doubted)
     wrong = np.flatnonzero(errors >= ROUGH_SHARE * errors.max())
     wrong = wrong[np.argsort(-errors[wrong], kind="stable")]
     names = network.points.ids[wrong].tolist()
@@ -64,4 +78,6 @@ def _finding(network: Network, doubted: Flags, adjusted: Floats) -> Finding:
         f"The approximate coordinates of {name_some(names)} are off by up to {errors.max():.1f} m, and led to no sound "
         "solution. The adjustment was started again from computed ones. Correct them, or leave them empty."
     )
+    if network.earth is not None and np.isfinite(network.earth.geoid.sampled_at[wrong]).any():
+        text += " Until then their heights are in doubt, since the geoid was read at the wrong places."
     return Finding(Code.BAD_START, text, tuple(names), network.places_of_points(wrong))

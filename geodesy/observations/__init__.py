@@ -60,6 +60,7 @@ AZIMUTH = KINDS["azimuth"]
 DISTANCE = KINDS["distance"]
 SLOPE_DISTANCE = KINDS["slope-distance"]
 ZENITH_ANGLE = KINDS["zenith-angle"]
+ELEVATION = KINDS["elevation"]
 HEIGHT_DIFFERENCE = KINDS["height-difference"]
 VECTOR = (KINDS["dx"], KINDS["dy"], KINDS["dz"])
 COORDINATE = (KINDS["x"], KINDS["y"], KINDS["z"])

@@ -72,6 +72,6 @@ def ties(survey: Survey, progress: Progress, origin: str | None, factors: Sequen
     return {
         "network": survey.name,
         "parent": tie_points.parent,
-        **mutual_accuracy(tie_points.block, origin_point),
+        **mutual_accuracy(tie_points.block, origin_point, survey.network.sheet),
         **compare_methods(rigorous, [*other_methods, *other_factors]),
     }

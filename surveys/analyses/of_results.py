@@ -8,8 +8,11 @@ from osnowa.core.findings import Finding, warned
 from osnowa.core.progress import Progress
 from osnowa.geodesy.adjustment.prior import Block
 from osnowa.geodesy.analysis import epochs, functions, stable_datum
+from osnowa.geodesy.analysis.functions_on_earth import OnEarth
 from osnowa.geodesy.analysis.influence import external_reliability
 from osnowa.geodesy.connection.ties import labels_of
+from osnowa.geodesy.reference.charts import Chart
+from osnowa.surveys.analyses.comparable import require_comparable
 from osnowa.surveys.analyses.shared_surveys import SharedSurveys
 from osnowa.surveys.analyses.subjects import StoredResult
 
@@ -26,7 +29,8 @@ def function_of_points(
     result: StoredResult, progress: Progress, function: str, points: Sequence[str]
 ) -> Mapping[str, object]:
     block = result.block_of_points(points)
-    value = functions.evaluate(function, points, block, result.summary)
+    earth = OnEarth(Chart(str(result.crs), result.frame.axes), result.geoid_heights) if result.is_on_ellipsoid else None
+    value = functions.evaluate(function, points, block, result.summary, earth)
     return {"of": result.reference, **value, **warned(result.doubts_about(block))}
 
 
@@ -35,12 +39,9 @@ def reliability(result: StoredResult, progress: Progress) -> Mapping[str, object
 
 
 def compare(first: StoredResult, second: StoredResult, progress: Progress) -> Mapping[str, object]:
-    """In the first's axes, and at its confidence."""
-    if first.crs and second.crs and first.crs != second.crs:
-        raise InputError(
-            f"{first.reference} is in {first.crs} but {second.reference} in {second.crs}; compare results in one system"
-        )
-    points = epochs.common_points(first.points(), first.frame, second.points(), second.frame)
+    """On the first's map, in its axes, and at its confidence."""
+    require_comparable(first, second)
+    points = epochs.common_points(first.points(), first.sheet, second.points(), second.sheet)
     if not points.names:
         raise InputError(
             f"{first.reference} and {second.reference} have no coordinates in common; check the point names"
@@ -72,5 +73,5 @@ def _free_blocks(
     progress("covariances")
     labels = labels_of(points.known, points.names)
     stable_datum.require_small_enough(labels)
-    blocks = (first.block(labels, first.frame), second.block(labels, first.frame))
+    blocks = (first.block(labels, first.sheet), second.block(labels, first.sheet))
     return blocks if any(block.motions.any() for block in blocks) else None

@@ -179,7 +179,7 @@ register(
 register(
     NetworkAnalysis(
         name="misclosures",
-        summary="Traverses, triangles, levelling loops, and forward against back.",
+        summary="Traverses, triangles, levelling and GNSS loops, forward against back.",
         run="osnowa.surveys.analyses.of_networks:misclosures",
         document="osnowa.formats.documents.analyses:MisclosuresDocument",
         page="osnowa.formats.pages.checks:misclosures_page",

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from osnowa.core.findings import Finding
 from osnowa.core.progress import Progress, silent
 from osnowa.geodesy.adjustment.prior import Block, Label
@@ -14,6 +16,7 @@ from osnowa.geodesy.connection.methods import Method
 from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.network.tables import Table
 from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models import references, results
 from osnowa.models.networks import load_network
 from osnowa.models.storage.database import Database
@@ -93,6 +96,8 @@ class StoredResult:
         self.reference = self._head.ref
         self.crs = self._head.crs
         self.frame = self.stored.frame
+        self.sheet = self.stored.sheet
+        self.is_on_ellipsoid = self._head.model == "ellipsoid"
 
     @cached_property
     def summary(self) -> Summary:
@@ -102,6 +107,19 @@ class StoredResult:
     def points(self) -> Table:
         with self._database.reading() as connection:
             return results.load_points(connection, self._head.id)
+
+    @property
+    def geoid_source(self) -> str | None:
+        return self.summary["geoid_source"]
+
+    @cached_property
+    def geoid_heights(self) -> dict[str, float]:
+        """h − z of those of its points that have both. There are none in the local model."""
+        if not self.is_on_ellipsoid:
+            return {}
+        points = self.points()
+        known = np.isfinite(points["ellipsoidal_height"])
+        return dict(zip(points["point"][known].tolist(), points["geoid_height"][known].tolist(), strict=True))
 
     def networks(self) -> list[Network]:
         """Those that were adjusted in it."""
@@ -114,8 +132,8 @@ class StoredResult:
         known = self.stored.covariances.known(names)
         return [name for name in names if name not in known]
 
-    def block(self, labels: list[Label], frame: Frame) -> Block:
-        return self.stored.covariances.block(labels, frame)
+    def block(self, labels: list[Label], sheet: Sheet) -> Block:
+        return self.stored.covariances.block(labels, Frame(sheet.axes)).converted(Sheet(sheet.axes, self.crs), sheet)
 
     def block_of_points(self, names: Sequence[str]) -> Block:
         return self.stored.block_of_points(names)

@@ -24,9 +24,10 @@ from osnowa.core.errors import name_some
 from osnowa.core.findings import Finding
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.closures.closing import Closure, close, share_of_tolerance
+from osnowa.geodesy.adjustment.closures.flattening import twin_for_closing
 from osnowa.geodesy.adjustment.closures.traverses import Traverse, find_traverses
 from osnowa.geodesy.adjustment.result import Adjustment
-from osnowa.geodesy.arrays import Flags
+from osnowa.geodesy.arrays import Flags, Floats
 from osnowa.geodesy.network.network import Network
 
 # χ² of a remainder. With two degrees of freedom, the true hypothesis exceeds it once in a thousand times.
@@ -70,21 +71,27 @@ def with_traverse_blunders(adjustment: Adjustment) -> Adjustment:
     tied[[network.points.index[name] for name, axis in adjustment.normal_equations.prior.labels if axis == 0]] = True
 
     # Observations off the traverse may clear what it blames.
-    found = traverse_blunders(reduced, adjustment.used, tied)
+    found = traverse_blunders(reduced, adjustment.used, tied, adjustment.normal_equations.coordinates)
     blunders = [blunder for blunder in found if not blunder.rows or suspects[blunder.rows].any()]
     kept = [finding for finding in adjustment.findings if not _is_explained(finding, blunders)]
     return replace(adjustment, findings=(*(blunder.finding for blunder in blunders), *kept))
 
 
-def traverse_blunders(network: Network, used: Flags, tied: Flags | None = None) -> list[Blunder]:
-    """Each blunder once, though it may lie on several traverses. The arguments are those of `find_traverses`."""
+def traverse_blunders(
+    network: Network, used: Flags, tied: Flags | None = None, coordinates: Floats | None = None
+) -> list[Blunder]:
+    """Each blunder once, though it may lie on several traverses. `tied` flags the points that a higher order knows.
+
+    A network on the ellipsoid is flattened first, at the `coordinates` if they are known.
+    """
     if used.sum() > MOST_OBSERVATIONS:
         return []
     found = []
-    for traverse in find_traverses(network, used, tied):
+    twin = twin_for_closing(network, used, coordinates)
+    for traverse in find_traverses(twin.network, twin.exact, tied):
         suspects = suspects_in(traverse)
         if suspects:
-            found.append(_blunder(network, used, traverse, suspects))
+            found.append(_blunder(twin.network, twin.exact, traverse, suspects))
 
     blunders: list[Blunder] = []
     for blunder in sorted(found, key=lambda each: not each.rows):
