@@ -22,6 +22,7 @@ from osnowa.formats.pages.field_work import CheckedClosures
 from osnowa.formats.writers.exporting import Exportable, extension_of, write_export
 from osnowa.formats.writers.gama import Xml, no_map_refusal, write_gama, xml_of_block, xml_of_network, xml_of_points
 from osnowa.formats.writers.report import AdjustedInput, result_report
+from osnowa.formats.writers.sinex import Positions
 from osnowa.formats.writers.spreadsheets import Grid, block_grid, grid_of, point_covariance_grid
 from osnowa.geodesy.arrays import Ints
 from osnowa.geodesy.network.network import Network, SourceFile
@@ -55,7 +56,9 @@ def write_result(
     return write_export(forms.exportable(), path, table or None)
 
 
-def write_coordinates(points: Sequence[DrawnPoint], register: Register, crs: str | None, path: Path) -> list[Finding]:
+def write_coordinates(
+    points: Sequence[DrawnPoint], register: Register, crs: str | None, sinex: Callable[[], Positions], path: Path
+) -> list[Finding]:
     """Write a register's points, with x and y on the map `crs`, as the path's extension says. Returns warnings."""
     drawing = Drawing(Frame(register.axes), points, sights=[])
     subject = Exportable(
@@ -64,6 +67,7 @@ def write_coordinates(points: Sequence[DrawnPoint], register: Register, crs: str
         drawing=lambda: drawing,
         figure=partial(draw_network, drawing) if points else None,
         gama=partial(xml_of_points, points, drawing.frame, f"the register {register.name}"),
+        sinex=sinex,
         crs=crs,
     )
     return write_export(subject, path)

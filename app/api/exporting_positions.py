@@ -1,6 +1,8 @@
 """Gathering points' geocentric positions and their full covariance, for SINEX."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 from scipy import sparse
@@ -8,18 +10,30 @@ from scipy import sparse
 from osnowa.core.codes import Code
 from osnowa.core.errors import InputError, name_some
 from osnowa.core.findings import Finding
+from osnowa.formats.documents.archive import CoordinateEntry
 from osnowa.formats.writers.sinex import Positions
 from osnowa.geodesy.adjustment.place_table import GEOCENTRIC, has_places, local_jacobians
 from osnowa.geodesy.adjustment.prior import Block
 from osnowa.geodesy.adjustment.tables import ResultTables
-from osnowa.geodesy.arrays import Flags, Floats, Ints, Texts
+from osnowa.geodesy.arrays import Flags, Floats, Ints, Texts, texts
 from osnowa.geodesy.connection.ties import MOST_TIE_COORDINATES
+from osnowa.geodesy.network.earth import Earth
+from osnowa.geodesy.network.placing import Globe
 from osnowa.geodesy.network.tables import take
+from osnowa.geodesy.reference.charts import Chart
 from osnowa.geodesy.reference.ellipsoid import horizons
 from osnowa.geodesy.reference.footing import Footing
+from osnowa.geodesy.reference.geoid import GeoidValues
+from osnowa.geodesy.reference.terrestrial import ReferenceFrame, frame_of
+from osnowa.geodesy.reference.views import View
+from osnowa.models.archive.registers import Register
+from osnowa.models.storage.database import Database
+from osnowa.surveys.register_blocks import block_in_force
 from osnowa.surveys.stored_results import StoredResult
 
 MOST_POINTS = MOST_TIE_COORDINATES // 3  # their matrix fills a file of 1.3 GB
+
+_PLACE_KEYS = ("latitude_deg", "longitude_deg", "ellipsoidal_height")
 
 
 def positions_of_result(result: StoredResult, tables: ResultTables, names: Sequence[str]) -> Positions:
@@ -31,6 +45,7 @@ def positions_of_result(result: StoredResult, tables: ResultTables, names: Seque
             f"{head.ref} is in the local model, and SINEX holds geocentric positions; adjust it with --model "
             "ellipsoid, or export its covariance as .gkf or .csv with --points"
         )
+    _require_geocentric(frame_of(head.reference_frame) if head.reference_frame else None)
     if names:
         points = take(points, _rows_of(points["point"], names, head.ref))
     is_complete = np.isfinite(points[GEOCENTRIC[0]])
@@ -50,6 +65,51 @@ def positions_of_result(result: StoredResult, tables: ResultTables, names: Seque
         description=f"Coordinates of {head.ref}, with their {kind} covariance.",
         findings=findings,
     )
+
+
+def positions_in_force(
+    database: Database,
+    register: Register,
+    entries: Sequence[CoordinateEntry],
+    view: View | None,
+    as_of: datetime | None,
+) -> Positions:
+    """Of those `entries` that have a position and a height, as the view lists them."""
+    if register.footing is None or view is None:
+        raise InputError(
+            f"the register {register.name} is a plane one, and SINEX holds geocentric positions; choose another format"
+        )
+    _require_geocentric(view.reference_frame)
+    ids = texts([entry["id"] for entry in entries])
+    places = np.array([[entry.get(key) for key in _PLACE_KEYS] for entry in entries], dtype=float).reshape(-1, 3)
+    is_complete = np.isfinite(places.sum(axis=1))
+    findings = _incomplete(ids, is_complete, are_named=False)
+    chosen = ids[is_complete].tolist()
+    _require_few(chosen, "--network or --area")
+
+    latitude, longitude, height = places[is_complete].T
+    block, doubts = block_in_force(database, register, chosen, as_of)
+    return _positions(
+        block=block,
+        geocentric=view.ellipsoid.geocentric(np.radians(latitude), np.radians(longitude), height),
+        jacobians=_jacobians_on_map(register, block.values.reshape(-1, 3), height),
+        footing=Footing(view.reference_frame.code if view.reference_frame else None, view.epoch),
+        description=f"Coordinates of the register {register.name}, with their a priori covariance.",
+        findings=[*findings, *doubts],
+    )
+
+
+def _jacobians_on_map(register: Register, coordinates: Floats, heights: Floats) -> Floats:
+    """A register keeps no slope of the geoid, which would change a covariance by about 1e-4 of itself."""
+    geoid = replace(GeoidValues.constant(len(heights)), height=heights - coordinates[:, 2])
+    placed = Globe(Chart(str(register.crs), register.axes), Earth(geoid)).placed(coordinates)
+    return placed.places.horizon.transpose(0, 2, 1) @ placed.from_map
+
+
+def _require_geocentric(frame: ReferenceFrame | None) -> None:
+    if frame and not frame.is_geocentric:
+        text = f"SINEX holds geocentric positions, but {frame.name} is a classical datum; choose another format"
+        raise InputError(Finding(Code.NO_TRANSFORMATION, text))
 
 
 def _rows_of(ids: Texts, names: Sequence[str], reference: str) -> Ints:

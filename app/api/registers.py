@@ -3,12 +3,14 @@
 import os
 from collections.abc import Sequence
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import cast
 
 import numpy as np
 
 from osnowa.api.exporting import write_coordinates
+from osnowa.api.exporting_positions import positions_in_force
 from osnowa.api.register_entries import Ledger, outcome_document
 from osnowa.api.register_views import listed_columns, view_of
 from osnowa.core.components import Component
@@ -197,7 +199,8 @@ class Register:
             register = registers.require_register(connection, self.name)
         points = self.coordinates(as_of=as_of, network=network, area=area, crs=crs, epoch=epoch)
         view = view_of(register, crs, epoch)
-        findings = write_coordinates(points, register, view.map if view else register.crs, Path(path))
+        sinex = partial(positions_in_force, self._database, register, points, view, as_of)
+        findings = write_coordinates(points, register, view.map if view else register.crs, sinex, Path(path))
         return texts_of([*(view.findings if view else ()), *findings])
 
     def _source(self, number: int) -> SourceEntry:

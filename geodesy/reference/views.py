@@ -17,7 +17,7 @@ from osnowa.geodesy.reference.charts import Chart, inverted, is_own_map
 from osnowa.geodesy.reference.common_frame import Party, same_ellipsoid
 from osnowa.geodesy.reference.ellipsoid import Ellipsoid, Geographic, propagated
 from osnowa.geodesy.reference.systems import canonical_crs, system_named
-from osnowa.geodesy.reference.terrestrial import frame_of, same_epoch
+from osnowa.geodesy.reference.terrestrial import ReferenceFrame, frame_of, same_epoch
 from osnowa.geodesy.reference.transformations import same_frame, transformation
 
 
@@ -51,6 +51,14 @@ class View:
         if not ((source.frame and self._target) or same_ellipsoid(self.ellipsoid, self._chart.ellipsoid)):
             text = f"no transformation leads from {source.name} to {crs}, as one of them names no reference frame"
             raise InputError(Finding(Code.NO_TRANSFORMATION, f"{text}; choose a system on the same ellipsoid"))
+
+    @property
+    def reference_frame(self) -> ReferenceFrame | None:
+        return self._target
+
+    @property
+    def epoch(self) -> float | None:
+        return self._epoch
 
     @property
     def findings(self) -> list[Finding]:

@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from osnowa import AdjustOptions, ReadOptions
+from osnowa import AdjustOptions, ReadOptions, read_network
 from osnowa.geodesy.network.network import Role
 from tests.support.earth import BASELINE, EarthSurvey
-from tests.support.sinex_files import Solution, local_sigmas
+from tests.support.sinex_files import Solution, local_sigmas, observed
 
 GEOID = 33.0
 TRUE = EarthSurvey.at("poland", count=8, spacing=9000).true
 SOLUTION = Solution.of(TRUE[:5] + np.random.default_rng(3).normal(0, 0.002, (5, 3)))
-READ = ReadOptions(crs="EPSG:2178", geoid_height=GEOID)
+READ = ReadOptions(crs="EPSG:2178", frame="EPSG:9700", geoid_height=GEOID)
 PAIRS = {"east": [(0, 5), (1, 5), (5, 6), (0, 6)], "west": [(2, 7), (3, 7), (6, 7)]}
 
 
@@ -57,10 +57,10 @@ def assert_as(result, positions, covariance):
     np.testing.assert_allclose(sigmas, local_sigmas(positions, covariance)[rows], rtol=1e-5)
 
 
-@pytest.mark.parametrize("factor", [1.0, 3.0])
-def test_tie_points_keep_their_correlations(project, factor):
+@pytest.mark.parametrize(("factor", "crs"), [(1.0, "EPSG:2178"), (3.0, None)])
+def test_tie_points_keep_their_correlations(project, factor, crs):
     imported(project, read=replace(READ, axes="en"))
-    assert_as(connect(project, "east", tie_factor=factor), *jointly("east", factor=factor))
+    assert_as(connect(project, "east", crs=crs, tie_factor=factor), *jointly("east", factor=factor))
     assert project.verify("east")["passed"]
 
 
@@ -70,6 +70,36 @@ def test_networks_on_different_points_of_one_file_are_correlated(project):
     project.register().publish("east", accept_failed_test=True)
     assert_as(connect(project, "west"), *jointly("east", "west"))
     assert project.verify("west")["passed"]
+
+
+def test_a_register_is_written_with_the_covariance_between_imports_and_surveys(project):
+    imported(project, read=replace(READ, axes="ws"))
+    connect(project, "east")
+    register = project.register()
+    register.publish("east", accept_failed_test=True)
+    register.rename("P4", "P4 renamed")
+    register.export("b.snx")
+    network = read_network("b.snx")
+    positions, covariance = jointly("east")
+    assert network.points.ids.tolist() == ["P0", "P1", "P2", "P3", "P4 renamed", "P5", "P6"]
+    assert (network.earth.reference_frame, network.earth.epoch) == ("EPSG:9700", 2015.0)
+    in_force = np.vstack([SOLUTION.after()[0], positions[5:7]])
+    np.testing.assert_allclose(observed(network)[0], in_force, rtol=0, atol=1e-6)
+    np.testing.assert_allclose(observed(network)[1], covariance[:21, :21], rtol=0, atol=1e-11)
+
+
+def test_a_file_is_brought_into_the_frame_and_onto_the_map_of_its_register(project):
+    imported(project, Solution.in_poland())
+    read = replace(READ, frame="ITRF2020", crs="EPSG:2180")
+    imported(project, read=read)
+    project.adjust("a.snx", read=read)
+    project.export("a", "adjusted.snx")
+    project.register().withdraw(1)
+    project.register().export("imported.snx")
+    adjusted, in_force = (observed(read_network(name)) for name in ("adjusted.snx", "imported.snx"))
+    assert np.linalg.norm(in_force[0][0] - SOLUTION.after()[0][0]) > 0.5
+    np.testing.assert_allclose(in_force[0], adjusted[0], rtol=0, atol=1e-6)
+    np.testing.assert_allclose(in_force[1], SOLUTION.covariance, rtol=0, atol=1e-10)
 
 
 def test_new_correlations_alone_are_a_change_that_can_be_withdrawn(project):
@@ -88,6 +118,8 @@ def test_new_correlations_alone_are_a_change_that_can_be_withdrawn(project):
     assert_as(connect(project, "east"), *jointly("east"))
 
 
-def test_a_table_takes_no_options_of_sinex(cli):
+def test_a_table_takes_no_options_of_sinex_and_gives_none(cli):
     Path("points.csv").write_text("id,x,y\nA,1,2\n")
     assert "leave out --epoch" in cli("import-coordinates", "points.csv", "--epoch", 2020, status=2).err
+    cli("import-coordinates", "points.csv")
+    assert "is a plane one" in cli("coordinates", "-o", "a.snx", status=2).err
