@@ -97,4 +97,7 @@ def _remedy(movable: Party, staying: Party) -> str:
     options = [f"--frame {frame.code}"] if frame else []
     if staying.epoch is not None and (frame is None or frame.is_dynamic):
         options.append(f"--epoch {staying.epoch:.3f}")
-    return f"read the data of {movable.name} with {' '.join(options) or 'the same --crs'}, or keep them apart"
+    remedy = f"read the data of {movable.name} with {' '.join(options) or 'the same --crs'}, or keep them apart"
+    if frame is None:
+        return remedy
+    return f"{remedy}. For SINEX that names no frame, --frame only declares its own: add --crs {frame.code} instead"

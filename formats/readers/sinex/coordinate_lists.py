@@ -11,11 +11,12 @@ from osnowa.geodesy.network.coordinate_list import CoordinateList
 from osnowa.geodesy.network.joint_covariance import JointCovariance
 from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.network.placing import Globe
+from osnowa.geodesy.reference.ellipsoid import transformed
 from osnowa.geodesy.reference.footing import Footing
 
 
 def list_of_positions(network: Network) -> CoordinateList:
-    """Of a network that was read from SINEX. Its points start where they are observed, so nothing need be adjusted."""
+    """Of a network that was read from SINEX. Its points start about where they are observed, so one step will do."""
     points = network.points
     repeated = tuple(points.ids[np.bincount(network.observations.station) > 3])
     if repeated:
@@ -23,15 +24,17 @@ def list_of_positions(network: Network) -> CoordinateList:
         raise InputError(Finding(Code.BAD_POINT, text + name_some(repeated), repeated))
 
     globe = Globe.of(network)
-    placed = globe.placed(points.coordinates)
-    to_map = np.linalg.inv(placed.from_map) @ placed.places.horizon
+    start = globe.placed(points.coordinates)
+    to_map = np.linalg.inv(start.from_map) @ start.places.horizon
     by_point = np.argsort(network.observations.station, kind="stable")
+    misclosures = network.observations.value[by_point].reshape(-1, 3) - start.places.geocentric
+    coordinates = points.coordinates + transformed(to_map, misclosures)
     jacobian = sparse.csr_array(sparse.block_diag(to_map))
     matrix = jacobian @ _covariance_of(network)[by_point][:, by_point] @ jacobian.T
     earth = globe.earth
     return CoordinateList(
         ids=points.ids,
-        coordinates=points.coordinates,
+        coordinates=coordinates,
         sigmas=np.sqrt(matrix.diagonal()).reshape(-1, 3),
         frame=network.frame,
         crs=network.crs,
@@ -39,7 +42,7 @@ def list_of_positions(network: Network) -> CoordinateList:
         findings=(*network.findings, *_geoid_warnings(network.files[0].name, earth.geoid_source)),
         covariance=JointCovariance(points.ids, matrix, network.sheet),
         footing=Footing(earth.reference_frame, earth.epoch, earth.geoid_source),
-        geoid_heights=globe.in_result_frame(placed.places).height - points.coordinates[:, 2],
+        geoid_heights=globe.in_result_frame(globe.placed(coordinates).places).height - coordinates[:, 2],
     )
 
 

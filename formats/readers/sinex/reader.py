@@ -11,7 +11,7 @@ from osnowa.core.collector import collector_paused
 from osnowa.core.errors import InputError
 from osnowa.formats.options import GREATEST_HEIGHT, ReadOptions
 from osnowa.formats.readers.geodetic import Geodetic
-from osnowa.formats.readers.messages import finding_at
+from osnowa.formats.readers.messages import error_at, finding_at
 from osnowa.formats.readers.recognition import Reader, Source
 from osnowa.formats.readers.recorded import Recorded
 from osnowa.formats.readers.sinex.blocks import Sinex, cut_into_blocks, has_header
@@ -27,6 +27,7 @@ from osnowa.geodesy.network.network import Covariances, Observations, Role, Sett
 from osnowa.geodesy.network.validation import LARGEST_LENGTH
 from osnowa.geodesy.reference.ellipsoid import GRS80
 from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.terrestrial import frame_named, frame_of
 
 _ADJUSTED = (Role.ADJUSTED, Role.ADJUSTED, Role.ADJUSTED)
 _STATED_COUNT = re.compile(r":\d{5}\s+[A-Z]\s+(\d{1,5})\s+[012]\b", re.ASCII)  # between technique and constraint
@@ -35,6 +36,7 @@ _STATED_COUNT = re.compile(r":\d{5}\s+[A-Z]\s+(\d{1,5})\s+[012]\b", re.ASCII)  #
 def read_sinex(source: Source, options: ReadOptions) -> Recorded:
     if options.control:
         raise InputError(f"{source.path.name}: SINEX observes the positions of all its points, so leave out --control")
+    _require_geocentric(source, options)
     file = _text_of(source, options)
     with collector_paused():
         sinex = cut_into_blocks(file.name, file.text)
@@ -57,6 +59,15 @@ def read_sinex(source: Source, options: ReadOptions) -> Recorded:
     reference_frame = next(iter(commented(sinex, FRAME_COMMENT)), None)
     geodetic = Geodetic(of_points, np.ones(len(of_points), dtype=bool), reference_frame, solution.epoch)
     return Recorded(draft, network, geodetic=geodetic)
+
+
+def _require_geocentric(source: Source, options: ReadOptions) -> None:
+    """To take the positions as being in a classical datum would misplace them by a hundred metres."""
+    asked = [frame_named(options.frame) if options.frame else None, frame_of(options.crs) if options.crs else None]
+    for frame in filter(None, asked):
+        if not frame.is_geocentric:
+            text = f"its positions are geocentric, but {frame.name} is a classical datum; give another --crs or --frame"
+            raise error_at(source.path.name, None, text, Code.NO_TRANSFORMATION)
 
 
 def _text_of(source: Source, options: ReadOptions) -> TextFile:

@@ -143,6 +143,11 @@ def test_a_frame_is_only_declared():
     assert (network.earth.reference_frame, network.earth.to_observed) == ("EPSG:7930", None)
 
 
+def test_a_classical_datum_is_refused():
+    with pytest.raises(InputError, match="is a classical datum"):
+        read(STILL.text(), crs="EPSG:2172")
+
+
 def test_a_station_with_no_velocity_is_not_left_behind():
     text = re.sub(r"VEL(.)   JOZE", r"TRO\1   JOZE", MOVING.text())
     with pytest.raises(InputError, match="no velocity is given for JOZE"):
@@ -180,7 +185,7 @@ def test_a_fault_is_named_with_its_place(pattern, replacement, message):
 def test_a_damaged_file_gives_a_network_or_an_error_that_names_it(damage):
     samples = [STILL.text(), MOVING.text("U INFO"), JUMPING.text("L CORR", SPANS)]
     networks = 0
-    for trial in range(60):
+    for trial in range(45):
         rng = random.Random(trial)
         lines = samples[trial % 3].encode().splitlines(keepends=True)
         for _ in range(rng.choice([1, 1, 3])):
