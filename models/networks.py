@@ -4,11 +4,12 @@ from dataclasses import asdict, fields
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, func, insert, select
+from sqlalchemy import Connection, Row, case, func, insert, select
 from typing_extensions import TypedDict
 
 from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding, stored_findings, warned
+from osnowa.geodesy.network.earth import ModelName
 from osnowa.geodesy.network.network import Network, Settings, SourceFile
 from osnowa.geodesy.reference.frame import Frame
 from osnowa.models import checksums, network_rows, readings
@@ -53,7 +54,7 @@ class NewestRevision(NamedTuple):
     point_count: int
     observation_count: int
     crs: str | None
-    is_on_ellipsoid: bool
+    model: ModelName
     reference_frame: str | None
     epoch: float | None
 
@@ -181,7 +182,8 @@ def list_networks(connection: Connection) -> list[NewestRevision]:
     """By name."""
     newest = select(func.max(revisions.c.id)).group_by(revisions.c.network_id)
     shown = (revisions.c.number, revisions.c.point_count, revisions.c.observation_count, revisions.c.crs)
-    of_earth = (earths.c.revision_id.is_not(None), earths.c.reference_frame, earths.c.epoch)
+    model = case((earths.c.revision_id.is_(None), "local"), else_="ellipsoid")
+    of_earth = (model, earths.c.reference_frame, earths.c.epoch)
     joined = revisions.join(networks).outerjoin(earths)
     query = select(networks.c.name, *shown, *of_earth).select_from(joined).where(revisions.c.id.in_(newest))
     return sorted(NewestRevision(*row) for row in connection.execute(query))

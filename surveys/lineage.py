@@ -1,6 +1,6 @@
 """Where a result came from, and what it holds."""
 
-from typing import Literal
+from typing import Literal, cast
 
 from sqlalchemy import Connection
 
@@ -79,18 +79,20 @@ class _Tracer:
             parents[-1]["relation"] = relation
         basis = self._catalog.basis(head.id)
         adjusted = (self._catalog.survey(basis.holding.surveys[network].survey) for network in basis.adjusted)
-        return {
+        lineage: LineageDocument = {
             "result": head.ref,
             "job": head.job_id,
             "options": head.options,
             "created_at": head.created_at.isoformat(),
             "program_version": head.program_version,
             "method": head.method,
-            **(earth_keys(load_summary(self._connection, head)) if head.model == "ellipsoid" else {}),
             "ties": [tie["id"] for tie in load_ties(self._connection, head.id)],
             "inputs": [_input(self._connection, survey.revision_id) for survey in adjusted],
             "parents": parents,
         }
+        if head.model == "ellipsoid":
+            lineage = cast(LineageDocument, {**lineage, **earth_keys(load_summary(self._connection, head))})
+        return lineage
 
     def _mention(self, head: ResultHead, depth: int) -> LineageDocument:
         if head.id not in self._met:

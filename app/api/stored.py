@@ -47,7 +47,7 @@ def network_entries(connection: Connection) -> list[NetworkEntry]:
             "points": newest.point_count,
             "observations": newest.observation_count,
             "crs": shown_crs(newest.crs),
-            **(_frame_keys(newest) if newest.is_on_ellipsoid else {}),
+            **_frame_keys(newest),
             "results": results.get(newest.name, []),
         }
         for newest in networks.list_networks(connection)
@@ -70,11 +70,13 @@ def result_entries(connection: Connection, network: str | None) -> list[ResultEn
             "sigma0_ratio": head.sigma0_ratio,
             "passed": head.passed,
             "created_at": head.created_at.isoformat(),
-            **(_frame_keys(head) if head.model == "ellipsoid" else {}),
+            **_frame_keys(head),
         }
         for head in heads
     ]
 
 
 def _frame_keys(stored: networks.NewestRevision | references.ResultHead) -> FrameKeys:
+    if stored.model == "local":
+        return {}
     return {"model": "ellipsoid", "reference_frame": stored.reference_frame, "epoch": stored.epoch}

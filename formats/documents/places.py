@@ -97,7 +97,7 @@ def add_places(entries: Sequence[Any], table: Table, crs: str | None) -> None:
     on_map = np.column_stack([table[name] for name in _COVARIANCE]).reshape(-1, 3, 3)
     covariances = in_horizon(local_jacobians(table), on_map)
     held = _held_axes(table, covariances)
-    for row in np.flatnonzero(held.any(axis=1)):
+    for row in np.flatnonzero(held.any(axis=1)).tolist():
         entries[row]["held"] = _HELD_AXES[held[row]].tolist()
     if is_own_map(crs):
         _take_off_map(entries, covariances)

@@ -21,7 +21,7 @@ def write_geojson(path: Path, drawing: Drawing, crs: str | None) -> list[Finding
     """
     is_geographic = lacks_map(drawing)
     pairs = values_of(drawing, ("longitude_deg", "latitude_deg")) if is_geographic else _from_map(drawing, crs)
-    placed = np.isfinite(pairs).all(axis=1)
+    placed = np.isfinite(pairs[:, 0])
     features = [
         _feature(point, pair if is_placed else None)
         for point, pair, is_placed in zip(drawing.points, pairs.tolist(), placed.tolist(), strict=True)

@@ -18,6 +18,7 @@ Grid: TypeAlias = Iterable[Sequence[object]]
 
 # A table that is read has these in mm, unless their heading says otherwise.
 _DEVIATIONS = ("sx", "sy", "sz", "sn", "se", "su", "sigma")
+_LEADING = ("id", "role", "latitude_deg", "longitude_deg", "ellipsoidal_height", "z", "sn", "se", "su")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _TEXT_MARK = "'"
 
@@ -25,6 +26,8 @@ _TEXT_MARK = "'"
 def grid_of(entries: Sequence[Mapping[str, object]]) -> Grid:
     """A column for each key, and for each key within one; matrices are left out."""
     empty_row = dict.fromkeys(key for entry in entries for key, _ in _flattened(entry))
+    if "latitude_deg" in empty_row and "x" not in empty_row:
+        empty_row = dict.fromkeys(key for key in _LEADING if key in empty_row) | empty_row
     yield [f"{key}_m" if key in _DEVIATIONS else key for key in empty_row]
     for entry in entries:
         row = empty_row | dict(_flattened(entry))

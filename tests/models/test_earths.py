@@ -42,6 +42,7 @@ def test_a_revision_keeps_its_earth_bit_for_bit(each_project, moved):
     assert [each_project.import_network(network, name="site")["new_revision"] for _ in range(2)] == [True, False]
     with each_project._database.reading() as connection:
         loaded = networks.load_network(connection, 1)
+    assert each_project.networks()[0]["model"] == "ellipsoid"
     assert loaded.settings == network.settings
     assert vars(loaded.earth) | {"geoid": None} == vars(earth) | {"geoid": None}
     for name, values in vars(earth.geoid).items():

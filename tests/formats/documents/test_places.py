@@ -14,6 +14,7 @@ import osnowa
 from osnowa.formats.documents.ties import ties_off_map
 from osnowa.formats.pages.results import result_page
 from osnowa.geodesy.network.network import Role
+from tests.support.dna_files import write_dna
 from tests.support.earth import BASELINE, GEOD, POSITION, EarthSurvey, adjust_densely
 from tests.support.places import EXAMPLES
 
@@ -125,12 +126,25 @@ def test_a_baseline_is_one_row(stored, polar):
 
 
 def test_commands_name_the_frame_and_never_the_map(stored, cli):
-    for command in ("show pole", "lineage pole@1", "networks", "results"):
+    for command in ("show pole", "lineage --result pole", "networks", "results"):
         text = cli(*command.split()).out
         assert "ETRF2000 (EPSG:7930)" in text
         assert "+proj" not in text + cli(*command.split(), "--json").out
-    assert "6 baselines, from ITRF2014 to ETRF2000, at epoch 2017.0; accuracy 5 mm" in cli("lineage", "pole@1").out
+    assert (
+        "6 baselines, from ITRF2014 to ETRF2000, at epoch 2017.0; accuracy 5 mm"
+        in cli("lineage", "--result", "pole").out
+    )
     assert listing(stored.to_dict(), "Transformations")[0]["accuracy [mm]"] == "5.0"
+
+
+def test_reading_a_source_shows_its_places_and_counts_a_baseline_once(cli, tmp_path):
+    survey = EarthSurvey.at((-37.8, 145), count=3, refraction=0).observe(BASELINE)
+    write_dna(survey, tmp_path / "net")
+    point = cli("read", tmp_path / "net", "--json").json["points"][0]
+    mark = survey.marks()[0]
+    assert (point["x"], point["latitude_deg"]) == (None, approx(np.degrees(mark.latitude), abs=1e-8))
+    assert point["ellipsoidal_height"] == approx(mark.height, abs=1e-4)
+    assert "3 baselines" in cli("read", tmp_path / "net").out
 
 
 def test_a_local_result_gains_no_keys():
