@@ -13,7 +13,7 @@ from osnowa.core.codes import Code
 from osnowa.core.errors import OsnowaError
 from osnowa.core.findings import Finding
 from osnowa.formats.documents.analyses import closures_document
-from osnowa.formats.documents.entries import observation_entries
+from osnowa.formats.documents.entries import observation_entries, side_entries
 from osnowa.formats.documents.reading import reading_summary
 from osnowa.formats.documents.results import result_document
 from osnowa.formats.figures.drawings import result_drawing
@@ -21,6 +21,7 @@ from osnowa.formats.figures.network import Drawing, DrawnPoint, draw_network
 from osnowa.formats.pages.field_work import CheckedClosures
 from osnowa.formats.writers.exporting import Exportable, extension_of, write_export
 from osnowa.formats.writers.gama import Xml, no_map_refusal, write_gama, xml_of_block, xml_of_network, xml_of_points
+from osnowa.formats.writers.geopackage.layers import Features
 from osnowa.formats.writers.report import AdjustedInput, result_report
 from osnowa.formats.writers.sinex import Positions
 from osnowa.formats.writers.spreadsheets import Grid, block_grid, grid_of, point_covariance_grid
@@ -29,6 +30,7 @@ from osnowa.geodesy.network.network import Network, SourceFile
 from osnowa.geodesy.network.tables import Table
 from osnowa.geodesy.reference.charts import is_own_map
 from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.views import View
 from osnowa.models import networks, readings, references, results
 from osnowa.models.archive.registers import Register
 from osnowa.models.storage.database import Database
@@ -57,10 +59,13 @@ def write_result(
 
 
 def write_coordinates(
-    points: Sequence[DrawnPoint], register: Register, crs: str | None, sinex: Callable[[], Positions], path: Path
+    points: Sequence[DrawnPoint], register: Register, view: View | None, sinex: Callable[[], Positions], path: Path
 ) -> list[Finding]:
-    """Write a register's points, with x and y on the map `crs`, as the path's extension says. Returns warnings."""
+    """Write a register's points, which are listed in this `view`, as the path's extension says. Returns warnings."""
     drawing = Drawing(Frame(register.axes), points, sights=[])
+    features = Features(drawing, f"the register {register.name}")
+    if view and view.reference_frame:
+        features = replace(features, reference_frame=view.reference_frame.code, epoch=view.epoch)
     subject = Exportable(
         grids={"points": partial(grid_of, points)},
         document=lambda: points,
@@ -68,7 +73,8 @@ def write_coordinates(
         figure=partial(draw_network, drawing) if points else None,
         gama=partial(xml_of_points, points, drawing.frame, f"the register {register.name}"),
         sinex=sinex,
-        crs=crs,
+        crs=view.map if view else register.crs,
+        features=lambda: features,
     )
     return write_export(subject, path)
 
@@ -115,6 +121,7 @@ class _ResultForms:
             gama=self._block_xml,
             sinex=partial(positions_of_result, self._result, self._tables, self._block_points),
             crs=self._result.head.crs,
+            features=self._features,
         )
 
     @cached_property
@@ -149,6 +156,14 @@ class _ResultForms:
             positions = networks.given_positions(connection, self._result.head.revision_id)
         return result_drawing(
             self._document, self._tables.sides(), self._observations, positions, self._result.head.crs
+        )
+
+    def _features(self) -> Features:
+        head = self._result.head
+        observations = observation_entries(self._observations, self._tables.points)
+        sides = side_entries(self._tables.sides())
+        return Features(
+            self._drawing(), f"the result {head.ref}", head.reference_frame, head.epoch, observations, sides
         )
 
     def _report(self) -> str:

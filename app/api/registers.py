@@ -200,7 +200,7 @@ class Register:
         points = self.coordinates(as_of=as_of, network=network, area=area, crs=crs, epoch=epoch)
         view = view_of(register, crs, epoch)
         sinex = partial(positions_in_force, self._database, register, points, view, as_of)
-        findings = write_coordinates(points, register, view.map if view else register.crs, sinex, Path(path))
+        findings = write_coordinates(points, register, view, sinex, Path(path))
         return texts_of([*(view.findings if view else ()), *findings])
 
     def _source(self, number: int) -> SourceEntry:

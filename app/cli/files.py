@@ -18,7 +18,7 @@ app = typer.Typer()
 Subject = Annotated[str, Argument(metavar="REF", help="A result (NAME or NAME@N) or an analysis (job:ID).")]
 ReportFile = Annotated[Path, Option("--output", "-o", help="An .html file.")]
 ExportFile = Annotated[
-    Path, Option("--output", "-o", help="A .csv, .xlsx, .json, .geojson, .dxf, .svg, .gkf or .snx file.")
+    Path, Option("--output", "-o", help="A .csv, .xlsx, .json, .geojson, .gpkg, .dxf, .svg, .gkf or .snx file.")
 ]
 TableName = Annotated[str | None, Option(help="points, residuals, covariance or ties.")]
 BlockPoints = Annotated[str | None, Option(metavar="A,B", help="Export the full covariance block of these points.")]

@@ -14,6 +14,7 @@ from osnowa.formats.figures.network import Drawing
 from osnowa.formats.writers.files import write_text
 from osnowa.formats.writers.gama import Xml, write_gama
 from osnowa.formats.writers.geojson import write_geojson
+from osnowa.formats.writers.geopackage.layers import Features, write_geopackage
 from osnowa.formats.writers.sinex import Positions, write_sinex
 from osnowa.formats.writers.spreadsheets import Grid, write_csv
 
@@ -36,6 +37,7 @@ class Exportable:
     gama: Callable[[], Xml] | None = None
     crs: str | None = None
     sinex: Callable[[], Positions] | None = None
+    features: Callable[[], Features] | None = None
 
 
 def extension_of(path: Path) -> str:
@@ -75,6 +77,7 @@ def _writers(subject: Exportable, grids: _Grids) -> dict[str, _Writer]:
         ".xlsx": partial(_workbook, grids),
         ".json": partial(_json, subject.document),
         ".geojson": subject.drawing and partial(_geojson, subject.drawing, subject.crs),
+        ".gpkg": subject.features and partial(_geopackage, subject.features, subject.crs),
         ".dxf": subject.drawing and partial(_dxf, subject.drawing),
         ".svg": subject.figure and partial(_svg, subject.figure),
         ".html": subject.report and partial(_html, subject.report),
@@ -104,6 +107,10 @@ def _json(document: Callable[[], object], path: Path) -> list[Finding]:
 
 def _geojson(drawing: Callable[[], Drawing], crs: str | None, path: Path) -> list[Finding]:
     return write_geojson(path, drawing(), crs)
+
+
+def _geopackage(features: Callable[[], Features], crs: str | None, path: Path) -> list[Finding]:
+    return write_geopackage(path, features(), crs)
 
 
 def _dxf(drawing: Callable[[], Drawing], path: Path) -> list[Finding]:

@@ -110,6 +110,12 @@ class Projection:
             )
         return longitude, latitude
 
+    def in_gis_axes(self, positions: Complexes) -> tuple[Floats, Floats]:
+        """The system's own coordinates, in its own unit, but with an easting before a northing."""
+        first, second = self._in_own_axes(positions)
+        is_north_east = self._axes[0].real > 0 and self._axes[1].imag > 0
+        return (second, first) if is_north_east else (first, second)
+
     def tangent(self, longitude: Floats, latitude: Floats, azimuth: Floats) -> Complexes:
         """The image of one metre along each azimuth."""
         ahead = self._reached(longitude, latitude, azimuth, STEP)

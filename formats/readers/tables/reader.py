@@ -19,7 +19,6 @@ from osnowa.formats.readers.tables.vocabulary import ELLIPSOIDAL_HEIGHT, ListedR
 from osnowa.formats.readers.tables.weighted import observed_coordinates
 from osnowa.geodesy.network.draft import Draft, Roles, Triple
 from osnowa.geodesy.network.network import Role
-from osnowa.geodesy.reference.charts import Chart
 from osnowa.geodesy.reference.ellipsoid import GRS80, Ellipsoid
 from osnowa.geodesy.reference.frame import Frame
 from osnowa.geodesy.reference.systems import system_named
@@ -65,10 +64,9 @@ def add_tables(draft: Draft, tables: Tables, frame: Frame, options: ReadOptions)
 
 
 def _ellipsoid_of(sheet: Sheet, options: ReadOptions) -> Ellipsoid:
-    """That of the map on which the points will be kept."""
-    if has_positions_on_earth(sheet) and options.crs and system_named(options.crs).is_projected:
-        return Chart(options.crs, options.axes).ellipsoid
-    return GRS80
+    """That on which the table's points are taken to lie."""
+    shape = system_named(options.crs).get_geod() if options.crs and has_positions_on_earth(sheet) else None
+    return Ellipsoid(shape.a, shape.f) if shape else GRS80
 
 
 def _yielding_to(control: dict[str, Triple], point: ListedPoint, cells: Cells, draft: Draft) -> ListedPoint:

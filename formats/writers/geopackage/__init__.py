@@ -1,0 +1,1 @@
+"""GeoPackage, for GIS: layers of points, observations, sides and error ellipses."""
