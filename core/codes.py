@@ -80,6 +80,8 @@ class Code(StrEnum):
     """The robust adjustment left observations almost no weight."""
     UNSETTLED_ESTIMATION = "unsettled-estimation"
     """Snooping, robust weights or variance components stopped at their limit of rounds."""
+    UNDETERMINED_PARAMETER = "undetermined-parameter"
+    """An extra unknown of `--estimate` that no observation depends on, or that the network does not determine."""
     UNDETERMINED_COMPONENT = "undetermined-component"
     """The data do not determine a type's variance component."""
     MOVED_CONTROL = "moved-control"

@@ -57,6 +57,8 @@ class ReadOptions:
     file, and `geoid_height` one height for all points. `frame` and `epoch` are those of the result. The epoch is a
     date or a decimal year, as text.
 
+    `estimate` names extra unknowns. Alone among these options it applies to a stored network too, as a new revision.
+
     Raises InputError for values that are impossible, alone or together.
     """
 
@@ -96,6 +98,9 @@ class ReadOptions:
     geoid_height: float | None = option(None, "One height of the geoid for all points.", metavar="N")
     frame: str | None = option(None, "The reference frame of the result, as in EPSG:7930.", metavar="EPSG:n")
     epoch: str | None = option(None, "The epoch of the result, as in 2026-01-01.", metavar="DATE")
+    estimate: Sequence[str] = option(
+        (), "Extra unknowns: any of scale, constant and refraction, or none.", metavar="NAME,NAME"
+    )
 
     def __post_init__(self) -> None:
         if self.angle_unit not in (None, *ANGLE_UNITS):
@@ -138,11 +143,12 @@ class ReadOptions:
         return {old: _last_name(old, steps) for old in steps}
 
     def _check_field_options(self) -> None:
-        if isinstance(self.alias, str) or isinstance(self.column, str):
-            raise InputError("alias and column take lists of texts")
+        if any(isinstance(listed, str) for listed in (self.alias, self.column, self.estimate)):
+            raise InputError("alias, column and estimate take lists of texts")
         # An empty list from a batch file must equal the default, and a Path the text of that path.
         object.__setattr__(self, "alias", tuple(self.alias))
         object.__setattr__(self, "column", tuple(self.column))
+        object.__setattr__(self, "estimate", tuple(self.estimate))
         if self.control is not None:
             object.__setattr__(self, "control", os.fspath(self.control))
         if self.control == "":

@@ -79,7 +79,7 @@ def store_result(connection: Connection, job_id: int, new: NewResult) -> int:
     insert_columns(connection, result_sides, tables.side_table(adjustment), result_id=result_id)
     insert_columns(connection, result_orientations, tables.orientation_table(adjustment), result_id=result_id)
     _store_residuals(connection, result_id, new)
-    details = adjustment.details.copy()
+    details = adjustment.reported_details.copy()
     ties = details.pop("ties", [])
     values = {
         **tables.summarise(adjustment),

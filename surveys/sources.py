@@ -4,14 +4,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 from sqlalchemy import Connection
 
 from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding
 from osnowa.formats.options import ReadOptions
 from osnowa.formats.readers.sources import default_name, is_path, read_network
+from osnowa.geodesy import observations as types
+from osnowa.geodesy.adjustment.parameters import with_estimate
 from osnowa.geodesy.network.network import Network
 from osnowa.models.networks import Revision, check_name, find_revision, load_network, store_network, unchanged_revision
+from osnowa.models.readings import load_reading
 from osnowa.models.storage.database import Database
 
 Source = str | Path | Network
@@ -53,16 +57,36 @@ def open_source(database: Database, source: Source, name: str | None, read: Read
     if isinstance(source, Network):
         if name is None:
             raise InputError("a network built in code needs a name to be stored under")
-        return Opened(check_name(name), source)
+        return Opened(check_name(name), with_estimate(source, read.estimate) if read.estimate else source)
     if is_path(source):
         path = Path(source)
         return Opened(check_name(default_name(path) if name is None else name), read_network(path, read))
     stored = stored_revision(database, source)
-    if name not in (None, stored.name) or replace(read, planned=False) != ReadOptions():
+    if name not in (None, stored.name) or replace(read, planned=False, estimate=()) != ReadOptions():
         raise InputError(
             f"{source} is already stored, so a name and reading options do not apply; import its file again"
         )
-    return Opened(stored.name, stored)
+    return Opened(stored.name, _estimating(database, stored, read) if read.estimate else stored)
+
+
+def _estimating(database: Database, stored: Revision, read: ReadOptions) -> Network:
+    """The stored network with other extra unknowns, and with all that a new revision keeps of how it was read."""
+    with database.reading() as connection:
+        reading = load_reading(connection, stored.id, with_raw=True)
+        network = with_estimate(replace(load_network(connection, stored.id), reading=reading), read.estimate)
+    if "refraction" in network.settings.estimate and _may_be_partly_corrected(network):
+        raise InputError(
+            f"the zenith angles of {stored.name} come from files of several formats, and only some may have been "
+            "corrected for refraction; adjust its files with --estimate refraction"
+        )
+    return network
+
+
+def _may_be_partly_corrected(network: Network) -> bool:
+    """By default the zenith angles of instrument files are corrected for curvature, and those of tables are not."""
+    observations = network.observations
+    files = np.unique(observations.file[observations.kind == types.ZENITH_ANGLE])
+    return network.reading.refraction is not None and len(files) > 1 and "," in network.reading.format
 
 
 def stored_revision(database: Database, source: str | Path) -> Revision:

@@ -13,6 +13,7 @@ from osnowa.formats.units import CC, GON
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.details import ObservationName
 from osnowa.geodesy.adjustment.place_table import has_places
+from osnowa.geodesy.adjustment.tables import judged_sizes_in
 from osnowa.geodesy.network.tables import Table
 
 RoleName: TypeAlias = Literal["fixed", "adjusted", "datum"]
@@ -100,6 +101,17 @@ class PlannedObservationEntry(ObservationName):
     """By which its stated weight was multiplied, unless that is 1."""
 
 
+class VectorTest(TypedDict):
+    """The test of a GNSS baseline or an observed position as a whole."""
+
+    statistic: float
+    """χ², from its full covariance."""
+    degrees_of_freedom: int
+    """Three, or the number of directions in which other observations check it."""
+    standardised: float
+    """The standardised residual that is as unlikely. The vector is suspect if this exceeds `critical_residual`."""
+
+
 class ObservationEntry(PlannedObservationEntry):
     """An observation with its residual. An angle has the keys in gon and cc, and any other those in metres."""
 
@@ -115,6 +127,8 @@ class ObservationEntry(PlannedObservationEntry):
     residual_cc: NotRequired[Cc | None]
     standardised: float | None
     """The residual in its own a priori deviations."""
+    vector_test: NotRequired[VectorTest]
+    """The same for the three components of a baseline or position, which are judged by it alone."""
 
 
 class OrientationEntry(TypedDict):
@@ -139,8 +153,11 @@ class SideEntry(SideEnds):
 
 
 def is_angular(type_name: str) -> bool:
-    """Whether entries of this type of observation have their values in gon and cc, and not in metres."""
-    return types.TYPES[types.KINDS[type_name]].angular
+    """Whether entries of this type of observation have their values in gon and cc, and not in metres.
+
+    A vector that was rejected as a whole has the name of its family.
+    """
+    return type_name in types.KINDS and types.TYPES[types.KINDS[type_name]].angular
 
 
 class _Quantity(NamedTuple):
@@ -174,7 +191,7 @@ _OF_ANGLES = (
 
 def observation_entries(table: Table, points: Table | None = None) -> list[ObservationEntry]:
     """`points` are those of the same result."""
-    entries = [_observation(row) for row in records(table)]
+    entries = [_observation(row) for row in records(table | {"size": judged_sizes_in(table)})]
     if points and has_places(points):
         complete_observed_places(entries, points)
     return entries
@@ -193,6 +210,12 @@ def _observation(row: dict[str, Any]) -> ObservationEntry:
             entry[key] = None
     for key in ("redundancy", "standardised", "external"):
         entry[key] = row[key]
+    if row["vector_statistic"] is not None:
+        entry["vector_test"] = {
+            "statistic": row["vector_statistic"],
+            "degrees_of_freedom": int(row["vector_freedom"]),
+            "standardised": row["size"],
+        }
     if row["weight_factor"] is not None:
         entry["weight_factor"] = row["weight_factor"]
     return cast(ObservationEntry, entry)

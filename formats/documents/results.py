@@ -27,6 +27,7 @@ from osnowa.formats.documents.ties import TieEntry, TransformationEntry, ties_of
 from osnowa.formats.documents.values import in_units_of
 from osnowa.geodesy.adjustment.details import (
     Details,
+    EstimatedParameter,
     ObservationName,
     Rejection,
     RobustCounts,
@@ -95,7 +96,7 @@ class RejectionEntry(ObservationName):
     statistic: float
     """The size of its standardised residual when it was rejected."""
     error: NotRequired[Metres]
-    """Its estimated error. An angle has `error_cc` instead."""
+    """Its estimated error, or for a whole vector the length of that. An angle has `error_cc` instead."""
     error_cc: NotRequired[Cc]
     reason: str
 
@@ -103,6 +104,8 @@ class RejectionEntry(ObservationName):
 class DetailKeys(TypedDict, total=False):
     """What a method of connecting or estimating adds to a result."""
 
+    parameters: list[EstimatedParameter]
+    """The extra unknowns of `--estimate`."""
     suspect_points: list[SuspectPoint]
     """Control points that disagree with the observations, the likeliest first."""
     ties: list[TieEntry]
@@ -235,7 +238,7 @@ def _shown_details(tables: ResultTables) -> DetailKeys:
 
 
 def _details(details: Details) -> DetailKeys:
-    named: dict[str, object] = {"suspect_points": [], **details}
+    named: dict[str, object] = {"parameters": [], "suspect_points": [], **details}
     if "rejected" in details:
         named["rejected"] = [_with_unit_of_error(rejection) for rejection in details["rejected"]]
     return in_units_of(DetailKeys, named)

@@ -10,6 +10,7 @@ from osnowa.formats.documents.ties import TieEntry
 from osnowa.formats.figures.drawing import Drawing, DrawnPoint
 from osnowa.formats.figures.mapping import GEOGRAPHIC_KEYS
 from osnowa.geodesy import observations as types
+from osnowa.geodesy.adjustment.tables import judged_sizes_in
 from osnowa.geodesy.network.tables import Table, take
 from osnowa.geodesy.reference.charts import Chart, is_own_map
 from osnowa.geodesy.reference.frame import Frame
@@ -69,7 +70,7 @@ def _drawn(point: PointEntry, given: Mapping[str, float], tie: TieEntry | None) 
 
 def _suspect_sights(observations: Table, critical_residual: float) -> list[tuple[str, str]]:
     """Those of suspect and rejected observations. An angle has two."""
-    suspect = np.abs(observations["standardised"]) > critical_residual
+    suspect = judged_sizes_in(observations) > critical_residual
     doubted = take(observations, suspect | (observations["status"] == "rejected"))
     return _pairs(doubted, "station", "target") + _pairs(doubted, "station", "backsight")
 

@@ -32,6 +32,7 @@ def observations_listing(
     if not brief:
         columns += [_small_column("s adjusted", "adjusted_sigma"), _small_column("detectable", "detectable")]
     columns += [Column("unit", _small_unit), Column("r", "redundancy", 2), Column("w", "standardised", 2)]
+    columns += [Column("vector χ²", "vector_test.statistic", 1), Column("vector w", "vector_test.standardised", 2)]
     if not brief:
         columns += [Column("external", "external", 1), Column("weight ×", "weight_factor", 3)]
     columns.append(Column("remark", lambda row: remark(row) or ("held" if "held" in row else None)))
@@ -48,7 +49,8 @@ def _naming_columns() -> list[Column]:
 
 
 def _remark(critical_residual: float, row: _Entry) -> str | None:
-    if abs(row.get("standardised") or 0) > critical_residual:
+    tested = row.get("vector_test", row)
+    if abs(tested.get("standardised") or 0) > critical_residual:
         return "suspect"
     return None if row["status"] == "used" else row["status"]
 

@@ -20,8 +20,9 @@ from osnowa.formats.pages.layout import (
     per_axis,
 )
 from osnowa.formats.pages.observations import observations_listing, rejections_listing
+from osnowa.formats.pages.parameters import parameters_listing
 from osnowa.formats.pages.points import coordinates_listing, point_listings, sides_listing
-from osnowa.formats.pages.vectors import vector_listings, without_vectors, worst_of_each_vector
+from osnowa.formats.pages.vectors import vector_listings, without_vectors
 from osnowa.formats.units import MM
 from osnowa.geodesy.adjustment.details import SuspectPoint, TieTest, VarianceComponent
 
@@ -53,6 +54,7 @@ def result_page(document: ResultDocument, *, selection: str = "") -> Page:
         _control_listing(_suspect_control(document)),
         frame_changes_listing(document.get("frame_changes", [])),
         *point_listings(document),
+        parameters_listing(document.get("parameters", [])),
         _ties_listing(document.get("ties", [])),
         _transformation_listing(transformed),
         rejections_listing(document.get("rejected", [])),
@@ -175,7 +177,7 @@ def _tie_test_outcome(test: TieTest) -> str:
 
 def _residuals_listings(document: ResultDocument, selection: str) -> list[Listing]:
     if "observations" not in document:
-        worst = worst_of_each_vector(document["worst_residuals"])[:WORST_SHOWN]
+        worst = document["worst_residuals"][:WORST_SHOWN]
         return [observations_listing(document, "Worst residuals", worst, brief=True)]
     others, vectors = without_vectors(document["observations"])
     scalars = replace(observations_listing(document, "Observations", others), note=_OBSERVATIONS_NOTE)

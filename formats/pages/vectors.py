@@ -15,7 +15,8 @@ _BASELINE = types.NAMES[list(types.BASELINE)].tolist()
 _POSITION = types.NAMES[list(types.POSITION)].tolist()
 _NOTE = (
     "Along the geocentric axes. v: adjusted less observed. s: a priori deviation. "
-    "r: the least redundancy number of the three. w: their largest standardised residual."
+    "r: the least redundancy number of the three. χ²: the test of all three together, with f degrees of freedom. "
+    "w: the standardised residual that is as unlikely."
 )
 
 
@@ -43,22 +44,15 @@ def without_vectors(rows: Sequence[_Row]) -> tuple[list[_Row], Vectors]:
     return others, vectors
 
 
-def worst_of_each_vector(rows: Sequence[_Row]) -> list[_Row]:
-    """Of rows that have the worst first, without the later components of any vector."""
-    firsts: dict[object, _Row] = {}
-    for number, row in enumerate(rows):
-        is_component = row["type"] in (*_BASELINE, *_POSITION)
-        firsts.setdefault((row["from"], row["to"]) if is_component else number, row)
-    return list(firsts.values())
-
-
 def vector_listings(vectors: Vectors, critical_residual: float) -> list[Listing]:
     remark = partial(_remark, critical_residual)
     shared = [
         *(millimetres(f"v{axis}", f"{axis}.residual") for axis in _AXES),
         *(millimetres(f"s{axis}", f"{axis}.sigma") for axis in _AXES),
         Column("r", lambda vector: min(_of_components(vector, "redundancy"), default=None), 2),
-        Column("w", _largest_standardised, 2),
+        Column("χ²", "vector_test.statistic", 1),
+        Column("f", "vector_test.degrees_of_freedom", 0),
+        Column("w", "vector_test.standardised", 2),
         Column("weight ×", lambda vector: min(_of_components(vector, "weight_factor"), default=None), 3),
         Column("remark", remark),
     ]
@@ -87,11 +81,7 @@ def _of_components(vector: _Entry, key: str) -> list[Any]:
     return [vector[axis][key] for axis in _AXES if vector[axis].get(key) is not None]
 
 
-def _largest_standardised(vector: _Entry) -> float | None:
-    return max(_of_components(vector, "standardised"), key=abs, default=None)
-
-
 def _remark(critical_residual: float, vector: _Entry) -> str | None:
-    if abs(_largest_standardised(vector) or 0) > critical_residual:
+    if "vector_test" in vector and vector["vector_test"]["standardised"] > critical_residual:
         return "suspect"
     return "/".join(dict.fromkeys(status for status in _of_components(vector, "status") if status != "used")) or None

@@ -12,6 +12,7 @@ from osnowa.formats.readers.meaning import meaned
 from osnowa.formats.readers.placing.model import is_on_ellipsoid
 from osnowa.formats.readers.placing.steps import Placing
 from osnowa.formats.readers.recorded import Recorded
+from osnowa.geodesy.adjustment.parameters import with_estimate
 from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.network.tables import as_recorded
 from osnowa.geodesy.reduction.plane import mark_unreduced
@@ -54,6 +55,7 @@ def _local(recorded: Recorded, options: ReadOptions) -> Network:
         warn_of_assumed_height(draft, network)
     if options.free:
         network = on_recorded_coordinates(draft, freed(draft, network))
+    network = with_estimate(network, options.estimate)
     return _annotated(recorded, corrected(recorded, network, options))
 
 
@@ -63,6 +65,7 @@ def _on_ellipsoid(recorded: Recorded, options: ReadOptions) -> Network:
     network = meaned(recorded, placing.in_one_frame(_with_sigmas(recorded, options)))
     network = recorded.draft.validated(network, planned=options.planned)
     network = placing.with_heights(placing.with_datum(network), is_sound=True)
+    network = with_estimate(network, options.estimate)
     return _annotated(recorded, corrected(recorded, network, _without_curvature(options)))
 
 

@@ -57,7 +57,9 @@ def with_corrections_noted(recorded: Recorded, network: Network, options: ReadOp
 
 
 def _to_correct(recorded: Recorded, network: Network, options: ReadOptions) -> Flags:
-    wanted = recorded.from_instruments(network) if options.curvature is None else options.curvature
+    # One unknown k serves all zenith angles, so none may be corrected unless all are.
+    by_default = recorded.from_instruments(network) | ("refraction" in network.settings.estimate)
+    wanted = by_default if options.curvature is None else options.curvature
     return (network.observations.kind == types.ZENITH_ANGLE) & wanted
 
 

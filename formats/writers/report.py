@@ -25,6 +25,7 @@ from osnowa.formats.pages.reading import understood_listing
 from osnowa.formats.pages.results import result_page
 from osnowa.formats.writers.report_tables import report_table
 from osnowa.geodesy import observations as types
+from osnowa.geodesy.adjustment.tables import judged_sizes_in
 from osnowa.geodesy.arrays import Ints
 from osnowa.geodesy.network.network import SourceFile
 from osnowa.geodesy.network.tables import Table, take
@@ -153,7 +154,7 @@ def _is_worth_a_tree(holds: Sequence[HeldEntry]) -> bool:
 
 def _worst_first(observations: Table) -> Ints:
     """The rows that were left out, and then the used ones by the size of their standardised residuals."""
-    sizes = np.nan_to_num(np.abs(observations["standardised"]))
+    sizes = np.nan_to_num(judged_sizes_in(observations))
     badness = np.where(observations["status"] == "used", sizes, np.inf)
     for vector in _vector_rows(observations):  # its components stay together
         badness[vector] = badness[vector].max(axis=1, keepdims=True)

@@ -1,8 +1,11 @@
-"""The a priori covariances of points, sides and orientations, read from the selected entries of Q."""
+"""The a priori covariances of points, sides, orientations and parameters, read from the selected entries of Q."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from osnowa.geodesy.adjustment.equations import Equations, Estimate
+from osnowa.geodesy.adjustment.parameters.base import Parameter
 from osnowa.geodesy.adjustment.result import Orientations, Sides
 from osnowa.geodesy.adjustment.system import Cofactors
 from osnowa.geodesy.arrays import Flags, Floats, Ints, distinct
@@ -47,6 +50,12 @@ def orientations_of(equations: Equations, cofactors: Cofactors, estimate: Estima
         value=estimate.orientations[: len(columns)] % (2 * np.pi),
         variance=np.maximum(cofactors.at(columns, columns), 0),
     )
+
+
+def adjusted_parameters(equations: Equations, cofactors: Cofactors, estimate: Estimate) -> tuple[Parameter, ...]:
+    columns = np.arange(equations.unknowns.first_parameter, len(equations.unknowns))
+    found = zip(equations.parameters, equations.of_parameters(estimate), cofactors.at(columns, columns), strict=True)
+    return tuple(replace(each, value=float(value), variance=float(variance)) for each, value, variance in found)
 
 
 def _blocks(cofactors: Cofactors, one: Ints, other: Ints) -> Floats:

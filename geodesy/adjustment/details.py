@@ -108,7 +108,27 @@ class SuspectPoint(TypedDict):
     """How far. Points that the data cannot tell apart have the same."""
 
 
+class EstimatedParameter(TypedDict):
+    """An extra unknown, with the test of whether it differs from what is assumed without it."""
+
+    name: str
+    """`scale` (a pure number), `constant` (metres) or `refraction` (the coefficient k)."""
+    network: NotRequired[str]
+    """The survey that it belongs to, where several were adjusted together."""
+    value: float
+    sigma: float
+    """A priori or a posteriori, as the points' deviations are."""
+    assumed: float
+    """What holds when it is not estimated. Zenith angles that are not corrected for curvature assume k = 1."""
+    statistic: float | None
+    """|value − assumed| / sigma. Null if the observations fit exactly, so that sigma is zero."""
+    critical: float
+    """At the result's `confidence`: from the normal distribution, or Student's if sigma is a posteriori."""
+    significant: bool
+
+
 class Details(TypedDict, total=False):
+    parameters: list[EstimatedParameter]
     suspect_points: list[SuspectPoint]
     ties: list[Tie]
     tie_test: TieTest

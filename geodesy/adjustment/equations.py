@@ -1,29 +1,25 @@
-"""The unknowns of a network, and its observation equations linearised one type at a time."""
+"""A network's observation equations, linearised one type at a time."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import TypeVar
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.line_unknowns import LineUnknowns
+from osnowa.geodesy.adjustment.parameters.base import Parameter
+from osnowa.geodesy.adjustment.parameters.terms import Terms
 from osnowa.geodesy.adjustment.spaces import Models, Spaces
+from osnowa.geodesy.adjustment.unknowns import ORIENTATION, Estimate, Unknowns
 from osnowa.geodesy.adjustment.unplaced import Unplaced
 from osnowa.geodesy.adjustment.weights import Weights
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse, group_medians, wrap
 from osnowa.geodesy.graphs import ones_at
-from osnowa.geodesy.network.network import Network
+from osnowa.geodesy.network.network import NO_POINT, Network
+from osnowa.geodesy.network.wholes import vector_rows
 
-Scalar = TypeVar("Scalar", bound=np.generic)
+__all__ = ["ORIENTATION", "Equations", "Estimate", "Unknowns", "node_graph"]
 
-ORIENTATION = 3  # in `Unknowns.axis`
-
-# The solver treats a node as dense, though a station's orientations are not joined to each other. For a few sets
-# that costs less than more nodes would; for many it grows with the square of their number.
-SETS_IN_A_NODE = 4
 # Radians: 0.2 m at 100 m. If all directions of a set agree with their mean so well, it is a good enough start, and
 # the sorting for a median is saved.
 SET_AGREES = 2e-3
@@ -31,94 +27,22 @@ SET_AGREES = 2e-3
 SMALLEST_SQUARED_SLOPE = 1e-14
 
 
-@dataclass(frozen=True, eq=False)
-class Unknowns:
-    """Coordinates first, point by point, then one orientation for each direction set in use.
-
-    The unknowns of lines (line_unknowns.py) come last. Like orientations they are no coordinates, and count as such.
-    """
-
-    point: Ints  # an orientation's point is its station
-    axis: Ints
-    point_count: int
-
-    @classmethod
-    def of(cls, adjusted: Flags, stations: Ints) -> "Unknowns":
-        """The `adjusted` coordinates (n, 3), and an orientation at each of the `stations`."""
-        point, axis = np.nonzero(adjusted)
-        return cls(
-            point=np.concatenate([point, stations]),
-            axis=np.concatenate([axis, np.full(len(stations), ORIENTATION)]),
-            point_count=len(adjusted),
-        )
-
-    def __len__(self) -> int:
-        return len(self.point)
-
-    @cached_property
-    def coordinate_count(self) -> int:
-        return int((self.axis != ORIENTATION).sum())
-
-    @property
-    def stations(self) -> Ints:
-        """The point of each orientation."""
-        return self.point[self.coordinate_count :]
-
-    @cached_property
-    def columns(self) -> Ints:
-        """(n, 3): the unknown of each coordinate, or −1."""
-        columns = np.full((self.point_count, 3), -1, dtype=np.int32)
-        count = self.coordinate_count
-        columns[self.point[:count], self.axis[:count]] = np.arange(count)
-        return columns
-
-    @cached_property
-    def node(self) -> Ints:
-        """The solver keeps a point's coordinates and orientations together, unless it has very many sets."""
-        busy = np.bincount(self.stations, minlength=self.point_count) > SETS_IN_A_NODE
-        stands_alone = (self.axis == ORIENTATION) & busy[self.point]
-        labels = np.where(stands_alone, self.point_count + np.arange(len(self)), self.point)
-        _, node = np.unique(labels, return_inverse=True)
-        return node
-
-    def gather(self, coordinates: NDArray[Scalar]) -> NDArray[Scalar]:
-        """Per unknown, the value of an (n, 3) array; zero for orientations."""
-        values = np.zeros(len(self), dtype=coordinates.dtype)
-        values[: self.coordinate_count] = coordinates[self.columns >= 0]
-        return values
-
-    def flagged(self, unknowns: Flags) -> Flags:
-        """(n, 3): the coordinates among the flagged unknowns."""
-        padded = np.append(unknowns, False)  # a column of −1 picks the last
-        return padded[self.columns]
-
-
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    """Values of the unknowns, among the coordinates that stay as they are."""
-
-    coordinates: Floats  # (n, 3)
-    orientations: Floats
-
-    def moved(self, unknowns: Unknowns, step: Floats) -> "Estimate":
-        coordinates = self.coordinates.copy()
-        coordinates[unknowns.columns >= 0] += step[: unknowns.coordinate_count]
-        return Estimate(coordinates, self.orientations + step[unknowns.coordinate_count :])
-
-
 class Equations:
     """The equations of the `used` observations in the (n, 3) coordinates that are `adjusted`.
 
     `rows` gives each equation's observation in the network, and `sets` each orientation's direction set.
-    A direction reads its bearing less its set's orientation.
+    A direction reads its bearing less its set's orientation. The `parameters` are unknowns too; any other that the
+    network asks for stays at its assumed value. `vectors` has the (g, 3) equations of baselines and observed positions.
     """
 
-    def __init__(self, network: Network, used: Flags, adjusted: Flags) -> None:
+    def __init__(self, network: Network, used: Flags, adjusted: Flags, parameters: Sequence[Parameter] = ()) -> None:
         observations = network.observations if used.all() else network.observations.take(used)
         self.network = network
         self.rows = np.flatnonzero(used)
         self.observations = observations
-        self.weights = Weights(observations.sigma, network.covariances.among(used))
+        self.parameters = parameters
+        self.vectors = vector_rows(observations)
+        self.weights = Weights(observations.sigma, network.covariances.among(used), self.vectors)
         self.observed = observations.value
         self.angular = types.ANGULAR[observations.kind]
         self._by_kind = {kind: np.flatnonzero(observations.kind == kind) for kind in np.unique(observations.kind)}
@@ -130,7 +54,10 @@ class Equations:
         stations = observations.station[self._directions[first_of_set]]
         unplaced = Unplaced.of(network, used, placed=adjusted[:, 0])
         self._lines = LineUnknowns(unplaced, self.rows, observations) if unplaced.points.any() else None
-        self.unknowns = Unknowns.of(adjusted, np.append(stations, self._lines.points) if self._lines else stations)
+        if self._lines:
+            stations = np.append(stations, self._lines.points)
+        self.unknowns = Unknowns.of(adjusted, np.append(stations, np.full(len(parameters), NO_POINT)))
+        self._terms = Terms(parameters, self.rows, self.observed)
         self._spaces = Spaces(network, self.rows, observations, self._lines)
         self._lay_out()
 
@@ -152,8 +79,9 @@ class Equations:
 
     def start(self, coordinates: Floats) -> Estimate:
         """The estimate with each set oriented by its median, which a blunder does not turn."""
+        others = np.append(self._line_starts, [parameter.value for parameter in self.parameters])
         if not len(self.sets):
-            return Estimate(coordinates, self._line_starts)
+            return Estimate(coordinates, others)
         of_set = self._orientation
         bearings, _ = self._spaces.at(coordinates, self._line_starts)(types.DIRECTION, self._directions)
         zeros = bearings - self.observed[self._directions]
@@ -162,7 +90,7 @@ class Equations:
         set_disagrees = np.bincount(of_set, np.abs(from_mean) > SET_AGREES) > 0
         scattered = set_disagrees[of_set]
         medians = group_medians(of_set[scattered], from_mean[scattered], len(means))
-        return Estimate(coordinates, np.append(means + np.nan_to_num(medians), self._line_starts))
+        return Estimate(coordinates, np.append(means + np.nan_to_num(medians), others))
 
     def linearise(self, estimate: Estimate) -> tuple[Sparse, Floats]:
         """The design matrix A, and the misclosures: observed less computed."""
@@ -177,18 +105,22 @@ class Equations:
             return design
         return self._linearised(estimate, self._spaces.flat_at(estimate.coordinates, self._of_lines(estimate)))[0]
 
+    def of_parameters(self, estimate: Estimate) -> Floats:
+        return estimate.orientations[len(self.sets) + len(self._line_starts) :]
+
     def _of_lines(self, estimate: Estimate) -> Floats:
-        return estimate.orientations[len(self.sets) :]
+        return estimate.orientations[len(self.sets) :][: len(self._line_starts)]
 
     def _linearised(self, estimate: Estimate, models: Models) -> tuple[Sparse, Floats]:
         computed = np.empty(len(self))
         # The slots that no model fills are the orientations', whose derivative is −1.
         entries = np.full(len(self._indices) + 1, -1.0)
         for kind, rows in self._by_kind.items():
-            computed[rows], gradients = models(kind, rows)
+            model, by_parameters = self._terms.computed(models, kind, rows, self.of_parameters(estimate))
+            computed[rows], gradients = model
             if self._lines:
                 self._lines.chain(rows, gradients, self._of_lines(estimate))
-            derivatives = np.hstack(gradients)
+            derivatives = np.hstack([*gradients, *by_parameters])
             entries[self._slots[kind][:, : derivatives.shape[1]]] = derivatives
         computed[self._directions] -= estimate.orientations[self._orientation]
         misclosures = self.observed - computed
@@ -243,13 +175,14 @@ class Equations:
         self._indices = indices[:-1]
 
     def _columns_of(self, kind: int) -> Ints:
-        """For each observation of a type, the unknown of each derivative, or −1: end by end, then the orientation."""
+        """For each observation of a type, each derivative's unknown, or −1: the ends', parameters, orientation."""
         definition = types.TYPES[kind]
         rows = self._by_kind[kind]
         relevant = self.unknowns.columns[:, self._spaces.axes_of(kind)]
         columns = [relevant[end[rows]] for end in self.observations.ends[: definition.ends]]
         if self._lines:
             self._lines.take_columns(rows, columns, self._first_of_lines)
+        columns += self._terms.columns(kind, rows, self.unknowns.first_parameter)
         if kind == types.DIRECTION:
             orientations = self.unknowns.coordinate_count + self._orientation
             columns.append(orientations.astype(np.int32)[:, None])

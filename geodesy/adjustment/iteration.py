@@ -98,7 +98,7 @@ def _converge(posed: Posed, progress: Progress) -> Solution:
     corrections = []
     for iteration in range(1, MOST_ITERATIONS + 1):
         progress(f"iteration {iteration}")
-        if _is_stale(factorisation, fit.design):
+        if _is_stale(factorisation, fit.design, unknowns.first_parameter):
             factorisation.renew(fit.design)
         step = factorisation.system.step(fit.gradient(equations), unknowns.gather(fit.estimate.coordinates))
         predicted_residuals = fit.design @ step - fit.misclosures
@@ -147,17 +147,22 @@ def _final_check(equations: Equations, fit: _Fit, predicted_residuals: Floats) -
     return check
 
 
-def _is_stale(factorisation: Factorisation, design: Sparse) -> bool:
+def _is_stale(factorisation: Factorisation, design: Sparse, first_parameter: int) -> bool:
     limit = STALE_DESIGN if design.shape[1] > FEW_UNKNOWNS else STALE_DESIGN_IF_FEW
-    return _largest_change(factorisation.design, design) > limit
+    return _largest_change(factorisation.design, design, first_parameter) > limit
 
 
-def _largest_change(old: Sparse, new: Sparse) -> float:
-    """The largest relative change of a row. An orientation's derivative of −1 never changes, and is left out."""
+def _largest_change(old: Sparse, new: Sparse, first_parameter: int) -> float:
+    """The largest relative change of a row, in its derivatives by coordinates.
+
+    An orientation's derivative of −1 never changes. A parameter's is in another unit, and would drown the rest.
+    """
     if old is new or not old.nnz:
         return 0.0
     row_starts = old.indptr[:-1][np.diff(old.indptr) > 0]
     changes = np.abs(new.data - old.data)
+    if first_parameter < old.shape[1]:
+        changes[old.indices >= first_parameter] = 0
     magnitudes = np.abs(old.data)
     magnitudes[changes == 0] = 0
     row_sizes = np.maximum(np.add.reduceat(magnitudes, row_starts), SMALLEST_ROW)

@@ -9,7 +9,7 @@ from osnowa.core.codes import Code
 from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding
 from osnowa.core.progress import Progress, silent
-from osnowa.geodesy.adjustment.accuracy import orientations_of, point_covariances, sides_of
+from osnowa.geodesy.adjustment.accuracy import adjusted_parameters, orientations_of, point_covariances, sides_of
 from osnowa.geodesy.adjustment.doubts import weak_points
 from osnowa.geodesy.adjustment.gross_misclosures import gross_misclosures
 from osnowa.geodesy.adjustment.iteration import Solution, iterate
@@ -145,16 +145,18 @@ def _result(network: Network, solved: _Solved, excluded: Flags, progress: Progre
     covariance = point_covariances(equations, cofactors, known)
     sides = sides_of(equations, cofactors, covariance, known)
     orientations = orientations_of(equations, cofactors, estimate)
+    parameters = adjusted_parameters(equations, cofactors, estimate)
     residuals = assess(equations, posed.factorisation.design, cofactors.regular, solution.residuals)
     unchecked = unchecked_points(equations, posed.factorisation.design, cofactors, residuals)
     del cofactors  # a search for gross misclosures needs room for a factor of its own
 
+    answered = {parameter.kind.answers for parameter in parameters}
     findings = (
         *gross_misclosures(problem, posed.start, estimate, residuals),
         *posed.findings,
         *weak_points(network, coordinates, sides),
         *stale_geoid(network, coordinates),
-        *network.findings,
+        *(finding for finding in network.findings if finding.code not in answered),
     )
     return Adjustment(
         network=network,
@@ -173,6 +175,7 @@ def _result(network: Network, solved: _Solved, excluded: Flags, progress: Progre
         check=solution.check,
         normal_equations=_normal_equations(posed, solution),
         findings=findings,
+        parameters=parameters,
     )
 
 

@@ -118,7 +118,8 @@ class NormalEquations:
         normal = (self.upper + sparse.triu(self.upper, 1).T).tocsr()
         tied = self.unknowns.columns[locate(self.prior.labels, self.index)]
         node = self.unknowns.node
-        structure = Structure(node, _node_graph(node, normal, tied), dissection=self._dissection())
+        graph = _node_graph(node, normal, tied)
+        structure = Structure(node, graph, last=self.unknowns.last_nodes, dissection=self._dissection())
         return System(structure, normal, self.unknowns, self.datum, self.prior, tied)
 
     def _dissection(self) -> Dissection | None:

@@ -1,6 +1,6 @@
 """Deciding what can be adjusted: which observations are used, which coordinates they determine, and the datum."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from osnowa.geodesy.adjustment.datum import Datum, DatumChoice, choose_datum
 from osnowa.geodesy.adjustment.doubts import arbitrary_datum, heights_without_datum, separate_parts
 from osnowa.geodesy.adjustment.equations import Equations, Estimate, node_graph
 from osnowa.geodesy.adjustment.loose import loose_unknowns
+from osnowa.geodesy.adjustment.parameters import parameters_of
+from osnowa.geodesy.adjustment.parameters.determinacy import idle_parameters, require_determined
 from osnowa.geodesy.adjustment.prior import Prior, locate
 from osnowa.geodesy.adjustment.selection import (
     ADRIFT,
@@ -25,6 +27,7 @@ from osnowa.geodesy.adjustment.selection import (
 )
 from osnowa.geodesy.adjustment.system import System
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse
+from osnowa.geodesy.solver.dissection import Dissection
 from osnowa.geodesy.solver.structure import Structure
 
 
@@ -101,7 +104,8 @@ def pose(selection: Selection, coordinates: Floats, prior: Prior, origin: int | 
     """Leave out what the observations do not determine, with a warning for each cause, until the rest is regular.
 
     `coordinates` are approximate, and NaN where none were found. The point `origin` comes first among the datum
-    points. Raises InputError if nothing is left, or if tie points have no datum.
+    points. Raises InputError if nothing is left,
+    if tie points have no datum, or if a parameter is not determined.
     """
     network = selection.network
     selection.do_without_positions()
@@ -136,7 +140,28 @@ def pose(selection: Selection, coordinates: Floats, prior: Prior, origin: int | 
             _leave_out_or_refuse(selection, loose, LOOSE)
             continue
 
-        return Posed(problem, start, factorisation, _warnings(selection, choice))
+        return _with_parameters(Posed(problem, start, factorisation, _warnings(selection, choice)), selection)
+
+
+def _with_parameters(posed: Posed, selection: Selection) -> Posed:
+    """They are added to a problem that is regular without them, so that none can pass for a motion of the datum."""
+    parameters = parameters_of(selection.network, selection.used)
+    if not parameters:
+        return posed
+    plain = posed.problem
+    equations = Equations(selection.network, selection.used, selection.adjusted, parameters)
+    start = equations.start(posed.start.coordinates)
+    design, _ = equations.linearise(start)
+    require_determined(parameters, design, equations.weights.matrix, posed.factorisation.system)
+    posed.factorisation.release()
+
+    added = (0, len(parameters))
+    datum = replace(plain.datum, tier=np.pad(plain.datum.tier, added), target=np.pad(plain.datum.target, added))
+    ordered = plain.structure.dissection
+    dissection = Dissection(np.pad(ordered.block, added, constant_values=ordered.count), ordered.count + 1)
+    structure = Structure(equations.unknowns.node, node_graph(equations, plain.tied), dissection=dissection)
+    problem = replace(plain, equations=equations, structure=structure, datum=datum)
+    return Posed(problem, start, Factorisation(problem, design), posed.findings)
 
 
 def _lost_without_datum(adrift: Flags, adjusted: Flags) -> Flags:
@@ -160,7 +185,7 @@ def _leave_out_or_refuse(selection: Selection, coordinates: Flags, cause: Cause)
 
 def _warnings(selection: Selection, choice: DatumChoice) -> list[Finding]:
     network = selection.network
-    findings = list(selection.findings)
+    findings = [*selection.findings, *idle_parameters(network, selection.used)]
     if choice.adrift.any():
         findings.append(heights_without_datum(network, choice.adrift))
     if choice.arbitrary:

@@ -26,16 +26,20 @@ moves by more of its own deviations than
 
 For an uncorrelated observation these are the familiar v / (σ·√r), δ₀·σ / √r and δ₀·√((1 − r) / r).
 All need Q only between unknowns that share an observation or a correlated group, which the selected inverse holds.
+A baseline or an observed position is also tested as a whole (vectors.py), and is judged by that test alone.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from osnowa.geodesy.adjustment.equations import Equations
+from osnowa.geodesy.adjustment.group_covariances import adjusted_covariances
 from osnowa.geodesy.adjustment.statistics import DETECTABLE
+from osnowa.geodesy.adjustment.vectors import VectorTests, generalised_inverses, judged_sizes, quadratic_forms
 from osnowa.geodesy.adjustment.weights import Weights
-from osnowa.geodesy.arrays import Floats, Ints, Sparse, distinct, ranges
+from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse, ranges
 from osnowa.geodesy.solver.lookup import Lookup
 from osnowa.geodesy.solver.threads import in_threads
 
@@ -44,8 +48,8 @@ from osnowa.geodesy.solver.threads import in_threads
 UNCHECKED = 1e-6
 # A row has some tens of pairs of entries, so the arrays of this many rows take a few megabytes each.
 ROWS_AT_ONCE = 10_000
-# Single look-ups grow with the cube of a correlated group's size. A larger group is multiplied out as dense matrices.
-DENSE_GROUP = 24
+# The three components of a vector are neighbours, so its block lies on the diagonal and the two beside it.
+BAND = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,13 +62,44 @@ class Residuals:
     standardised: Floats  # a priori
     detectable: Floats  # the minimal detectable error
     external: Floats  # the most that such an error shifts any function of the unknowns, in its deviations
+    vectors: VectorTests
+
+    @cached_property
+    def vector_statistic(self) -> Floats:
+        """χ² of the vector that an observation is a component of."""
+        return self._for_components(self.vectors.statistic)
+
+    @cached_property
+    def vector_freedom(self) -> Floats:
+        return self._for_components(np.where(self.vectors.freedom > 0, self.vectors.freedom, np.nan))
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """What each observation is judged by: its |w|, or the |w| that is as unlikely as its vector's χ²."""
+        return judged_sizes(self.standardised, self.vector_statistic, self.vector_freedom)
+
+    @cached_property
+    def representatives(self) -> Flags:
+        """One row for each measurement: of a vector, the component with the largest |w|."""
+        rows = self.vectors.rows
+        largest = np.nan_to_num(np.abs(self.standardised[rows])).argmax(axis=1)
+        flags = np.ones(len(self.residual), dtype=bool)
+        flags[rows] = np.arange(rows.shape[1]) == largest[:, None]
+        return flags
+
+    def _for_components(self, of_vectors: Floats) -> Floats:
+        column = np.full(len(self.residual), np.nan)
+        column[self.vectors.rows] = of_vectors[:, None]
+        return column
 
 
 @dataclass(frozen=True, eq=False)
 class _Diagonals:
-    adjusted_variance: Floats  # of A·Q·Aᵀ
-    leverage: Floats  # of P·A·Q·Aᵀ
-    absorbed: Floats  # of P·A·Q·Aᵀ·P
+    """A band is (BAND, m): each row's entry on the diagonal, and those with the next rows of its group."""
+
+    adjusted: Floats  # the band of A·Q·Aᵀ
+    leverage: Floats  # the diagonal of P·A·Q·Aᵀ
+    absorbed: Floats  # the band of P·A·Q·Aᵀ·P
 
 
 def assess(equations: Equations, design: Sparse, inverse: Lookup, residuals: Floats) -> Residuals:
@@ -72,7 +107,9 @@ def assess(equations: Equations, design: Sparse, inverse: Lookup, residuals: Flo
     weights = equations.weights
     diagonals = _diagonals(weights, design, inverse)
     own_weight = weights.matrix.diagonal()
-    test_weight = own_weight - diagonals.absorbed
+    absorbed = diagonals.absorbed[0]
+    scores = weights.matrix @ residuals
+    test_weight = own_weight - absorbed
     checked = test_weight > UNCHECKED * own_weight
     test_root = np.sqrt(np.where(checked, test_weight, np.nan))  # √tᵢ
 
@@ -83,65 +120,92 @@ def assess(equations: Equations, design: Sparse, inverse: Lookup, residuals: Flo
 
     return Residuals(
         residual=for_network(residuals),
-        adjusted_sigma=for_network(np.sqrt(np.maximum(diagonals.adjusted_variance, 0))),
+        adjusted_sigma=for_network(np.sqrt(np.maximum(diagonals.adjusted[0], 0))),
         redundancy=for_network(np.where(checked | weights.correlated, 1 - diagonals.leverage, 0.0)),
-        standardised=for_network(weights.matrix @ residuals / test_root),
+        standardised=for_network(scores / test_root),
         detectable=for_network(DETECTABLE / test_root),
-        external=for_network(DETECTABLE * np.sqrt(np.maximum(diagonals.absorbed, 0)) / test_root),
+        external=for_network(DETECTABLE * np.sqrt(np.maximum(absorbed, 0)) / test_root),
+        vectors=_vector_tests(equations, diagonals, scores),
     )
 
 
+def _vector_tests(equations: Equations, diagonals: _Diagonals, scores: Floats) -> VectorTests:
+    rows = equations.vectors
+    weights = equations.weights
+    own_weights = _vector_blocks(_band(weights.groups, weights.blocks, len(scores)), rows)
+    floors = UNCHECKED * own_weights.diagonal(axis1=1, axis2=2)
+    inverses, freedom = generalised_inverses(own_weights - _vector_blocks(diagonals.absorbed, rows), floors)
+    statistic = np.where(freedom > 0, quadratic_forms(inverses, scores[rows]), np.nan)
+    stated = _band(weights.groups, weights.covariances, len(scores))
+    residual_covariance = _vector_blocks(stated - diagonals.adjusted, rows)
+    return VectorTests(equations.rows[rows], statistic, freedom, residual_covariance)
+
+
+def _band(groups: list[Ints], blocks: list[Floats], count: int) -> Floats:
+    band = np.zeros((BAND, count))
+    for members, stack in zip(groups, blocks, strict=True):
+        for offset in range(BAND):
+            band[offset, members[:, : members.shape[1] - offset]] = stack.diagonal(offset, 1, 2)
+    return band
+
+
+def _vector_blocks(band: Floats, rows: Ints) -> Floats:
+    """The (g, 3, 3) blocks of a symmetric matrix."""
+    one, other = np.indices((BAND, BAND))
+    return band[np.abs(one - other), rows[:, np.minimum(one, other)]]
+
+
 def _diagonals(weights: Weights, design: Sparse, inverse: Lookup) -> _Diagonals:
-    """They are first computed as if P were diagonal, and then anew for the rows of correlated groups."""
-    own_weight = weights.matrix.diagonal()
-    adjusted_variance = _diagonal_of_product(design, inverse, design)
-    leverage = adjusted_variance * own_weight
-    absorbed = adjusted_variance * own_weight**2
-    for groups in weights.groups:
-        if groups.shape[1] > DENSE_GROUP:
-            for rows in groups:
-                leverage[rows], absorbed[rows] = _large_group(rows, design, weights.matrix, inverse.matrix)
-        else:
-            rows = groups.ravel()
-            weighted = weights.matrix[rows] @ design
-            leverage[rows] = _diagonal_of_product(weighted, inverse, design[rows])
-            absorbed[rows] = _diagonal_of_product(weighted, inverse, weighted)
-    return _Diagonals(adjusted_variance, leverage, absorbed)
+    count = design.shape[0]
+    diagonals = _Diagonals(np.zeros((BAND, count)), np.zeros(count), np.zeros((BAND, count)))
+
+    def fill_uncorrelated(rows: Ints) -> None:
+        variance = _sum_over_pairs(design[rows], inverse)
+        weight = weights.sigma[rows] ** -2
+        diagonals.adjusted[0, rows] = variance
+        diagonals.leverage[rows] = variance * weight
+        diagonals.absorbed[0, rows] = variance * weight**2
+
+    def fill_groups(batch: tuple[Ints, Floats]) -> None:
+        groups, weight = batch
+        adjusted = adjusted_covariances(groups, design, inverse)
+        gain = weight @ adjusted
+        diagonals.leverage[groups] = gain.diagonal(axis1=1, axis2=2)
+        for offset in range(BAND):
+            rows = groups[:, : groups.shape[1] - offset]
+            diagonals.adjusted[offset, rows] = adjusted.diagonal(offset, 1, 2)
+            diagonals.absorbed[offset, rows] = np.einsum("gij,gij->gi", gain[:, : rows.shape[1]], weight[:, offset:])
+
+    if design.nnz:
+        uncorrelated = np.flatnonzero(~weights.correlated)
+        in_threads(fill_uncorrelated, [uncorrelated[part] for part in _parts(len(uncorrelated), ROWS_AT_ONCE)])
+        in_threads(fill_groups, _batches(weights))
+    return diagonals
 
 
-def _diagonal_of_product(left: Sparse, middle: Lookup, right: Sparse) -> Floats:
-    """The diagonal of left·middle·rightᵀ."""
-    row_count = right.shape[0]
-    if not right.nnz:
-        return np.zeros(row_count)
-
-    def from_row(start: int) -> Floats:
-        rows = slice(start, start + ROWS_AT_ONCE)
-        return _sum_over_pairs(left[rows], middle, right[rows])
-
-    return np.concatenate(in_threads(from_row, range(0, row_count, ROWS_AT_ONCE)))
+def _batches(weights: Weights) -> list[tuple[Ints, Floats]]:
+    """Equally large groups with their weights, about ROWS_AT_ONCE rows at a time."""
+    return [
+        (groups[part], blocks[part])
+        for groups, blocks in zip(weights.groups, weights.blocks, strict=True)
+        for part in _parts(len(groups), max(ROWS_AT_ONCE // groups.shape[1], 1))
+    ]
 
 
-def _sum_over_pairs(left: Sparse, middle: Lookup, right: Sparse) -> Floats:
-    """For each row i, the sum of left[i, j]·middle[j, k]·right[i, k].
+def _parts(count: int, size: int) -> list[slice]:
+    return [slice(start, start + size) for start in range(0, count, size)]
 
-    Each pair (j, k) is looked up singly: a product of matrices would visit all of a hub's row in `middle`.
+
+def _sum_over_pairs(design: Sparse, inverse: Lookup) -> Floats:
+    """For each row i, the sum of design[i, j]·inverse[j, k]·design[i, k].
+
+    Each pair (j, k) is looked up singly: a product of matrices would visit all of a hub's row in `inverse`.
     """
-    row_count = left.shape[0]
-    row_of_entry = np.repeat(np.arange(row_count), np.diff(left.indptr))
-    partner_counts = np.diff(right.indptr)[row_of_entry]
-    partners = ranges(right.indptr[row_of_entry], partner_counts)
-    terms = middle(np.repeat(left.indices, partner_counts), right.indices[partners])
-    terms *= right.data[partners]
-    terms *= np.repeat(left.data, partner_counts)
+    row_count = design.shape[0]
+    row_of_entry = np.repeat(np.arange(row_count), np.diff(design.indptr))
+    partner_counts = np.diff(design.indptr)[row_of_entry]
+    partners = ranges(design.indptr[row_of_entry], partner_counts)
+    terms = inverse(np.repeat(design.indices, partner_counts), design.indices[partners])
+    terms *= design.data[partners]
+    terms *= np.repeat(design.data, partner_counts)
     return np.bincount(np.repeat(row_of_entry, partner_counts), terms, row_count).astype(float)
-
-
-def _large_group(rows: Ints, design: Sparse, weight: Sparse, inverse: Sparse) -> tuple[Floats, Floats]:
-    """The diagonals of P·A·Q·Aᵀ and P·A·Q·Aᵀ·P for one group."""
-    columns = distinct(design[rows].indices)
-    own_design = design[rows][:, columns]
-    own_weight = weight[rows][:, rows].toarray()
-    adjusted_covariance = own_design @ (own_design @ inverse[columns][:, columns].toarray()).T
-    gain = own_weight @ adjusted_covariance
-    return gain.diagonal(), np.einsum("ij,ij->i", gain, own_weight)

@@ -6,10 +6,18 @@ from enum import IntEnum
 import numpy as np
 
 from osnowa.core.findings import Finding
-from osnowa.geodesy.adjustment.details import Details
+from osnowa.geodesy.adjustment.details import Details, EstimatedParameter
 from osnowa.geodesy.adjustment.normal_equations import NormalEquations
+from osnowa.geodesy.adjustment.parameters.base import Parameter
 from osnowa.geodesy.adjustment.reliability import Residuals
-from osnowa.geodesy.adjustment.statistics import Fit, GlobalTest, critical_residual, ellipse_factor, global_test
+from osnowa.geodesy.adjustment.statistics import (
+    Fit,
+    GlobalTest,
+    critical_departure,
+    critical_residual,
+    ellipse_factor,
+    global_test,
+)
 from osnowa.geodesy.arrays import Flags, Floats, Ints
 from osnowa.geodesy.network.network import Network
 
@@ -71,6 +79,7 @@ class Adjustment:
     planned: bool = False  # no observed values, so no residuals
     details: Details = field(default_factory=Details)
     inherited: Fit = field(default_factory=Fit)  # of the observations that are in it through its prior
+    parameters: tuple[Parameter, ...] = ()
 
     @property
     def used(self) -> Flags:
@@ -116,4 +125,42 @@ class Adjustment:
 
     @property
     def suspects(self) -> Flags:
-        return np.abs(self.residuals.standardised) > self.critical_residual
+        """A vector is tested as a whole, and all its components are flagged."""
+        return self.residuals.sizes > self.critical_residual
+
+    @property
+    def suspect_count(self) -> int:
+        """A vector counts once."""
+        return int((self.suspects & self.residuals.representatives).sum())
+
+    @property
+    def reported_details(self) -> Details:
+        """With the parameters, whose deviations are settled only once `inherited` is."""
+        if not self.parameters:
+            return self.details
+        return self.details | {"parameters": [self._tested(parameter) for parameter in self.parameters]}
+
+    def estimated_for(self, name: str) -> Flags:
+        """The observations that have a parameter of this kind."""
+        flags = np.zeros(len(self.status), dtype=bool)
+        for parameter in self.parameters:
+            if parameter.kind.name == name:
+                flags |= parameter.rows
+        return flags
+
+    def _tested(self, parameter: Parameter) -> EstimatedParameter:
+        sigma = float(np.sqrt(parameter.variance)) * self.scale
+        departure = abs(parameter.value - parameter.assumed)
+        critical = critical_departure(self.confidence, self.pooled.degrees_of_freedom if self.aposteriori else None)
+        entry: EstimatedParameter = {
+            "name": parameter.kind.name,
+            "value": parameter.value,
+            "sigma": sigma,
+            "assumed": parameter.assumed,
+            "statistic": departure / sigma if sigma else None,
+            "critical": critical,
+            "significant": departure > critical * sigma,
+        }
+        if parameter.survey is not None:
+            entry["network"] = parameter.survey
+        return entry

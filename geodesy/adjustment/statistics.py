@@ -94,6 +94,12 @@ def critical_residual(tests: int) -> float:
     return float(-special.ndtri(tail))
 
 
+def critical_departure(confidence: float, degrees_of_freedom: int | None) -> float:
+    """The two-sided limit for one estimate, in deviations: Student's, or the normal one if these are known (None)."""
+    share = (1 + confidence) / 2
+    return float(special.stdtrit(degrees_of_freedom, share) if degrees_of_freedom else special.ndtri(share))
+
+
 def ellipse_factor(confidence: float, degrees_of_freedom: int | None) -> float:
     """From the standard ellipse to the confidence ellipse.
 

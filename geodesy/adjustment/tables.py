@@ -16,6 +16,7 @@ from osnowa.geodesy.adjustment.place_table import in_horizon, local_jacobians, p
 from osnowa.geodesy.adjustment.result import STATUS_NAMES, Adjustment
 from osnowa.geodesy.adjustment.shifts import shifts_of
 from osnowa.geodesy.adjustment.statistics import ellipses
+from osnowa.geodesy.adjustment.vectors import judged_sizes
 from osnowa.geodesy.arrays import Flags, Floats, Texts, texts
 from osnowa.geodesy.network.earth import Earth, ModelName
 from osnowa.geodesy.network.network import AXIS_NAMES, ROLE_NAMES, Network, Role
@@ -118,11 +119,11 @@ def summarise(adjustment: Adjustment) -> Summary:
         "aposteriori": adjustment.aposteriori,
         "confidence_factor": adjustment.confidence_factor,
         "critical_residual": adjustment.critical_residual,
-        "suspect_count": int(adjustment.suspects.sum()),
+        "suspect_count": adjustment.suspect_count,
         "iterations": adjustment.iterations,
         "final_check": adjustment.check,
         **warned(adjustment.findings),
-        "details": adjustment.details,
+        "details": adjustment.reported_details,
     }
 
 
@@ -139,10 +140,14 @@ def earth_summary(earth: Earth | None) -> EarthSummary:
 
 
 def worst_rows(adjustment: Adjustment) -> list[int]:
-    """The used observations with the largest standardised residuals, the worst first and unchecked ones last."""
-    sizes = np.nan_to_num(np.abs(adjustment.residuals.standardised), nan=-1.0)
+    """The used observations with the largest standardised residuals, the worst first and unchecked ones last.
+
+    A vector ranks by its test as a whole, and is shown by its worst component.
+    """
+    shown = adjustment.residuals.representatives
+    sizes = np.where(shown, np.nan_to_num(adjustment.residuals.sizes, nan=-1.0), -np.inf)
     largest = np.argpartition(-sizes, min(WORST_KEPT, len(sizes) - 1))[:WORST_KEPT]
-    rows = largest[adjustment.used[largest]].tolist()
+    rows = largest[(adjustment.used & shown)[largest]].tolist()
     return sorted(rows, key=lambda row: (-sizes[row], row))
 
 
@@ -195,11 +200,18 @@ def residual_table(adjustment: Adjustment) -> Table:
         "standardised": residuals.standardised,
         "detectable": residuals.detectable,
         "external": residuals.external,
+        "vector_statistic": residuals.vector_statistic,
+        "vector_freedom": residuals.vector_freedom,
         "status": STATUS_NAMES[adjustment.status],
         "adjusted": observations.value + adjustment.reductions + residuals.residual,
         "reduction": np.where(observations.unreduced, adjustment.reductions, np.nan),
         "weight_factor": np.where(adjustment.weight_factors == 1, np.nan, adjustment.weight_factors),
     }
+
+
+def judged_sizes_in(observations: Table) -> Floats:
+    """What each row of a table of residuals is judged by: its |w|, or the equivalent of its vector's test."""
+    return judged_sizes(observations["standardised"], observations["vector_statistic"], observations["vector_freedom"])
 
 
 def side_table(adjustment: Adjustment) -> Table:

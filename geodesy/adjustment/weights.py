@@ -9,21 +9,27 @@ from osnowa.geodesy.network.network import Covariances
 
 
 class Weights:
-    """P as a sparse `matrix`. Each array of `groups` holds the rows (g, k) of all correlated groups of one size."""
+    """P as a sparse `matrix`. Each array of `groups` holds the rows (g, k) of all correlated groups of one size.
 
-    def __init__(self, sigma: Floats, covariances: Covariances) -> None:
+    `blocks` are their (g, k, k) parts of P, and `covariances` those of C. Each of the `vectors` (g, 3) lies within
+    one group, correlated or not.
+    """
+
+    def __init__(self, sigma: Floats, covariances: Covariances, vectors: Ints | None = None) -> None:
         self.sigma = sigma
         self.groups: list[Ints] = []
         self.correlated = np.zeros(len(sigma), dtype=bool)
-        blocks = []
-        for members, matrices in correlated_groups(sigma, covariances):
+        self.blocks: list[Floats] = []
+        self.covariances: list[Floats] = []
+        for members, matrices in correlated_groups(sigma, covariances, vectors):
             assert matrices is not None, "validation refuses such groups"
             self.groups.append(members)
             self.correlated[members] = True
-            blocks.append(_inverses(matrices, sigma[members]))
+            self.covariances.append(matrices)
+            self.blocks.append(_inverses(matrices, sigma[members]))
         self.matrix: Sparse = sparse.diags_array(np.where(self.correlated, 0, sigma**-2), format="csr")
         if self.groups:
-            self.matrix = self.matrix + _block_matrix(self.groups, blocks, len(sigma))
+            self.matrix = self.matrix + _block_matrix(self.groups, self.blocks, len(sigma))
 
     def squares(self, residuals: Floats) -> float:
         """vᵀ·P·v."""

@@ -17,6 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from osnowa.geodesy.adjustment.equations import Equations, node_graph
+from osnowa.geodesy.adjustment.parameters import parameters_of
 from osnowa.geodesy.adjustment.system import pivot_scale
 from osnowa.geodesy.adjustment.unplaced import Unplaced
 from osnowa.geodesy.arrays import Flags, Floats, Ints
@@ -41,12 +42,13 @@ class Condensed:
 def condense(network: Network, used: Flags, coordinates: Floats, chosen: tuple[Ints, Ints]) -> Condensed:
     """The `used` observations, linearised at `coordinates` and reduced to the `chosen` points and axes.
 
-    The chosen coordinates are unknowns whatever their role. Other fixed coordinates stay fixed.
+    The chosen coordinates are unknowns whatever their role. Other fixed coordinates stay fixed. The network's
+    parameters are eliminated with the other unknowns.
     """
     unplaced = Unplaced.of(network, used, placed=np.isfinite(coordinates[:, 0]))
     adjusted = unplaced.observed_axes(used) & (network.points.roles != Role.FIXED)
     adjusted[chosen] = True
-    equations = Equations(network, used, adjusted)
+    equations = Equations(network, used, adjusted, parameters_of(network, used))
     design, misclosures = equations.linearise(equations.start(coordinates))
     weighted = design.T.tocsr() @ equations.weights.matrix
     normal = weighted @ design

@@ -15,7 +15,14 @@ from osnowa.geodesy.arrays import Flags, Floats, Ints, texts
 from osnowa.geodesy.connection.connecting import brought_near
 from osnowa.geodesy.connection.merging import MergedObservations, in_frame
 from osnowa.geodesy.connection.sections import earth_of_all, sections_for
-from osnowa.geodesy.network.joined import JoinedNetwork, ends_of, ground_heights, reduced_to_marks
+from osnowa.geodesy.network.joined import (
+    Estimating,
+    JoinedNetwork,
+    ends_of,
+    estimating_in,
+    ground_heights,
+    reduced_to_marks,
+)
 from osnowa.geodesy.network.network import Covariances, Network, Observations, Points, Role, SourceFile
 from osnowa.geodesy.reference.sheet import Sheet
 
@@ -87,7 +94,7 @@ def join(shares: Sequence[Share], primary: int, above: Block | None = None) -> J
         crs=sheet.crs,
     )
     if len(shares) > 1:
-        network = _with_conventions(network, turned, numbers)
+        network = replace(_with_conventions(network, turned, numbers), estimating=_estimating(shares))
     return Joined(network, points.start, np.concatenate(signs), numbers, index)
 
 
@@ -154,6 +161,16 @@ def _with_conventions(network: Network, surveys: list[Network], numbers: list[In
         to_marks=np.concatenate([reduced_to_marks(survey) for survey in surveys]),
         ground=np.vstack([ground_heights(survey, survey.points.coordinates) for survey in surveys]),
         follows_z=np.vstack([_adjusts_heights(survey) for survey in surveys]),
+    )
+
+
+def _estimating(shares: Sequence[Share]) -> tuple[Estimating, ...]:
+    """Each survey keeps its own extra unknowns."""
+    share_of_row = np.repeat(np.arange(len(shares)), [len(share.network.observations) for share in shares])
+    return tuple(
+        Estimating(share.name, share_of_row == number, share.network)
+        for number, share in enumerate(shares)
+        if estimating_in(share.network)
     )
 
 

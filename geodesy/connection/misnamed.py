@@ -14,6 +14,7 @@ from osnowa.core.errors import OsnowaError, name_some
 from osnowa.core.findings import Finding
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.least_squares import adjust
+from osnowa.geodesy.adjustment.parameters import with_estimate
 from osnowa.geodesy.adjustment.prior import Block, locate
 from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.connection.ties import coordinates_in
@@ -73,7 +74,7 @@ def _adjusted_alone(network: Network, higher: Floats, anchor: int) -> Floats:
     )
     free = free.with_observations(unreduced=np.zeros(len(network.observations), dtype=bool))
     of_one_point = types.ENDS[network.observations.kind] == 1
-    return adjust(free, excluded=of_one_point).coordinates
+    return adjust(with_estimate(free, ()), excluded=of_one_point).coordinates
 
 
 def _best_misfits(local: Floats, higher: Floats, has_scale: bool, tolerance: float) -> Floats:

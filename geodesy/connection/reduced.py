@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from osnowa.geodesy.adjustment.least_squares import adjust
+from osnowa.geodesy.adjustment.parameters import with_estimate
 from osnowa.geodesy.adjustment.prior import Block, Label, Prior, locate
 from osnowa.geodesy.adjustment.statistics import Fit
 from osnowa.geodesy.adjustment.unplaced import Unplaced
@@ -129,5 +130,6 @@ def _moved_to(network: Network, used: Flags, start: Floats, labels: list[Label],
     # What the held coordinates leave free stays where it is, as datum points do.
     loose = np.where(roles == Role.ADJUSTED, Role.DATUM, roles)
     held_roles = np.where(np.isfinite(wanted), Role.FIXED, loose).astype(np.int8)
-    followed = adjust(network.with_points(coordinates=moved, roles=held_roles), excluded=~used)
+    # They may be too few to determine the parameters, which hardly change the shape that is wanted here.
+    followed = adjust(with_estimate(network, ()).with_points(coordinates=moved, roles=held_roles), excluded=~used)
     return followed.normal_equations.coordinates

@@ -85,12 +85,15 @@ def _systematic(adjustment: Adjustment, figure: Figure) -> dict[Hypothesis, floa
     def strongest(kind: type[Systematic], chosen: Flags, *alike: np.ndarray) -> dict[Hypothesis, float]:
         return _strongest(adjustment, figure, kind, np.flatnonzero(chosen), alike)
 
-    found = strongest(Scale, distances) | strongest(Constant, distances)
-    in_plane = zeniths.copy()
+    # What is estimated has been taken out already.
+    found = strongest(Scale, distances & ~adjustment.estimated_for("scale"))
+    found |= strongest(Constant, distances & ~adjustment.estimated_for("constant"))
+    bent = zeniths & ~adjustment.estimated_for("refraction")
+    in_plane = bent.copy()
     for section in sections_of(network):
         if section.earth is not None:
             in_plane &= ~section.rows
-            for hypothesis, bound in strongest(Refraction, zeniths & section.rows).items():
+            for hypothesis, bound in strongest(Refraction, bent & section.rows).items():
                 found[replace(hypothesis, assumed=section.earth.refraction)] = bound
     if network.reading.refraction is None:
         found |= strongest(Curvature, in_plane)

@@ -265,7 +265,8 @@ def _baselines_among(adjustment: Adjustment, own: Flags, suspects: Ints) -> Ints
 
 def _initial_state(adjustment: Adjustment, figure: Figure, columns: Sparse) -> _State:
     used = adjustment.used
-    equations = Equations(figure.network, used, adjustment.normal_equations.unknowns.columns >= 0)
+    adjusted = adjustment.normal_equations.unknowns.columns >= 0
+    equations = Equations(figure.network, used, adjusted, adjustment.parameters)
     columns = columns[equations.rows]
     weighted = equations.weights.matrix @ columns
     plain_weight = (columns.T @ weighted).toarray()

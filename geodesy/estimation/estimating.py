@@ -20,6 +20,7 @@ from osnowa.geodesy.estimation.snooping import reject_outliers, rejected_finding
 from osnowa.geodesy.estimation.task import HOPELESS_RATIO, Task, is_gross
 from osnowa.geodesy.estimation.variance_components import estimate_components
 from osnowa.geodesy.network.network import Network
+from osnowa.geodesy.network.wholes import one_for_each_measurement
 
 # Enough causes can explain anything. With more than these, the observations that miss by metres are still named.
 MOST_TRUSTED = 3
@@ -52,6 +53,7 @@ class Account:
         """Of a result's details and findings, those that the estimators gave."""
         kept = details.copy()
         kept.pop("suspect_points", None)
+        kept.pop("parameters", None)
         kept.pop("ties", None)
         kept.pop("tie_test", None)
         kept.pop("transformation", None)
@@ -172,9 +174,10 @@ def _with_least_weights(account: Account, rows: Ints, network: Network) -> Accou
     if not len(rows):
         return account
     old = account.details["robust"]
+    count = len(one_for_each_measurement(network.observations, rows))
     counts: RobustCounts = {
-        "reweighted": old["reweighted"] + len(rows),
-        "nearly_ignored": old["nearly_ignored"] + len(rows),
+        "reweighted": old["reweighted"] + count,
+        "nearly_ignored": old["nearly_ignored"] + count,
     }
     return Account(account.details | {"robust": counts}, (downweighted(network, rows), *account.findings))
 

@@ -8,12 +8,14 @@ from osnowa.core.errors import InputError
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Flags
 from osnowa.geodesy.network.network import Network
+from osnowa.geodesy.network.wholes import with_whole_vectors
 
 
 def select_observations(network: Network, patterns: Sequence[str]) -> Flags:
     """The observations that match any pattern: a line number, `FILE:LINE`, `key:KEY`, `point:NAME`, or `TYPE:FROM:TO`.
 
-    A TYPE may be a family too, such as `vector`. Raises InputError for a pattern that matches nothing.
+    A TYPE may be a family too, such as `vector`. A baseline or an observed position is chosen whole if any of its
+    components is. Raises InputError for a pattern that matches nothing.
     """
     selected = np.zeros(len(network.observations), dtype=bool)
     for pattern in patterns:
@@ -24,7 +26,7 @@ def select_observations(network: Network, patterns: Sequence[str]) -> Flags:
                 "distance:P:P1"
             )
         selected |= matches
-    return selected
+    return with_whole_vectors(network.observations, selected)
 
 
 def require_clear_lines(network: Network, patterns: Sequence[str]) -> None:

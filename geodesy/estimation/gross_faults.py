@@ -21,6 +21,7 @@ from osnowa.geodesy.estimation.odd_sights import faults_in_names, faults_in_name
 from osnowa.geodesy.estimation.snooping import is_one_measurement
 from osnowa.geodesy.estimation.starts import restarted
 from osnowa.geodesy.estimation.task import HOPELESS_RATIO, Task, fits_roughly, is_gross
+from osnowa.geodesy.network.wholes import with_whole_vectors
 
 # If more observations than this keep a network from converging, they have a cause that was not found.
 MOST_BLUNDERS = 3
@@ -39,7 +40,7 @@ class Opening:
 
     @property
     def faulty_rows(self) -> Ints:
-        return _rows_of(self.faults)
+        return np.flatnonzero(with_whole_vectors(self.sound.network.observations, _rows_of(self.faults)))
 
     @property
     def is_misread(self) -> bool:

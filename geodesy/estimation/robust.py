@@ -17,6 +17,10 @@ wrong observations if they start from a solution that the blunder has spoilt. He
 A residual shows the share r of its observation's error, and r grows towards 1 as the weight falls. With the steep
 Danish weights that feeds on itself: an observation just past the bend would lose ever more weight. So in that stage
 v is first divided by the growth of r, which gives the residual that it would have with its stated weight.
+
+A baseline or an observed position has one factor. In place of |v| / (σ·√r) it has the |w| that is as unlikely as
+vᵀ·Qv⁻·v, with its block Qv of the plain adjustment. If its block is Qv′ under the factor f, the residuals that it would
+have with its stated weight are Qv·Qv′⁻·v / f.
 """
 
 from collections.abc import Callable
@@ -29,9 +33,11 @@ from osnowa.core.errors import name_some
 from osnowa.core.findings import Finding
 from osnowa.geodesy.adjustment.details import Details
 from osnowa.geodesy.adjustment.result import Adjustment
+from osnowa.geodesy.adjustment.vectors import equivalent_residuals, generalised_inverses, quadratic_forms
 from osnowa.geodesy.arrays import Floats, Ints
 from osnowa.geodesy.estimation.task import Task
 from osnowa.geodesy.network.network import Network
+from osnowa.geodesy.network.wholes import one_for_each_measurement
 
 # Standardised residuals up to this keep their weight. That is all but 0.3 % of sound observations.
 BEND = 3.0
@@ -68,11 +74,15 @@ class _Plain:
 
     redundancy: Floats
     residual_sigma: Floats
+    vectors: Ints  # (g, 3): the rows of those that may be reweighted
+    covariances: Floats  # (g, 3, 3): their blocks of Qv
+    inverses: Floats
+    ranks: Ints
 
 
 @dataclass(frozen=True)
 class _Stage:
-    factors: Callable[[Adjustment, _Plain], Floats]
+    factors: Callable[[Adjustment, _Plain, Floats], Floats]  # the next, from the present ones
     allowed_change: float  # of a factor, beyond the share SETTLED
 
 
@@ -84,7 +94,7 @@ def reweight(task: Task, adjustment: Adjustment) -> tuple[Task, Adjustment]:
     settled = False
     for stage in (_Stage(_huber_factors, 0.0), _Stage(_danish_factors, SETTLED_NEAR_ZERO)):
         for _ in range(MOST_ROUNDS):
-            wanted = np.maximum(stage.factors(adjustment, plain), LEAST_WEIGHT)
+            wanted = np.maximum(stage.factors(adjustment, plain, factors), LEAST_WEIGHT)
             settled = bool((np.abs(wanted - factors) <= SETTLED * factors + stage.allowed_change).all())
             if settled:
                 break
@@ -96,10 +106,12 @@ def reweight(task: Task, adjustment: Adjustment) -> tuple[Task, Adjustment]:
     if not settled:  # Huber's stage gives only a start, so it need not have settled
         text = f"The robust weights had not settled after {MOST_ROUNDS} rounds."
         findings.append(Finding(Code.UNSETTLED_ESTIMATION, text))
-    ignored = _nearly_ignored(factors)
+    observations = adjustment.network.observations
+    ignored = one_for_each_measurement(observations, _nearly_ignored(factors))
+    reweighted = one_for_each_measurement(observations, np.flatnonzero(factors < 1))
     if len(ignored):
         findings.append(downweighted(adjustment.network, ignored))
-    details: Details = {"robust": {"reweighted": int((factors < 1).sum()), "nearly_ignored": len(ignored)}}
+    details: Details = {"robust": {"reweighted": len(reweighted), "nearly_ignored": len(ignored)}}
     return task, replace(adjustment, details=details, findings=(*findings, *adjustment.findings))
 
 
@@ -107,23 +119,48 @@ def _plain(task: Task, adjustment: Adjustment) -> _Plain:
     checked = task.own & (adjustment.residuals.redundancy > LEAST_REDUNDANCY)
     redundancy = np.where(checked, adjustment.residuals.redundancy, np.nan)
     residual_sigma = adjustment.network.observations.sigma * np.sqrt(redundancy / task.weight_factors)
-    return _Plain(redundancy, residual_sigma)
+    tests = adjustment.residuals.vectors
+    own = task.own[tests.rows[:, 0]]
+    vectors = tests.rows[own]
+    covariances = tests.residual_covariance[own]
+    inverses, ranks = generalised_inverses(covariances, _least_variances(adjustment, vectors))
+    return _Plain(redundancy, residual_sigma, vectors, covariances, inverses, ranks)
 
 
-def _huber_factors(adjustment: Adjustment, plain: _Plain) -> Floats:
-    return 1 / _excess(adjustment.residuals.residual, plain.residual_sigma)
+def _least_variances(adjustment: Adjustment, rows: Ints) -> Floats:
+    """Of the residuals of observations that count as checked."""
+    return LEAST_REDUNDANCY * adjustment.network.observations.sigma[rows] ** 2 / adjustment.weight_factors[rows]
 
 
-def _danish_factors(adjustment: Adjustment, plain: _Plain) -> Floats:
+def _huber_factors(adjustment: Adjustment, plain: _Plain, _factors: Floats) -> Floats:
+    residuals = adjustment.residuals.residual
+    of_vectors = quadratic_forms(plain.inverses, residuals[plain.vectors])
+    return 1 / _excess(plain, residuals, of_vectors)
+
+
+def _danish_factors(adjustment: Adjustment, plain: _Plain, factors: Floats) -> Floats:
+    residuals = adjustment.residuals.residual
     growth = np.fmax(adjustment.residuals.redundancy / plain.redundancy, 1)
-    excess = _excess(adjustment.residuals.residual, plain.residual_sigma * growth)
+    as_they_are = quadratic_forms(plain.inverses, residuals[plain.vectors])
+    of_vectors = np.fmin(as_they_are, _with_stated_weights(adjustment, plain, factors))
+    excess = _excess(plain, residuals / growth, of_vectors)
     return np.exp(1 - np.minimum(excess, GREATEST_EXCESS) ** 2)
 
 
-def _excess(residuals: Floats, sigmas: Floats) -> Floats:
-    """e. It is 1, which keeps the weight, where either is NaN."""
-    standardised = np.nan_to_num(np.abs(residuals) / sigmas)
-    return np.maximum(standardised / BEND, 1)
+def _with_stated_weights(adjustment: Adjustment, plain: _Plain, factors: Floats) -> Floats:
+    """vᵀ·Qv⁻·v of each vector, if it alone had its stated weight again. NaN if it is no longer used."""
+    tests = adjustment.residuals.vectors
+    inverses, _ = generalised_inverses(tests.residual_covariance, _least_variances(adjustment, tests.rows))
+    scores = np.full(len(factors), np.nan)
+    scores[tests.rows] = np.einsum("gij,gj->gi", inverses, adjustment.residuals.residual[tests.rows])
+    return quadratic_forms(plain.covariances, (scores / factors)[plain.vectors])
+
+
+def _excess(plain: _Plain, residuals: Floats, of_vectors: Floats) -> Floats:
+    """e, from the residuals and each vector's χ². It is 1, which keeps the weight, where there is no test."""
+    standardised = np.abs(residuals) / plain.residual_sigma
+    standardised[plain.vectors] = equivalent_residuals(of_vectors, plain.ranks)[:, None]
+    return np.maximum(np.nan_to_num(standardised) / BEND, 1)
 
 
 def _nearly_ignored(factors: Floats) -> Ints:
@@ -133,6 +170,7 @@ def _nearly_ignored(factors: Floats) -> Ints:
 
 
 def downweighted(network: Network, rows: Ints) -> Finding:
-    named = name_some([network.describe(row) for row in rows], OBSERVATIONS_NAMED)
+    measurements = one_for_each_measurement(network.observations, rows)
+    named = name_some([network.describe(row, whole=True) for row in measurements], OBSERVATIONS_NAMED)
     text = f"Left with under a tenth of their weight by the robust adjustment: {named}."
     return Finding(Code.DOWNWEIGHTED, text, network.points_of(rows), network.places_of(rows))

@@ -20,6 +20,8 @@ and eliminating that unknown is an exact update of rank one:
 So a round computes C for the observations with the largest w, rejects one after another among these, and then adjusts
 once. Rounds go on until one rejects nothing, so the last word is always that of a real adjustment.
 
+A baseline or an observed position takes part by the |w| that is as unlikely as its χ², and is rejected whole.
+
 If the w of several observations are fully correlated, as in a single levelling loop, an error in any of them gives
 the same residuals. Then none is rejected, and a warning names them all. If that error is gross, one of them is set
 aside until the search ends, so that lesser blunders are judged in a figure that is not bent.
@@ -35,9 +37,11 @@ from osnowa.core.findings import Finding
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.details import Details, Rejection
 from osnowa.geodesy.adjustment.result import Adjustment
-from osnowa.geodesy.arrays import Floats, Ints
-from osnowa.geodesy.estimation.task import Task, weighted_design
+from osnowa.geodesy.arrays import Ints
+from osnowa.geodesy.estimation.outlier_tests import OutlierTests, Verdict
+from osnowa.geodesy.estimation.task import Task
 from osnowa.geodesy.network.network import Network
+from osnowa.geodesy.network.wholes import one_for_each_measurement
 from osnowa.geodesy.solver.threads import one_blas_thread
 
 # The most observations in a round. C is dense, and each of its columns costs a pass through the factor.
@@ -57,12 +61,6 @@ LINEAR_SHARE = 0.1
 # Each round is an adjustment. So many can reject 15,000 observations; data that need more have another fault.
 MOST_ROUNDS = 30
 
-# From this correlation, the noise in two w differs by only 0.03, and the data cannot tell which has the error.
-INSEPARABLE = 0.9995
-
-# Below this share of its weight, an observation's Cₖₖ is rounding: nothing checks it, or nothing does any more.
-UNCHECKED = 1e-6
-
 # From so many degrees of freedom, the median of |w| gives the spread of w to about a sixth. A spread up to
 # NOTABLE_SPREAD may then well be chance, and leaves the critical value as it is.
 ENOUGH_FOR_SCALE = 50
@@ -76,9 +74,8 @@ INSEPARABLE_NAMED = 8
 @dataclass(frozen=True)
 class _Outlier:
     row: int
-    statistic: float  # |w|
+    verdict: Verdict
     critical: float
-    error: float
 
 
 @dataclass(frozen=True)
@@ -117,14 +114,16 @@ def reject_outliers(task: Task, adjustment: Adjustment) -> tuple[Task, Adjustmen
 
 def _snoop(task: Task, adjustment: Adjustment) -> _Round:
     critical = _critical_value(adjustment)
-    # |w| of each used observation, and zero for those that cannot or may not be rejected.
-    sizes = np.nan_to_num(np.abs(adjustment.residuals.standardised) * task.own)[adjustment.used]
+    # |w| of each observation, and zero for those that cannot or may not be rejected.
+    sizes = np.nan_to_num(adjustment.residuals.sizes * task.own)
     if sizes.max() <= critical:
         return _Round()
 
-    large = np.flatnonzero(sizes > CANDIDATE_SHARE * critical)
+    large = one_for_each_measurement(
+        adjustment.network.observations, np.flatnonzero(sizes > CANDIDATE_SHARE * critical)
+    )
     worst_first = large[np.argsort(-sizes[large], kind="stable")]
-    candidates = _Candidates(adjustment, worst_first[:CANDIDATES])
+    candidates = OutlierTests(adjustment, worst_first[:CANDIDATES])
     worst_left_out = sizes[worst_first[CANDIDATES:]].max(initial=0)
     limit = max(critical, EQUAL_SHARE * worst_left_out, LINEAR_SHARE * sizes.max())
 
@@ -137,7 +136,7 @@ def _snoop(task: Task, adjustment: Adjustment) -> _Round:
         alike = candidates.rows_like(worst)
         if is_one_measurement(adjustment.network, alike):
             row = int(candidates.rows[worst])
-            found.outliers.append(_Outlier(row, float(statistics[worst]), critical, candidates.error_of(worst)))
+            found.outliers.append(_Outlier(row, candidates.verdict(worst), critical))
         else:
             found.inseparable.append(alike)
         # An outlier that stays is eliminated too, or its neighbours would be rejected for it.
@@ -157,44 +156,6 @@ def _critical_value(adjustment: Adjustment) -> float:
     return critical * spread if spread > NOTABLE_SPREAD else critical
 
 
-class _Candidates:
-    """s and C of some observations, as one after another is eliminated."""
-
-    def __init__(self, adjustment: Adjustment, chosen: Ints) -> None:
-        """`chosen` counts among the used observations, and `rows` among all of the network's."""
-        equations, weighted = weighted_design(adjustment)
-        weight_rows = equations.weights.matrix[chosen]
-        weight = weight_rows[:, chosen].toarray()
-        # P·A·Q·Aᵀ·P is the same in every datum, so the regular inverse serves for Q.
-        absorbed = adjustment.normal_equations.system().factor.inverse_block(weighted[chosen].T)
-        self.rows: Ints = equations.rows[chosen]
-        self._scores = weight_rows @ adjustment.residuals.residual[equations.rows]
-        self._covariance = weight - absorbed
-        self._least_variances = UNCHECKED * weight.diagonal()
-
-    def statistics(self) -> Floats:
-        """|w| of each; zero if nothing checks it."""
-        return np.abs(self._scores / self._deviations())
-
-    def error_of(self, candidate: int) -> float:
-        return float(-self._scores[candidate] / self._covariance[candidate, candidate])
-
-    def rows_like(self, candidate: int) -> Ints:
-        """Its own row, and those of the candidates that cannot be told from it."""
-        deviations = self._deviations()
-        return self.rows[np.abs(self._covariance[candidate]) > INSEPARABLE * deviations[candidate] * deviations]
-
-    def eliminate(self, candidate: int) -> None:
-        column = self._covariance[candidate]
-        gain = column / column[candidate]
-        self._scores = self._scores - gain * self._scores[candidate]
-        self._covariance = self._covariance - np.outer(gain, column)
-
-    def _deviations(self) -> Floats:
-        variances = self._covariance.diagonal()
-        return np.sqrt(np.where(variances > self._least_variances, variances, np.inf))
-
-
 def is_one_measurement(network: Network, rows: Ints) -> bool:
     """The two directions of a set of two are one angle: the result is the same whichever is rejected."""
     if len(rows) != 2:
@@ -204,17 +165,20 @@ def is_one_measurement(network: Network, rows: Ints) -> bool:
 
 
 def _entry(network: Network, outlier: _Outlier) -> Rejection:
-    reason = f"standardised residual {outlier.statistic:.1f} above {outlier.critical:.1f}"
-    return rejection(network, outlier.row, outlier.statistic, outlier.error, reason)
+    verdict = outlier.verdict
+    tested = "as a whole, it equals a standardised residual of" if verdict.is_vector else "standardised residual"
+    reason = f"{tested} {verdict.statistic:.1f} above {outlier.critical:.1f}"
+    return rejection(network, outlier.row, verdict.statistic, verdict.error, reason)
 
 
 def rejection(network: Network, row: int, statistic: float, error: float, reason: str) -> Rejection:
-    """The entry of a rejected observation in a result."""
+    """The entry of a rejected observation in a result. A component stands for its whole vector."""
     observations = network.observations
+    definition = types.TYPES[observations.kind[row]]
     ids = network.points.ids
     station, target, backsight = (end[row] for end in observations.ends)
     return {
-        "type": types.NAMES[observations.kind[row]],
+        "type": types.FAMILIES[observations.kind[row]] if definition.whole else definition.name,
         "from": ids[station],
         "to": ids[target] if target >= 0 else None,
         "backsight": ids[backsight] if backsight >= 0 else None,
@@ -239,12 +203,13 @@ def _findings(network: Network, rejected: list[_Outlier], last_round: _Round) ->
 
 
 def rejected_finding(network: Network, rows: list[int]) -> Finding:
-    named = name_some([network.describe(row) for row in rows], REJECTED_NAMED)
+    measurements = one_for_each_measurement(network.observations, np.array(rows, dtype=int))
+    named = name_some([network.describe(row, whole=True) for row in measurements], REJECTED_NAMED)
     text = f"Rejected as outliers: {named}."
     return Finding(Code.REJECTED_OUTLIERS, text, network.points_of(rows), network.places_of(rows))
 
 
 def _inseparable_finding(network: Network, rows: Ints) -> Finding:
-    named = name_some([network.describe(row) for row in rows], INSEPARABLE_NAMED)
+    named = name_some([network.describe(row, whole=True) for row in rows], INSEPARABLE_NAMED)
     text = f"One of these is an outlier, but the data cannot tell which, so all are kept: {named}."
     return Finding(Code.INSEPARABLE_OUTLIERS, text, network.points_of(rows), network.places_of(rows))

@@ -14,6 +14,7 @@ from osnowa.geodesy.adjustment.result import Adjustment, Status
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse
 from osnowa.geodesy.connection.connecting import Connected
 from osnowa.geodesy.network.network import Network, Role
+from osnowa.geodesy.network.wholes import holds, with_whole_vectors
 
 # A sigma ratio beyond this is not explained by deviations that were stated too hopefully.
 HOPELESS_RATIO = 20
@@ -29,6 +30,10 @@ class Task:
     own: Flags  # the observations that may be rejected or reweighted; those of other orders may not
     start: Floats | None = None  # better approximate coordinates than the network's
     progress: Progress = silent
+
+    def __post_init__(self) -> None:
+        # A held axis is a condition, and no estimator may loosen it.
+        object.__setattr__(self, "own", self.own & ~holds(self.connected.network.observations))
 
     @classmethod
     def of(cls, connected: Connected) -> "Task":
@@ -88,9 +93,9 @@ class Task:
         return replace(self, connected=replace(self.connected, network=network))
 
     def without(self, rows: Ints) -> "Task":
-        """With these observations rejected."""
+        """With these observations rejected, and all of any vector that they belong to."""
         status = self.status.copy()
-        status[rows] = Status.REJECTED
+        status[with_whole_vectors(self.connected.network.observations, rows)] = Status.REJECTED
         return replace(self, status=status)
 
 
@@ -115,7 +120,7 @@ def weighted_design(adjustment: Adjustment) -> tuple[Equations, Sparse]:
     """The equations of the used observations, and P·A at the adjusted coordinates."""
     normals = adjustment.normal_equations
     adjusted = normals.unknowns.columns >= 0
-    equations = Equations(as_adjusted(adjustment), adjustment.used, adjusted)
+    equations = Equations(as_adjusted(adjustment), adjustment.used, adjusted, adjustment.parameters)
     design, _ = equations.linearise(equations.start(normals.coordinates))
     return equations, equations.weights.matrix @ design
 

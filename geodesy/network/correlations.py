@@ -15,15 +15,21 @@ LEAST_EIGENVALUE = 1e-13
 LARGEST_CORRELATION = 2
 
 
-def correlated_groups(sigma: Floats, covariances: Covariances) -> Iterator[tuple[Ints, Floats | None]]:
+def correlated_groups(
+    sigma: Floats, covariances: Covariances, together: Ints | None = None
+) -> Iterator[tuple[Ints, Floats | None]]:
     """For each size k > 1: the rows (g, k) of all groups of that size, and their matrices (g, k, k).
 
     Groups follow from the non-zero covariances, so a banded matrix of many vectors falls into 3 × 3 blocks.
-    Above LARGEST_GROUP there are no matrices.
+    The observations in each row of `together` share a group in any case. Above LARGEST_GROUP there are no matrices.
     """
-    if not len(covariances):
+    one, other = covariances.first, covariances.second
+    if together is not None:
+        one = np.append(one, together[:, :-1])
+        other = np.append(other, together[:, 1:])
+    if not len(one):
         return
-    _, group = connected_parts(len(sigma), covariances.first, covariances.second)
+    _, group = connected_parts(len(sigma), one, other)
     group_size = np.bincount(group)[group]
     by_group = np.argsort(group, kind="stable")
     for size in np.unique(group_size[group_size > 1]):

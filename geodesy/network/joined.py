@@ -1,6 +1,7 @@
 """A network made of several surveys, each of which keeps the conventions that it was read with."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,14 @@ class Section:
         return own
 
 
+class Estimating(NamedTuple):
+    """A survey that has extra unknowns of its own."""
+
+    name: str | None  # None if it stands alone
+    rows: Flags  # among the joined observations
+    survey: Network
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class JoinedNetwork(Network):
     """What `Settings` says of a whole survey is said here of each observation."""
@@ -38,6 +47,7 @@ class JoinedNetwork(Network):
     ground: Floats  # (m, 2): the height of its station and target for the reduction to the plane
     follows_z: Flags  # (m, 2): its survey adjusts that height, so `ground` serves only while there is no z
     sections: tuple[Section, ...] = ()
+    estimating: tuple[Estimating, ...] = ()
 
 
 def sections_of(network: Network) -> tuple[Section, ...]:
@@ -49,6 +59,14 @@ def sections_of(network: Network) -> tuple[Section, ...]:
     assert network.crs is not None, "a network on the ellipsoid has a map"
     every_row = np.ones(len(network.observations), dtype=bool)
     return (Section(every_row, np.arange(len(network.points)), network.crs, network.earth),)
+
+
+def estimating_in(network: Network) -> tuple[Estimating, ...]:
+    if isinstance(network, JoinedNetwork):
+        return network.estimating
+    if not network.settings.estimate:
+        return ()
+    return (Estimating(None, np.ones(len(network.observations), dtype=bool), network),)
 
 
 def reduced_to_marks(network: Network) -> Flags:

@@ -249,12 +249,16 @@ class Network:
             parts.append(f"line {line}")
         return ", ".join(parts)
 
-    def describe(self, row: int, *, placed: bool = True) -> str:
-        """An observation as messages name it: its type and points, and if `placed`, its file and line."""
+    def describe(self, row: int, *, placed: bool = True, whole: bool = False) -> str:
+        """An observation as messages name it: its type and points, and if `placed`, its file and line.
+
+        With `whole`, a component of a baseline or an observed position stands for all of it.
+        """
         observations = self.observations
         ids = self.points.ids
         station, target, backsight = (end[row] for end in observations.ends)
-        name = types.NAMES[observations.kind[row]].replace("-", " ")
+        definition = types.TYPES[observations.kind[row]]
+        name = definition.whole if whole and definition.whole else definition.name.replace("-", " ")
         if target == NO_POINT:
             text = f"observed {name} of {ids[station]}"
         elif backsight == NO_POINT:

@@ -49,6 +49,8 @@ IS_LENGTH = np.array([definition.is_length for definition in TYPES])
 RAISED = np.array([definition.raised for definition in TYPES])
 ELLIPSOID_ONLY = np.array([definition.ellipsoid_only for definition in TYPES])
 FAMILIES = np.array([definition.family or definition.name for definition in TYPES], dtype=object)
+OPENS_WHOLE = np.array([bool(each.whole) and each.family not in FAMILIES[:kind] for kind, each in enumerate(TYPES)])
+"""The first of three types in a row whose observations are tested, rejected and reweighted together."""
 ENDS = np.array([definition.ends for definition in TYPES])
 TOUCHES = np.array([[axis in definition.axes for axis in range(3)] for definition in TYPES])
 """(types, 3): whether a type depends on x, y and z."""

@@ -59,6 +59,7 @@ class ObservationType:
     is_length: bool = False  # it is positive, and gives the network its scale
     raised: bool = False  # instrument and target heights are added to z, which must be the last of its axes
     family: str | None = None  # the name that it shares with the other components of one measurement
+    whole: str | None = None  # what messages call that measurement, if its three components stand or fall together
     default_sigma: DefaultSigma | None = None
     to_plane: ToPlane = ToPlane.IMPOSSIBLE
     words: str = ""  # its other names in tables, English and Polish: lower case, no accents, parted by spaces

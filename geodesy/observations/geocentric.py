@@ -25,6 +25,7 @@ BASELINE = tuple(
         axes=(0, 1, 2),
         raised=True,
         family="baseline",
+        whole="baseline",
         on_ellipsoid=partial(_baseline, axis),
         ellipsoid_only=True,
     )
@@ -37,6 +38,7 @@ POSITION = tuple(
         axes=(0, 1, 2),
         ends=1,
         family="geocentric",
+        whole="position",
         on_ellipsoid=partial(_position, axis),
         ellipsoid_only=True,
     )

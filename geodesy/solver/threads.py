@@ -12,6 +12,7 @@ from threadpoolctl import ThreadpoolController
 from osnowa.core.cores import usable_threads
 
 Outcome = TypeVar("Outcome")
+Part = TypeVar("Part")
 
 # Multiplications. So many take a core milliseconds, which repays waking more threads.
 LARGE_BLOCK = 5 * 10**7
@@ -29,7 +30,7 @@ def blas_threads_for(multiplications: int) -> AbstractContextManager[object]:
     return _controller().limit(limits=usable_threads(), user_api="blas")
 
 
-def in_threads(work: Callable[[int], Outcome], parts: Sequence[int]) -> list[Outcome]:
+def in_threads(work: Callable[[Part], Outcome], parts: Sequence[Part]) -> list[Outcome]:
     """The outcome of `work` for each part. For NumPy's and SciPy's sparse loops, which release the GIL."""
     if len(parts) < 2 or usable_threads() < 2:
         return [work(part) for part in parts]

@@ -18,6 +18,8 @@ def upgrade() -> None:
         _guard(table)
     op.add_column("revisions", sa.Column("estimate", sa.JSON))
     _add_to_results()
+    for name in ("vector_statistic", "vector_freedom"):
+        op.add_column("result_observations", sa.Column(name, sa.Double))
     _create_imported_covariances()
     _add_to_archive()
 

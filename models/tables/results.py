@@ -107,7 +107,7 @@ result_observations = permanent(
     key_part("position"),
     Column("status", Text, nullable=False, server_default="used"),
     *numbers("residual", "adjusted", "adjusted_sigma", "redundancy", "standardised", "detectable", "external"),
-    *numbers("reduction", "weight_factor"),
+    *numbers("reduction", "weight_factor", "vector_statistic", "vector_freedom"),
     clustered=True,
 )
 

@@ -9,6 +9,7 @@ from pytest import approx
 import osnowa
 from osnowa import NetworkBuilder
 from osnowa.geodesy.adjustment import reliability
+from osnowa.geodesy.adjustment.group_covariances import DENSE_GROUP
 from osnowa.geodesy.adjustment.least_squares import adjust
 from tests.support.dense import Dense
 from tests.support.simulation import random_survey
@@ -51,7 +52,7 @@ def test_a_detectable_error_shifts_its_test_and_the_unknowns_as_stated(correlate
     assert adjust(survey.network()).residuals.standardised[row] == approx(-DETECTABLE, rel=1e-3)
 
 
-@pytest.mark.parametrize("group_size", [3, reliability.DENSE_GROUP + 1])
+@pytest.mark.parametrize("group_size", [3, DENSE_GROUP + 1])
 def test_the_figures_of_correlated_groups_equal_a_dense_adjustment(group_size, monkeypatch):
     monkeypatch.setattr(reliability, "ROWS_AT_ONCE", 7)
     survey = random_survey(2, 1, 25)
