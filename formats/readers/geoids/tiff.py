@@ -174,12 +174,12 @@ def images_of(data: Bytes) -> Iterator[Image]:
 
     seen = set()
     position = pointer.size
-    while start := pointer.unpack(_part(data, position, pointer.size))[0]:
+    while start := pointer.unpack(_part(data, position, pointer.size).tobytes())[0]:
         if start in seen:
             raise TiffError("its images form a loop")
         seen.add(start)
-        (count,) = counter.unpack(_part(data, start, counter.size))
-        entries = _part(data, start + counter.size, count * entry.size)
+        (count,) = counter.unpack(_part(data, start, counter.size).tobytes())
+        entries = _part(data, start + counter.size, count * entry.size).tobytes()
         tags = {
             tag: _field(data, np.dtype(order + _FIELD_TYPES[kind]), length, value, pointer)
             for tag, kind, length, value in entry.iter_unpack(entries)
