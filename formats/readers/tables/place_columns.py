@@ -37,6 +37,8 @@ def settle_place_columns(sheet: Sheet, options: ReadOptions) -> None:
     if options.model == ELLIPSOID:
         _find_geocentric(sheet, options)
     if sheet.known_columns & set(PLANE):
+        if sheet.known_columns >= {*GEOGRAPHIC, "sx", "sy"}:  # as an exported result has them
+            leave_places(sheet, ("sn", "se"), "they belong to the latitudes, and the table has plane coordinates too")
         leave_places(sheet, (*GEOGRAPHIC, *GEOCENTRIC), "the table has plane coordinates too")
     elif sheet.known_columns & set(GEOGRAPHIC):
         leave_places(sheet, GEOCENTRIC, "the table has latitudes too")

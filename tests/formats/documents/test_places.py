@@ -183,6 +183,14 @@ def test_gama_xml_takes_only_chosen_points_on_a_projection(stored, project, cli,
     assert osnowa.read_network(path).observations.sigma == approx(result.points["P1"][3:])
 
 
+def test_exported_points_are_imported_on_their_projection(project, cli, tmp_path):
+    result = project.adjust(EarthSurvey.at("poland", count=2).observe(BASELINE).network("EPSG:2178"), name="town")
+    project.export("town", tmp_path / "a.csv")
+    cli("import-coordinates", tmp_path / "a.csv", "--crs", "EPSG:2178")
+    imported = project.register().coordinates()[1]
+    assert [imported[key] for key in ("x", "y", "z", "sx", "sy", "sz")] == approx(result.points["P1"], abs=1e-9)
+
+
 def test_geojson_takes_a_network_that_reaches_beyond_its_zone(project, tmp_path):
     result = project.adjust(EarthSurvey.at((53, 14.5), count=2).observe(BASELINE).network("EPSG:2178"), name="west")
     project.export("west", tmp_path / "a.geojson")
