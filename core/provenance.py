@@ -42,6 +42,8 @@ class Origin(StrEnum):
     """Another network or a register answers for it."""
     GIVEN = "given"
     """The network's file fixes or weights it."""
+    LISTED = "listed"
+    """On the ellipsoid: the file gives it and no observation bears on it. It is shown, but never published or tied."""
 
 
 class Change(StrEnum):

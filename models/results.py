@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Select, and_, or_, select
 from sqlalchemy import Table as SqlTable
 
 from osnowa.core.findings import Finding, stored_findings, warned
-from osnowa.core.provenance import Parent, Provenance
+from osnowa.core.provenance import Origin, Parent, Provenance
 from osnowa.geodesy.adjustment.details import Details, Tie
 from osnowa.geodesy.adjustment.result import STATUS_NAMES, Status
 from osnowa.geodesy.adjustment.tables import ResultTables, Summary
@@ -117,11 +117,12 @@ def points_are_intact(connection: Connection, result_id: int, points: Table) -> 
 def known_points(connection: Connection, result_id: int, names: Sequence[str]) -> dict[str, tuple[bool, bool]]:
     """For those of the points that the result has: whether it has their position, and their height."""
     columns = result_points.c
-    query = select(columns.point, columns.x, columns.z).where(columns.result_id == result_id)
+    query = select(columns.point, columns.x, columns.z, columns.position_origin, columns.height_origin)
+    query = query.where(columns.result_id == result_id)
     known = {}
     for batch in in_batches(names):
-        for point, x, z in connection.execute(query.where(columns.point.in_(batch))):
-            known[point] = (x is not None, z is not None)
+        for point, x, z, position, height in connection.execute(query.where(columns.point.in_(batch))):
+            known[point] = (x is not None and position != Origin.LISTED, z is not None and height != Origin.LISTED)
     return known
 
 

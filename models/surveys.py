@@ -7,10 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, Select, bindparam, insert, select
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, exists, insert, select
 
+from osnowa.core.components import Component
+from osnowa.core.provenance import Origin
 from osnowa.geodesy.adjustment.statistics import Fit
 from osnowa.geodesy.arrays import Flags, Floats
+from osnowa.geodesy.network.network import ROLE_NAMES, Role
 from osnowa.geodesy.network.tables import Table
 from osnowa.geodesy.reference.footing import Footing
 from osnowa.geodesy.reference.sheet import Sheet
@@ -147,8 +150,17 @@ def geoid_heights(connection: Connection, survey_id: int, names: Sequence[str]) 
     same_row = (places.result_id == points.result_id) & (places.position == points.position)
     query = select(points.point, places.geoid_height).join_from(result_points, result_places, same_row)
     query = query.where(points.result_id == survey_id, points.own, places.geoid_height.is_not(None))
+    query = query.where(points.position_origin != Origin.LISTED)  # levelling alone has no use for it
     batches = (connection.execute(query.where(points.point.in_(batch))) for batch in in_batches(names))
     return {name: height for batch in batches for name, height in batch}
+
+
+def is_free(connection: Connection, survey_id: int, component: Component) -> bool:
+    """Whether its datum points alone decide that component of its points."""
+    role = result_points.c[f"{component}_role"]
+    has_datum_points = exists().where(result_points.c.result_id == survey_id, role == ROLE_NAMES[Role.DATUM])
+    query = select(results.c.id).where(results.c.id == survey_id, results.c.defect > 0, has_datum_points)
+    return connection.scalar(query) is not None
 
 
 def surveys_on_ellipsoid(connection: Connection, result_id: int) -> list[Survey]:

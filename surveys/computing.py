@@ -144,10 +144,11 @@ def _estimate_above(catalog: Catalog, recipe: Recipe, surveys: SurveySet, parts:
             continue
         observed = observed_coordinates(network, part.member.used) & (points.roles != Role.UNUSED)
         given = network.sheet.convert(points.coordinates, sheet)
+        is_control = (points.roles == Role.FIXED) & ~network.only_listed()
         for mark in sorted(marks, key=lambda each: points.index[each.name]):
             row = points.index[mark.name]
             wanted += [(mark, axis) for axis in range(3) if observed[row, axis]]
-            pins |= {(mark, axis): given[row, axis] for axis in range(3) if points.roles[row, axis] == Role.FIXED}
+            pins |= {(mark, axis): given[row, axis] for axis in range(3) if is_control[row, axis]}
     if not wanted:
         return JointEstimate(Block.none(), Fit())
     above = estimate(catalog, outside, wanted, sheet, recipe.parents, pins)

@@ -55,9 +55,11 @@ def compare_geoids(catalog: Catalog, recipe: Recipe, own: Callable[[], Mapping[s
     """
     held = list(recipe.surveys_in(catalog))
     ties = list(_height_ties(held))
+    on_ellipsoid = {survey.network: survey for survey in held if survey.footing}
+    if not (on_ellipsoid or any(tie.imported and catalog.register_of(tie.mark).footing for _, tie in ties)):
+        return []
     heights = _of_imports(catalog, {tie for _, tie in ties})
     marks = Marks([*((tie.mark, Mark(survey.network, tie.point)) for survey, tie in ties), *recipe.holding.same])
-    on_ellipsoid = {survey.network: survey for survey in held if survey.footing}
     imported = set(heights)
 
     def has_geoid(mark: Mark) -> bool:

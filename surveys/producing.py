@@ -21,7 +21,7 @@ from osnowa.geodesy.connection.connecting import Connected
 from osnowa.geodesy.estimation.estimating import Estimators, estimate
 from osnowa.geodesy.estimation.exclusion import removed_points, require_clear_lines, select_observations
 from osnowa.geodesy.estimation.task import Task
-from osnowa.geodesy.network.network import Network
+from osnowa.geodesy.network.network import Network, Role
 from osnowa.models.holdings import NEW, Holding, Survey, Terms, TiePoint
 from osnowa.models.networks import get_revision
 from osnowa.models.new_results import NewResult
@@ -160,9 +160,12 @@ def _own_origins(recipe: Recipe, orphaned: list[TiePoint]) -> Origins:
 def _all_origins(recipe: Recipe, computed: Computed, own: Origins) -> Origins:
     """Other networks answer for all the other points."""
     origins = {}
+    roles = computed.adjustment.network.points.roles
     for component in Component:
         origins[component] = np.full(len(computed.adjustment.network.points), Origin.TIE.value, dtype=object)
         origins[component][computed.numbers[recipe.own.survey.network]] = own[component]
+        is_determined = roles[:, component.axis_numbers[0]] != Role.FIXED
+        origins[component][(origins[component] == Origin.LISTED) & is_determined] = Origin.TIE.value
     return origins
 
 
@@ -183,8 +186,8 @@ def _own_estimates(recipe: Recipe, computed: Computed, origins: Origins, names: 
         variances = adjustment.covariance[number].diagonal() * max(adjustment.scale, 1.0) ** 2
         for component in Component:
             values = adjustment.coordinates[number, component.axis_numbers]
-            if np.isfinite(values).all():
-                origin = Origin(origins[component][row])
+            origin = Origin(origins[component][row])
+            if np.isfinite(values).all() and origin is not Origin.LISTED:
                 yield Estimate(survey, name, component, origin, values, variances[component.axis_numbers].max())
 
 

@@ -32,7 +32,7 @@ class Recipe:
         yield own
         for holding in (self.holding, self.link and self.link.source):
             if holding:
-                yield from catalog.set_of(holding.without({own.network})).surveys.values()
+                yield from (catalog.survey(each.survey) for each in holding.without({own.network}).surveys.values())
 
 
 @dataclass(frozen=True, eq=False)

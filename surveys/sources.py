@@ -1,5 +1,6 @@
 """What a user can name as a network: a path, a stored network, or one built in code."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -10,9 +11,10 @@ from sqlalchemy import Connection
 from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding
 from osnowa.formats.options import ReadOptions
-from osnowa.formats.readers.sources import default_name, is_path, read_network
+from osnowa.formats.readers.sources import default_name, is_path, read_below, read_network
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.parameters import with_estimate
+from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.network.network import Network
 from osnowa.models.networks import Revision, check_name, find_revision, load_network, store_network, unchanged_revision
 from osnowa.models.readings import load_reading
@@ -52,15 +54,22 @@ class Opened(NamedTuple):
         return self.content, False
 
 
-def open_source(database: Database, source: Source, name: str | None, read: ReadOptions) -> Opened:
-    """A file or folder comes before a stored network of the same name."""
+def open_source(
+    database: Database,
+    source: Source,
+    name: str | None,
+    read: ReadOptions,
+    places_of: Callable[[Sequence[str]], Floats] | None = None,
+) -> Opened:
+    """A file or folder comes before a stored network of the same name. `places_of` is as for `read_below`."""
     if isinstance(source, Network):
         if name is None:
             raise InputError("a network built in code needs a name to be stored under")
         return Opened(check_name(name), with_estimate(source, read.estimate) if read.estimate else source)
     if is_path(source):
         path = Path(source)
-        return Opened(check_name(default_name(path) if name is None else name), read_network(path, read))
+        name = check_name(default_name(path) if name is None else name)
+        return Opened(name, read_below(path, read, places_of) if places_of else read_network(path, read))
     stored = stored_revision(database, source)
     if name not in (None, stored.name) or replace(read, planned=False, estimate=()) != ReadOptions():
         raise InputError(

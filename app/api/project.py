@@ -29,6 +29,7 @@ from osnowa.models.archive.publishing import Overrides
 from osnowa.models.storage.database import Database
 from osnowa.surveys.lineage import lineage_of
 from osnowa.surveys.options import AdjustOptions
+from osnowa.surveys.planning.rough_places import rough_places
 from osnowa.surveys.sets.catalog import Catalog
 from osnowa.surveys.sets.in_force import InForce
 from osnowa.surveys.sources import Opened, Source, open_source, stored_revision
@@ -91,7 +92,11 @@ class Project:
         """Import a network, adjust it by the `options` as a job with the limits `job`, and return the stored result."""
         # The network as read is freed on return, before the job loads what was stored.
         job_id = submission.submit_network_job(
-            self._database, "adjust", self._open(source, name, read), options or AdjustOptions(), job or JobOptions()
+            self._database,
+            "adjust",
+            self._open(source, name, read, options),
+            options or AdjustOptions(),
+            job or JobOptions(),
         )
         return self.result(self.queue._finish(job_id))
 
@@ -131,7 +136,7 @@ class Project:
         **arguments: object,
     ) -> AnalysisDocument:
         """Run and store 'design', 'misclosures', 'ties' (factors=, origin=) or 'rosette-computation' (principal=)."""
-        opener = partial(self._open, source, name)
+        opener = partial(self._open, source, name, options=options)
         return analysing.analyse_network(self._database, self.queue, kind, opener, options, read, arguments)
 
     def analyse(self, kind: str, *references: str, **arguments: object) -> AnalysisDocument:
@@ -212,9 +217,12 @@ class Project:
             self._database, self.queue, register, job or JobOptions(), signature, overrides
         )
 
-    def _open(self, source: Source, name: str | None, read: ReadOptions | None) -> Opened:
+    def _open(
+        self, source: Source, name: str | None, read: ReadOptions | None, options: AdjustOptions | None = None
+    ) -> Opened:
         self.queue._watcher.stage("reading")
-        opened = open_source(self._database, source, name, read or ReadOptions())
+        places_of = partial(rough_places, self._database, options) if options and options.parents else None
+        opened = open_source(self._database, source, name, read or ReadOptions(), places_of)
         self.queue._watcher.stage("storing the network")
         return opened
 

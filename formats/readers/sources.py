@@ -1,8 +1,11 @@
 """Finding, naming and reading the networks at a path, whatever their format."""
 
 import os
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from osnowa.core.errors import InputError
 from osnowa.formats.options import ReadOptions
@@ -10,12 +13,15 @@ from osnowa.formats.readers.completion import finished, inspected
 from osnowa.formats.readers.dna.pairs import format_of, pair_name, paired_station_files
 from osnowa.formats.readers.folders import instrument_files_in, is_backup
 from osnowa.formats.readers.instruments.registry import instrument_of
+from osnowa.formats.readers.placing.model import is_on_ellipsoid
+from osnowa.formats.readers.placing.steps import plane_only
 from osnowa.formats.readers.recognition import Source
 from osnowa.formats.readers.recorded import Recorded
 from osnowa.formats.readers.registry import source_at
 from osnowa.formats.readers.tables.naming import TEXT_FORMAT, is_table, kind_by_name, possible_tables
 from osnowa.formats.readers.text import unreadable
-from osnowa.geodesy.network.network import Network
+from osnowa.geodesy.arrays import Floats
+from osnowa.geodesy.network.network import Network, Role
 
 
 def read_network(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Network:
@@ -32,6 +38,21 @@ def read_network(path: str | os.PathLike[str], options: ReadOptions | None = Non
     """
     options = options or ReadOptions()
     return finished(_recorded(Path(path), options), options)
+
+
+def read_below(path: Path, options: ReadOptions, places_of: Callable[[Sequence[str]], Floats]) -> Network:
+    """Like `read_network`. A geoid's file is read at `places_of` the points that the source gives no position."""
+    recorded = _recorded(path, options)
+    if options.geoid is None or not is_on_ellipsoid(recorded, options):
+        return finished(recorded, options)
+    points = recorded.network.points
+    geodetic = recorded.geodetic or plane_only(len(points))
+    lacking = (
+        np.isnan(geodetic.places[:, 0]) & np.isnan(points.coordinates[:, 0]) & (points.roles[:, 0] == Role.ADJUSTED)
+    )
+    places = geodetic.places.copy()
+    places[lacking, :2] = places_of(points.ids[lacking].tolist())
+    return finished(replace(recorded, geodetic=replace(geodetic, places=places)), options)
 
 
 def inspect_network(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Network:

@@ -185,8 +185,9 @@ def origins_in(network: Network, used: Flags) -> Origins:
     """For a network with no parent: what its file fixes or weights is given, and the rest is its own."""
     weighted = network.observed_axes(used & (types.ENDS[network.observations.kind] == 1))
     given = weighted | (network.points.roles == Role.FIXED)
-    names = texts([Origin.OWN.value, Origin.GIVEN.value])
-    return {component: names[given[:, component.axis_numbers].any(axis=1).astype(int)] for component in Component}
+    names = texts([Origin.OWN.value, Origin.GIVEN.value, Origin.LISTED.value])
+    numbers = given.astype(int) + network.only_listed()
+    return {component: names[numbers[:, component.axis_numbers].max(axis=1)] for component in Component}
 
 
 def residual_table(adjustment: Adjustment) -> Table:

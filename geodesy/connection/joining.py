@@ -73,14 +73,14 @@ def join(shares: Sequence[Share], primary: int, above: Block | None = None) -> J
     for share, its_numbers in zip(shares, numbers, strict=True):
         network, its_signs = in_frame(share.network, model.frame)
         start = share.network.sheet.convert(share.start, sheet)
-        given = replace(network.points, coordinates=network.sheet.convert(network.points.coordinates, sheet))
-        points.add(given, its_numbers, start, first_file=len(files))
+        points.add(_given_on(sheet, network), its_numbers, start, first_file=len(files))
         observations.add(network, its_numbers, first_file=len(files))
         files += network.files
         signs.append(its_signs)
         turned.append(network)
     if above is not None:
         points.take_from(above, index)
+    points.show(numbers[primary], model.points.coordinates, model.only_listed())
     approximated = points.roles == Role.ADJUSTED
     points.coordinates[approximated] = points.start[approximated]
 
@@ -127,10 +127,23 @@ class _JoinedPoints:
         self.line[numbers[new]] = points.line[new]
         self._listed[numbers] = True
 
+    def show(self, numbers: Ints, coordinates: Floats, listed: Flags) -> None:
+        """The primary survey's `listed` coordinates stay in its result, unless another survey has a use for them."""
+        idle = listed & (self.roles[numbers] == Role.UNUSED)
+        self.coordinates[numbers] = np.where(idle, coordinates, self.coordinates[numbers])
+        self.roles[numbers] = np.where(idle, Role.FIXED, self.roles[numbers])
+
     def take_from(self, above: Block, index: dict[str, int]) -> None:
         located = locate(above.labels, index)
         self.coordinates[located] = above.values
         self.roles[located] = np.where(above.fixed, Role.FIXED, Role.ADJUSTED)
+
+
+def _given_on(sheet: Sheet, survey: Network) -> Points:
+    """What it only lists binds no other survey."""
+    points = survey.points
+    roles = np.where(survey.only_listed(), Role.UNUSED, points.roles).astype(np.int8)
+    return replace(points, coordinates=survey.sheet.convert(points.coordinates, sheet), roles=roles)
 
 
 def _names(shares: Sequence[Share], numbers: list[Ints], primary: int, count: int) -> list[str]:

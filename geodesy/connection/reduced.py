@@ -78,7 +78,7 @@ def junction_labels(network: Network, used: Flags, solution: Floats, names: set[
     observed = network.observed_axes(used) & (points.roles != Role.UNUSED)
     observed[:, :2] = observed[:, :2].any(axis=1, keepdims=True)
     observed[Unplaced.of(network, used, placed=np.isfinite(solution[:, 0])).positions] = False
-    chosen = named[:, None] & (observed | (points.roles == Role.FIXED))
+    chosen = named[:, None] & (observed | (points.roles == Role.FIXED)) & ~network.only_listed()
     chosen |= observed & (points.roles == Role.DATUM)
     return [(points.ids[point], int(axis)) for point, axis in np.argwhere(chosen)]
 

@@ -230,6 +230,18 @@ class Network:
                 observed[end[rows], axis] = True
         return observed[:-1]
 
+    def only_listed(self) -> Flags:
+        """(n, 3): fixed coordinates that no observation depends on, of points that are observed otherwise.
+
+        A file of stations on the ellipsoid gives every levelled mark a position, which may be metres off. So there,
+        unlike in the local model, such a coordinate is no control.
+        """
+        if self.earth is None:
+            return np.zeros((len(self.points), 3), dtype=bool)
+        observed = self.observed_axes()
+        observed[:, :2] = observed[:, :2].any(axis=1, keepdims=True)
+        return (self.points.roles == Role.FIXED) & ~observed & observed.any(axis=1, keepdims=True)
+
     def touching(self, coordinates: Flags) -> Flags:
         """A flag for each observation: whether it depends on any of the flagged (n, 3) coordinates."""
         # A set of axes is held as three bits, so that an observation costs one byte for each end.

@@ -2,7 +2,7 @@
 
 import getpass
 import os
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -17,7 +17,6 @@ from osnowa.geodesy.arrays import Flags, Floats
 from osnowa.geodesy.network.tables import Table, take
 from osnowa.geodesy.reference.charts import is_own_map
 from osnowa.geodesy.reference.common_frame import Party, require_one_frame
-from osnowa.geodesy.reference.footing import Footing
 from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models.archive.registers import Register, find_register
 from osnowa.models.networks import LONGEST_NAME
@@ -62,15 +61,16 @@ def lock_register(connection: Connection, name: str) -> None:
 
 
 def open_register(
-    connection: Connection, name: str, sheet: Sheet, footing: Footing | None, behind: Sequence[Party] = ()
+    connection: Connection, name: str, entry: Party, behind: Callable[[], list[Party]] = list
 ) -> Register:
     """The locked register for such coordinates. Its first entry creates it, and sets its sheet and footing.
 
-    `behind` are the surveys on the ellipsoid that plane coordinates stand on. Raises InputError if they are in another
-    frame than the register, or on another map while nothing is on the ellipsoid.
+    `behind` finds the surveys on the ellipsoid that plane coordinates stand on. Raises InputError if they are in
+    another frame than the register, or on another map while nothing is on the ellipsoid.
     """
     if not name.strip() or len(name) > LONGEST_NAME or not name.isprintable():
         raise InputError(f"a register needs a printable name of up to {LONGEST_NAME} characters")
+    _, sheet, footing = entry
     lock_register(connection, name)
     register = find_register(connection, name)
     if register is None:
@@ -78,14 +78,16 @@ def open_register(
         row = insert(registers).values(name=name, crs=sheet.crs, axes=sheet.axes, **on_ellipsoid)
         number = connection.execute(row.returning(registers.c.id)).scalar_one()
         return Register(number, name, sheet.crs, sheet.axes, footing)
-    may_convert = register.crs and (register.footing or footing or behind)
-    if may_convert:
-        require_one_frame([Party("this entry", sheet, footing), *behind, register.party])
-    elif sheet.crs and register.crs != sheet.crs:
+    is_on_ellipsoid = register.footing or footing
+    if not is_on_ellipsoid and sheet.crs in (None, register.crs):
+        return register
+    above = behind()
+    if register.crs is None or not (is_on_ellipsoid or above):
         raise InputError(
             f"the register {name} is in {register.sheet.map_name}, but these coordinates are in {sheet.map_name}; "
             "give another --register"
         )
+    require_one_frame([entry, *above, register.party])
     return register
 
 

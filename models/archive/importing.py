@@ -30,8 +30,9 @@ def import_list(
 ) -> Outcome:
     """Only what differs from the coordinates in force gets a new version; with a joint covariance, all or nothing."""
     sheet = Sheet(listed.frame.axes, listed.crs)
-    register = appending.open_register(connection, register_name, sheet, listed.footing)
-    _require_as_stated(listed, register)
+    entry = Party(listed.file.name, sheet, listed.footing)
+    register = appending.open_register(connection, register_name, entry)
+    _require_as_stated(entry, register)
     new = appending.in_register(register, sheet, listed.coordinates, _own_covariances(listed), listed.geoid_heights)
     current = current_states(connection, register, listed.ids)
     covariance = listed.covariance and listed.covariance.converted(listed.coordinates, register.sheet)
@@ -51,19 +52,19 @@ def import_list(
     return Outcome(register, number, None, count, (*listed.findings, *_warnings(taken)))
 
 
-def _require_as_stated(listed: CoordinateList, register: Register) -> None:
+def _require_as_stated(listed: Party, register: Register) -> None:
     """No tie point tests an import, so a file on the ellipsoid must state as much as the register does."""
     if listed.footing is None:
         return
     frame = register.party.frame
-    if frame and Party("", Sheet(crs=listed.crs), listed.footing).frame is None:
-        text = f"{listed.file.name} names no reference frame, while the register is in {frame.name}; give its --frame"
+    if frame and listed.frame is None:
+        text = f"{listed.name} names no reference frame, while the register is in {frame.name}; give its --frame"
         raise InputError(Finding(Code.NO_TRANSFORMATION, text))
     has_geoid = listed.footing.geoid_source is not None
     if register.footing and has_geoid != (register.footing.geoid_source is not None):
         kinds = ("ellipsoidal", "orthometric")
         text = (
-            f"the heights of {listed.file.name} are {kinds[has_geoid]}, but those of the register {register.name} are "
+            f"the heights of {listed.name} are {kinds[has_geoid]}, but those of the register {register.name} are "
             f"{kinds[not has_geoid]}; {'leave out' if has_geoid else 'give'} the geoid, or use another --register"
         )
         raise InputError(Finding(Code.NO_GEOID, text))

@@ -112,7 +112,8 @@ class Claims:
         owner = self.current[component.owner_column]
         in_force = self._in_force(component)
         parent = self._parents(component)
-        verdicts = self._judge(component, np.isfinite(new[component.axes[0]]), parent)
+        listed = self._request.points[component.origin_column] == Origin.LISTED
+        verdicts = self._judge(component, np.isfinite(new[component.axes[0]]) & ~listed, parent)
 
         same_marks = verdicts.renewed | verdicts.inherited | verdicts.adopted
         decision.compared[component] = same_marks
@@ -126,6 +127,9 @@ class Claims:
         decision.fates += self._new_fates(component, verdicts.inherited, Change.PASSED_ON)
         decision.refusals += self._refusals(verdicts.refused, owner)
         decision.findings += self._warnings(component, verdicts, distances(component, new, self.current))
+        if names := self._names_at(listed):
+            text = f"No observation bears on the {component} of these, so it is not published: {name_some(names)}."
+            decision.findings.append(Finding(Code.KEPT_OUT, text, names))
 
     def _judge(self, component: Component, present: Flags, parent: Ints) -> _Verdicts:
         """`present` are the points that have this component in the result."""

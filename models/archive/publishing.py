@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from sqlalchemy import Connection
@@ -46,9 +47,9 @@ def publish(
     together_with: int | None = None,
 ) -> Outcome:
     """Raises InputError, and stores nothing, if a rule refuses it."""
-    own = Party(head.ref, Sheet(head.axes, head.crs), surveys.own_survey(connection, head.id).footing)
-    behind = [survey.party for survey in surveys.surveys_on_ellipsoid(connection, head.id)] if head.crs else []
-    register = appending.open_register(connection, register_name, own.sheet, own.footing, behind)
+    footing = surveys.own_survey(connection, head.id).footing if head.model == "ellipsoid" else None
+    own = Party(head.ref, Sheet(head.axes, head.crs), footing)
+    register = appending.open_register(connection, register_name, own, partial(_behind, connection, head))
     entries = list_publications(connection, register)
     standing = [entry for entry in entries.values() if entry.network == head.name and not entry.withdrawn]
     only_points = overrides.only_points or (standing[-1].only_points if standing else None)
@@ -111,6 +112,10 @@ def _check_tests(connection: Connection, head: ResultHead, *, accepted: bool) ->
     if refusals and not accepted:
         raise InputError(*refusals.values())
     return sorted(refusals)
+
+
+def _behind(connection: Connection, head: ResultHead) -> list[Party]:
+    return [survey.party for survey in surveys.surveys_on_ellipsoid(connection, head.id)]
 
 
 def _values_of(points: Table) -> tuple[Floats, Floats]:

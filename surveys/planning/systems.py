@@ -21,6 +21,7 @@ from osnowa.surveys.geoids import check_kinds_of_height
 from osnowa.surveys.planning.requests import Request
 from osnowa.surveys.recipes import Plan, Recipe
 from osnowa.surveys.sets.catalog import Catalog
+from osnowa.surveys.sets.estimating import free_refusal
 from osnowa.surveys.sets.in_force import InForce
 
 
@@ -47,6 +48,7 @@ def choose_map(catalog: Catalog, in_force: InForce, request: Request) -> str | N
 
 def checked(catalog: Catalog, plan: Plan) -> Plan:
     """With its warnings about frames and heights. Raises InputError if its surveys cannot be joined in those."""
+    _refuse_free_parents(catalog, plan.recipe)
     findings = [*_check_frames(catalog, plan.in_force, plan.recipe), *check_kinds_of_height(catalog, plan.recipe)]
     return replace(plan, findings=[*plan.findings, *findings])
 
@@ -63,6 +65,18 @@ def _check_frames(catalog: Catalog, in_force: InForce, recipe: Recipe) -> list[F
     _require_named(parties, _sharing_positions(in_force, held))
     require_one_frame(parties)
     return assumed_frames(own.party, parties)
+
+
+def _refuse_free_parents(catalog: Catalog, recipe: Recipe) -> None:
+    """Computing would refuse these too, and some rarer ones, but only after the job was queued."""
+    above = recipe.holding.without(set(recipe.adjusted)).surveys
+    tied = {(tie.mark.owner, tie.component) for tie in recipe.own.survey.terms.ties if tie.mark.owner in above}
+    for network, component in sorted(tied):
+        parent = catalog.survey(above[network].survey)
+        if parent.footing:
+            with catalog.database.reading() as connection:
+                if surveys.is_free(connection, parent.id, component):
+                    raise free_refusal(parent.ref)
 
 
 def _is_nowhere(network: Network) -> bool:

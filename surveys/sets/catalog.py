@@ -125,7 +125,7 @@ class Catalog:
 def _estimates(rows: Table, component: Component, by_id: dict[int, Survey]) -> Iterator[Estimate]:
     values = np.column_stack([rows[axis] for axis in component.axes])
     variances = np.max([np.maximum(rows[f"s{axis}"] ** 2, rows[f"q{axis}{axis}"]) for axis in component.axes], axis=0)
-    for row in np.flatnonzero(np.isfinite(values[:, 0])):
+    for row in np.flatnonzero(np.isfinite(values[:, 0]) & (rows[component.origin_column] != Origin.LISTED)):
         origin = Origin(rows[component.origin_column][row])
         yield Estimate(
             by_id[rows["result_id"][row]], rows["point"][row], component, origin, values[row], variances[row]

@@ -92,11 +92,15 @@ def refuse_free(blocks: Iterable[Block]) -> None:
     the ellipsoid exactly, and a datum cannot be handed from one to the other.
     """
     if any(block.is_free for block in blocks):
-        text = (
-            "the higher order is a free network, whose datum cannot be handed down rigorously on the ellipsoid; hold "
-            "or observe one of its stations and adjust it again, or connect to it with --method joint or weighted"
-        )
-        raise InputError(Finding(Code.NO_DATUM, text))
+        raise free_refusal("the higher order")
+
+
+def free_refusal(name: str) -> InputError:
+    text = (
+        f"{name} is a free network, whose datum cannot be handed down rigorously on the ellipsoid; hold or observe one "
+        "of its stations and adjust it again, or connect to it with --method joint or weighted"
+    )
+    return InputError(Finding(Code.NO_DATUM, text))
 
 
 def tie_block(catalog: Catalog, member: Member, link: Link, parents: Sequence[int]) -> Block:

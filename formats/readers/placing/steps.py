@@ -33,7 +33,7 @@ class Placing:
         self._draft = draft = recorded.draft
         self._options = options
         network = _with_baselines(draft, recorded.network)
-        self._geodetic = geodetic = recorded.geodetic or _plane_only(len(network.points))
+        self._geodetic = geodetic = recorded.geodetic or plane_only(len(network.points))
         projection = projection_in(options.crs)
         self._frames = frames = frames_of(recorded, options)
         self._undulations = Undulations(options)
@@ -81,7 +81,7 @@ class Placing:
         return with_leaning_plumb_lines(network) if is_sound else network
 
 
-def _plane_only(count: int) -> Geodetic:
+def plane_only(count: int) -> Geodetic:
     return Geodetic(np.full((count, 3), np.nan), np.zeros(count, dtype=bool), usual_refraction=USUAL_REFRACTION)
 
 
