@@ -119,9 +119,8 @@ def _converge(posed: Posed, progress: Progress) -> Solution:
 
 def _first_fit(posed: Posed) -> _Fit:
     """It shares the design matrix that is factored already."""
-    _, misclosures = posed.problem.equations.linearise(posed.start)
-    squares = posed.problem.squares(misclosures, posed.start)
-    return _Fit(posed.start, posed.factorisation.design, misclosures, squares)
+    squares = posed.problem.squares(posed.misclosures, posed.start)
+    return _Fit(posed.start, posed.factorisation.design, posed.misclosures, squares)
 
 
 def _advance(problem: Problem, fit: _Fit, step: Floats) -> _Fit:

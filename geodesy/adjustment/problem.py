@@ -96,6 +96,7 @@ class Posed:
 
     problem: Problem
     start: Estimate
+    misclosures: Floats  # at `start`
     factorisation: Factorisation
     findings: list[Finding]
 
@@ -121,7 +122,7 @@ def pose(selection: Selection, coordinates: Floats, prior: Prior, origin: int | 
         equations = Equations(network, selection.used, selection.adjusted)
         tied = equations.unknowns.columns[ties]
         start = equations.start(coordinates)
-        design, _ = equations.linearise(start)
+        design, misclosures = equations.linearise(start)
 
         choice = choose_datum(equations, equations.flat_design(start, design), coordinates, prior, tied, origin)
         without_datum = _lost_without_datum(choice.adrift, selection.adjusted)
@@ -140,7 +141,8 @@ def pose(selection: Selection, coordinates: Floats, prior: Prior, origin: int | 
             _leave_out_or_refuse(selection, loose, LOOSE)
             continue
 
-        return _with_parameters(Posed(problem, start, factorisation, _warnings(selection, choice)), selection)
+        posed = Posed(problem, start, misclosures, factorisation, _warnings(selection, choice))
+        return _with_parameters(posed, selection)
 
 
 def _with_parameters(posed: Posed, selection: Selection) -> Posed:
@@ -151,7 +153,7 @@ def _with_parameters(posed: Posed, selection: Selection) -> Posed:
     plain = posed.problem
     equations = Equations(selection.network, selection.used, selection.adjusted, parameters)
     start = equations.start(posed.start.coordinates)
-    design, _ = equations.linearise(start)
+    design, misclosures = equations.linearise(start)
     require_determined(parameters, design, equations.weights.matrix, posed.factorisation.system)
     posed.factorisation.release()
 
@@ -161,7 +163,7 @@ def _with_parameters(posed: Posed, selection: Selection) -> Posed:
     dissection = Dissection(np.pad(ordered.block, added, constant_values=ordered.count), ordered.count + 1)
     structure = Structure(equations.unknowns.node, node_graph(equations, plain.tied), dissection=dissection)
     problem = replace(plain, equations=equations, structure=structure, datum=datum)
-    return Posed(problem, start, Factorisation(problem, design), posed.findings)
+    return Posed(problem, start, misclosures, Factorisation(problem, design), posed.findings)
 
 
 def _lost_without_datum(adrift: Flags, adjusted: Flags) -> Flags:

@@ -4,6 +4,7 @@ import numpy as np
 
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Flags, Ints
+from osnowa.geodesy.network.components import whole_measurements
 from osnowa.geodesy.network.network import Observations
 from osnowa.geodesy.reference.ellipsoid import MEAN_RADIUS
 
@@ -16,12 +17,9 @@ LOOSEST_HOLD = 1e-4
 
 def vector_rows(observations: Observations) -> Ints:
     """(g, 3): the rows of each baseline and observed position. Its components follow each other, as their types do."""
-    kind = observations.kind
-    rows = np.flatnonzero(types.OPENS_WHOLE[kind[:-2]])[:, None] + COMPONENTS
-    in_order = kind[rows] == kind[rows[:, :1]] + COMPONENTS
-    for end in (observations.station, observations.target):
-        in_order &= end[rows] == end[rows[:, :1]]
-    return rows[in_order.all(axis=1)]
+    every = np.ones(len(observations), dtype=bool)
+    of_each_family = (range(first, first + len(COMPONENTS)) for first in np.flatnonzero(types.OPENS_WHOLE))
+    return np.vstack([whole_measurements(observations, kinds, every) for kinds in of_each_family])
 
 
 def with_whole_vectors(observations: Observations, chosen: Flags | Ints) -> Flags:

@@ -84,9 +84,9 @@ def test_the_equivalent_residual_is_as_unlikely():
     assert equivalent_residuals(np.array([1e12]), np.array([3])) == pytest.approx(1e6)
 
 
-def test_a_suspect_baseline_counts_once_and_comes_first(project):
+def test_a_suspect_baseline_counts_once_and_comes_first():
     network = spoilt(gnss(8).noisy(), 24, [0.035, 0, 0]).network()
-    document = project.adjust(network, name="gnss").to_dict()
+    document = osnowa.adjust(network).to_dict()
     worst, second = document["worst_residuals"][:2]
     assert document["suspect_count"] == 1
     assert (worst["from"], worst["to"]) == ("P1", "P3") != (second["from"], second["to"])
