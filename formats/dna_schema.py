@@ -54,6 +54,7 @@ DEFAULT_EPOCH = 2020.0
 PACKED_DECIMALS = 12
 
 ROOT = "DnaXmlFormat"
+SCALARS = ("Vscale", "Pscale", "Lscale", "Hscale")
 COMPONENTS = ("X", "Y", "Z")
 VARIANCES = ("SigmaXX", "SigmaXY", "SigmaXZ", "SigmaYY", "SigmaYZ", "SigmaZZ")
 CROSS_TERMS = ("m11", "m12", "m13", "m21", "m22", "m23", "m31", "m32", "m33")

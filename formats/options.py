@@ -1,6 +1,5 @@
 """What a reader may need to be told."""
 
-import calendar
 import math
 import os
 import unicodedata
@@ -10,6 +9,7 @@ from datetime import date
 
 from osnowa.core.errors import InputError
 from osnowa.core.options import option
+from osnowa.formats.units import year_of
 
 ANGLE_UNITS = ("gon", "deg", "dms", "packed")
 LENGTH_UNITS = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}  # in metres
@@ -183,16 +183,12 @@ class ReadOptions:
 
 def _decimal_year(written: str) -> float:
     try:
-        year = _year_of(date.fromisoformat(written)) if "-" in written else float(written)
+        year = year_of(date.fromisoformat(written)) if "-" in written else float(written)
     except ValueError:
         year = math.nan
     if not EPOCHS[0] <= year <= EPOCHS[1]:
         raise InputError(f"--epoch {written}: write a date as in 2026-07-02, or a decimal year as in 2026.5")
     return year
-
-
-def _year_of(day: date) -> float:
-    return day.year + (day.timetuple().tm_yday - 1) / (365 + calendar.isleap(day.year))
 
 
 def _last_name(name: str, steps: dict[str, str]) -> str:

@@ -1,7 +1,9 @@
 """Units as multiples of a metre or a radian, and numbers and angles as people write them."""
 
+import calendar
 import math
 import re
+from datetime import date
 
 MM = 1e-3
 KM = 1000.0
@@ -69,6 +71,11 @@ def format_dms(radians: float) -> str:
     degrees, minutes = divmod(all_minutes, 60)
     sign = "-" if radians < 0 else ""
     return f"{sign}{degrees}°{minutes:02d}′{hundredths_left / 100:05.2f}″"
+
+
+def year_of(day: date) -> float:
+    """The decimal year at the day's first moment."""
+    return day.year + (day.timetuple().tm_yday - 1) / (365 + calendar.isleap(day.year))
 
 
 def _with_plain_minus(text: str) -> str:

@@ -67,7 +67,7 @@ class Cells:
         return replace(self, texts=self.texts[rows], lines=self.lines[rows], stations=stations)
 
     def names(self) -> list[str]:
-        return [text.decode(errors="replace").strip() for text in self.texts.tolist()]
+        return [text.decode("utf-8", "replace") for text in self.texts.tolist()]
 
     def refuse(self, wrong: Flags, complaint: str, code: Code = Code.UNREADABLE_VALUE) -> None:
         """Note a fault for each flagged cell. The `complaint` follows its title and text."""

@@ -19,7 +19,7 @@ from osnowa.core.codes import Code
 from osnowa.formats import dna_schema as schema
 from osnowa.formats.readers.dna.cells import Cells
 from osnowa.formats.readers.dna.coordinates import forms_in, from_geocentric, from_packed
-from osnowa.formats.readers.dna.records import Clusters, Header, Members, parse_epoch
+from osnowa.formats.readers.dna.records import Clusters, Header, Members, parse_epoch, parse_frame
 from osnowa.formats.readers.dna.singles import Numberer, named_ends
 from osnowa.formats.readers.geodetic import Framed
 from osnowa.geodesy import observations as types
@@ -113,7 +113,7 @@ def vectors_of(clusters: Clusters, numbers_of: Numberer, places_of: Callable[[Ce
 
 def framed_groups(clusters: Clusters, header: Header, rows: Ints) -> tuple[Framed, ...]:
     """One for each frame and epoch. `rows` are those of the members' observations in the network."""
-    frames, frame = clusters.frame.meanings(lambda written: written or header.frame, header.frame)
+    frames, frame = clusters.frame.meanings(lambda written: parse_frame(written) or header.frame, header.frame)
     epochs, epoch = clusters.epoch.meanings(lambda written: parse_epoch(written) or header.epoch, header.epoch)
     pairs, pair = np.unique(frame * len(epochs) + epoch, return_inverse=True)
     # Two spellings may mean the same, as do a blank and the file's own frame.

@@ -27,7 +27,7 @@ class Holds(Enum):
 SUFFIXES = {".stn": Holds.STATIONS, ".msr": Holds.MEASUREMENTS}
 
 # Blank lines and comments may come first.
-_DNA_HEADER = re.compile(r"(?:[ \t]*\n|\*.*\n)*+ *!#=DNA.*?(STN|MSR)", re.IGNORECASE)
+_DNA_HEADER = re.compile(r"(?:[ \t]*\n|\*.*\n)*+!#=DNA.*?(STN|MSR)", re.IGNORECASE)
 _DYNAML_TYPE = re.compile(rf"""{schema.ROOT}\s[^>]*?\btype\s*=\s*["']\s*(?i:(station|measurement|combined))""")
 _HALF_IN_NAME = re.compile(r"[-_. ]*(?:stn|msr|stations?|measurements?|\.dynaml)$", re.IGNORECASE)
 

@@ -1,5 +1,7 @@
 """Reading a network from DNA or DynaML."""
 
+import re
+
 from osnowa.core.codes import Code
 from osnowa.core.collector import collector_paused
 from osnowa.core.errors import InputError
@@ -15,8 +17,12 @@ from osnowa.formats.readers.dna.records import Measurements, Stations
 from osnowa.formats.readers.messages import error_at
 from osnowa.formats.readers.recognition import Reader, Source
 from osnowa.formats.readers.recorded import Recorded
-from osnowa.formats.readers.text import read_text
+from osnowa.formats.readers.text import TextFile, read_text
 from osnowa.geodesy.network.draft import Draft
+
+_NO_BREAK_SPACE = "\xa0"  # text that was copied from a web page has them
+# Names end by column 62, and no description starts so soon.
+_NAME_OUTSIDE_ASCII = re.compile(r"^(?!\*).{0,61}[^\x00-\x7f]", re.MULTILINE)
 
 
 def read_pair(source: Source, options: ReadOptions) -> Recorded:
@@ -55,13 +61,26 @@ def _read_dynaml(parts: list[Part], draft: Draft, options: ReadOptions) -> tuple
 
 
 def _opened(part: Part, draft: Draft, options: ReadOptions) -> tuple[DraftFile, str]:
-    file = read_text(part.source.path, options.encoding)
+    file = _text_of(part, options.encoding)
     for warning in file.warnings:
         draft.warn(warning)
     number = draft.add_file(file.name, file.checksum)
     syntax = "DNA" if part.format == DNA_FORMAT else "DynaML"
     draft.understand(number, f"It is read as a {part.holds.value} file of {syntax}.")
-    return DraftFile(draft, number), file.text
+    return DraftFile(draft, number), file.text.replace(_NO_BREAK_SPACE, " ")
+
+
+def _text_of(part: Part, encoding: str | None) -> TextFile:
+    """A code page that cannot be told does no harm if only the comments and descriptions of DNA need it."""
+    try:
+        return read_text(part.source.path, encoding)
+    except InputError:
+        if encoding or part.format != DNA_FORMAT:
+            raise
+        file = read_text(part.source.path, "latin-1")
+        if _NAME_OUTSIDE_ASCII.search(file.text):
+            raise
+        return file
 
 
 def _no_partner(part: Part) -> InputError:

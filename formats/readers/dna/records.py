@@ -1,7 +1,7 @@
 """The records of a station file and a measurement file, by columns. Those marked as ignored are not among them."""
 
-import calendar
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -9,10 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from osnowa.core.codes import Code
+from osnowa.core.errors import InputError
 from osnowa.formats import dna_schema as schema
-from osnowa.formats.readers.dna.cells import Bytes, Cells, DraftFile
+from osnowa.formats.options import EPOCHS
+from osnowa.formats.readers.dna.cells import Bytes, Cells, DraftFile, Meaning
 from osnowa.formats.readers.messages import shortened
+from osnowa.formats.units import year_of
 from osnowa.geodesy.arrays import Floats, Ints
+from osnowa.geodesy.reference.terrestrial import frame_named
 
 _DAY_FIRST = re.compile(r"(?P<day>[0-9]{1,2})\.(?P<month>[0-9]{1,2})\.(?P<year>[0-9]{4})")
 _YEAR_FIRST = re.compile(r"(?P<year>[0-9]{4})-(?P<month>[0-9]{2})-(?P<day>[0-9]{2})")
@@ -116,15 +120,27 @@ def parse_epoch(written: str) -> float | None:
         day = date(int(parts["year"]), int(parts["month"]), int(parts["day"])) if parts else None
     except ValueError:
         day = None
-    if day is None:
+    if day is None or not EPOCHS[0] <= day.year <= EPOCHS[1]:
         raise ValueError("is no date; write DD.MM.YYYY, as in 31.01.2020")
-    return day.year + (day.timetuple().tm_yday - 1) / (365 + calendar.isleap(day.year))
+    return year_of(day)
+
+
+def parse_frame(written: str) -> str | None:
+    """A reference frame as it is written, or None for a blank. Raises ValueError with the complaint."""
+    try:
+        return written if written and frame_named(written) else None
+    except InputError:
+        raise ValueError("is no known reference frame; name one such as GDA2020, ITRF2014 or EPSG:7930") from None
 
 
 def header_of(file: DraftFile, line: int, frame: str, epoch: str) -> Header:
     """From the texts that stand on this line."""
-    try:
-        return Header(file, frame.strip() or None, parse_epoch(epoch.strip()))
-    except ValueError as error:
-        file.fault(line, f"the file's epoch, '{shortened(epoch.strip())}', {error}", Code.UNREADABLE_VALUE)
-        return Header(file, frame.strip() or None, None)
+
+    def stated(title: str, written: str, parse: Callable[[str], Meaning | None]) -> Meaning | None:
+        try:
+            return parse(written)
+        except ValueError as error:
+            file.fault(line, f"the file's {title}, '{shortened(written)}', {error}", Code.UNREADABLE_VALUE)
+            return None
+
+    return Header(file, stated("frame", frame.strip(), parse_frame), stated("epoch", epoch.strip(), parse_epoch))

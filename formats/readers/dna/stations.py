@@ -18,6 +18,7 @@ from osnowa.geodesy.network.draft import NO_COORDINATES
 from osnowa.geodesy.network.network import Role
 
 _FORMS = (schema.ORTHOMETRIC, schema.ELLIPSOIDAL, schema.UTM, schema.GEOCENTRIC)
+_ALL_FREE: tuple[bool, ...] = (False, False, False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,7 @@ def marks_of(stations: Stations, aliases: Mapping[str, str]) -> Marks:
         return replace(cells, stations=name.texts)
 
     forms = forms_in(named(stations.form), _FORMS)
-    constraints, which = named(stations.constraints).meanings(_parse_constraints, (False, False, False))
+    constraints, which = named(stations.constraints).meanings(_parse_constraints, _ALL_FREE)
     held = np.array(constraints, dtype=bool).reshape(-1, 3)[which]
     coordinates = [named(cells) for cells in stations.coordinates]
     _require_coordinates(coordinates, forms, held)

@@ -8,7 +8,7 @@ import numpy as np
 from osnowa.core.codes import Code
 from osnowa.formats import dna_schema as schema
 from osnowa.formats.readers.dna.cells import DraftFile
-from osnowa.formats.readers.dna.dynaml.elements import AXES, SCALARS, STATION, Element, Text, read_records
+from osnowa.formats.readers.dna.dynaml.elements import AXES, STATION, Element, Text, read_records
 from osnowa.formats.readers.dna.dynaml.tables import Table
 from osnowa.formats.readers.dna.records import (
     UNKNOWN_TYPE,
@@ -25,7 +25,7 @@ from osnowa.geodesy import observations as types
 
 _OF_STATIONS = ("Name", "Constraints", "Type", *AXES, "HemisphereZone")
 _OF_SINGLES = ("First", "Second", "Third", "Value", "StdDev", "InstHeight", "TargHeight")
-_OF_CLUSTERS = ("Type", "Coords", *SCALARS, "ReferenceFrame", "Epoch")
+_OF_CLUSTERS = ("Type", "Coords", *schema.SCALARS, "ReferenceFrame", "Epoch")
 _OF_MEMBERS = (*schema.COMPONENTS, *schema.VARIANCES)
 
 

@@ -16,7 +16,6 @@ from osnowa.geodesy.network.validation import LONGEST_NAME
 STATION = "DnaStation"
 MEASUREMENT = "DnaMeasurement"
 AXES = ("XAxis", "YAxis", "Height")
-SCALARS = ("Vscale", "Pscale", "Lscale", "Hscale")
 
 _CHILDREN = {
     schema.ROOT: {STATION, MEASUREMENT},
@@ -24,7 +23,7 @@ _CHILDREN = {
     "StationCoord": {"Name", *AXES, "HemisphereZone"},
     MEASUREMENT: {
         *("Type", "Ignore", "First", "Second", "Third", "Value", "StdDev", "InstHeight", "TargHeight"),
-        *("Total", "Directions", "ReferenceFrame", "Epoch", *SCALARS, "Coords", "GPSBaseline", "Clusterpoint"),
+        *("Total", "Directions", "ReferenceFrame", "Epoch", *schema.SCALARS, "Coords", "GPSBaseline", "Clusterpoint"),
     },
     "Directions": {"Ignore", "Target", "Value", "StdDev"},
     "GPSBaseline": {*schema.COMPONENTS, *schema.VARIANCES, "GPSCovariance"},
