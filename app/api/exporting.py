@@ -10,7 +10,7 @@ import numpy as np
 from osnowa.api.exporting_positions import positions_of_result
 from osnowa.api.results import covariance_of
 from osnowa.core.codes import Code
-from osnowa.core.errors import OsnowaError
+from osnowa.core.errors import InputError, OsnowaError
 from osnowa.core.findings import Finding
 from osnowa.formats.documents.analyses import closures_document
 from osnowa.formats.documents.entries import observation_entries, side_entries
@@ -19,7 +19,9 @@ from osnowa.formats.documents.results import result_document
 from osnowa.formats.figures.drawings import result_drawing
 from osnowa.formats.figures.network import Drawing, DrawnPoint, draw_network
 from osnowa.formats.pages.field_work import CheckedClosures
-from osnowa.formats.writers.exporting import Exportable, extension_of, write_export
+from osnowa.formats.writers.dynaml.document import dynaml_of_network
+from osnowa.formats.writers.exporting import DYNAML, Exportable, extension_of, write_export
+from osnowa.formats.writers.files import write_text
 from osnowa.formats.writers.gama import Xml, no_map_refusal, write_gama, xml_of_block, xml_of_network, xml_of_points
 from osnowa.formats.writers.geopackage.layers import Features
 from osnowa.formats.writers.report import AdjustedInput, result_report
@@ -35,6 +37,7 @@ from osnowa.models import networks, readings, references, results
 from osnowa.models.archive.registers import Register
 from osnowa.models.storage.database import Database
 from osnowa.surveys.lineage import held_entries
+from osnowa.surveys.stored_options import options_of
 from osnowa.surveys.stored_results import StoredResult
 
 # Closures are found figure by figure, and would double the time of a report. Up to this size that is not felt.
@@ -52,6 +55,8 @@ def write_result(
     extension = extension_of(path)
     if extension == ".gkf" and not points:
         return write_gama(path, xml_of_network(_input_of(database, reference)))
+    if extension == DYNAML:
+        return _write_dynaml(database, reference, path, chooses_part=bool(table or points))
     if extension == ".csv" and points and not table:
         table = "covariance"
     forms = _ResultForms(database, reference, points or ())
@@ -77,6 +82,32 @@ def write_coordinates(
         features=lambda: features,
     )
     return write_export(subject, path)
+
+
+def _write_dynaml(database: Database, reference: str, path: Path, *, chooses_part: bool) -> list[Finding]:
+    if chooses_part:
+        raise InputError(f"{path}: DynaML holds the whole input; leave out --points and --table, or export SINEX")
+    xml = dynaml_of_network(_input_of(database, reference))
+    write_text(path, xml.text)
+    return [*xml.findings, *_beyond_input(database, reference)]
+
+
+def _beyond_input(database: Database, reference: str) -> list[Finding]:
+    """A warning if the result took more than its input, which alone would then adjust otherwise."""
+    with database.reading() as connection:
+        is_network = networks.find_revision(connection, reference) is not None
+        head = (
+            references.latest_result(connection, reference)
+            if is_network
+            else references.find_result(connection, reference)
+        )
+    if head is None:
+        return []
+    options = options_of(head)
+    names = ("connect_to", "exclude", "reject_outliers", "robust", "variance_components")
+    flags = [f"--{name.replace('_', '-')}" for name in names if getattr(options, name)]
+    text = f"The file holds only the input, and cannot say that {head.ref} was adjusted with {', '.join(flags)}."
+    return [Finding(Code.INCOMPLETE_EXPORT, text)] if flags else []
 
 
 def _input_of(database: Database, reference: str) -> Network:

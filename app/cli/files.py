@@ -18,7 +18,8 @@ app = typer.Typer()
 Subject = Annotated[str, Argument(metavar="REF", help="A result (NAME or NAME@N) or an analysis (job:ID).")]
 ReportFile = Annotated[Path, Option("--output", "-o", help="An .html file.")]
 ExportFile = Annotated[
-    Path, Option("--output", "-o", help="A .csv, .xlsx, .json, .geojson, .gpkg, .dxf, .svg, .gkf or .snx file.")
+    Path,
+    Option("--output", "-o", help="A .csv, .xlsx, .json, .geojson, .gpkg, .dxf, .svg, .gkf, .dynaml or .snx file."),
 ]
 TableName = Annotated[str | None, Option(help="points, residuals, covariance or ties.")]
 BlockPoints = Annotated[str | None, Option(metavar="A,B", help="Export the full covariance block of these points.")]
@@ -37,7 +38,7 @@ def report(reference: Subject, output: ReportFile, as_json: Json = False) -> Non
 def export(
     reference: Subject, output: ExportFile, table: TableName = None, points: BlockPoints = None, as_json: Json = False
 ) -> None:
-    """Write a result for other programs; as Gama XML, its input."""
+    """Write a result for other programs; as Gama XML or DynaML, its input."""
     from osnowa.api.project import export_with_findings
 
     with project() as opened:

@@ -23,6 +23,7 @@ _Writer: TypeAlias = Callable[[Path], list[Finding] | None]
 """Returns its warnings; or None, having written nothing, if the subject turns out to lack that form."""
 
 _OTHER_SPELLINGS = {".htm": ".html", ".xml": ".gkf"}
+DYNAML = ".dynaml"
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,9 @@ class Exportable:
 
 
 def extension_of(path: Path) -> str:
-    """The usual extension of the format that the path names."""
+    """The usual extension of the format that the path names. Programs that want .xml get DynaML as .dynaml.xml."""
+    if path.name.lower().endswith(f"{DYNAML}.xml"):
+        return DYNAML
     suffix = path.suffix.lower()
     return _OTHER_SPELLINGS.get(suffix, suffix)
 

@@ -1,0 +1,1 @@
+"""Writing a network on the ellipsoid as one combined DynaML file."""
