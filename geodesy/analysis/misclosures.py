@@ -116,6 +116,7 @@ def find_misclosures(network: Network) -> Misclosures:
     if not figures:
         text = "The network has no traverse, closed triangle, levelling loop, or line measured both ways."
         findings.append(Finding(Code.NOTHING_TO_CHECK, text))
+    notes = warned(findings)
     found: Misclosures = {
         "traverses": _worst_first(traverses),
         "traverse_points": traverse_points(network, routes),
@@ -125,7 +126,8 @@ def find_misclosures(network: Network) -> Misclosures:
         "pairs": _worst_first(pairs),
         "ferrero_error_rad": _ferrero_error(triangles),
         "exceeded": sum(not figure["within"] for figure in figures),
-        **warned(findings),
+        "warnings": notes["warnings"],
+        "findings": notes["findings"],
     }
     if of_baselines:
         found["baseline_loops"] = _worst_first(of_baselines)

@@ -52,7 +52,7 @@ FLAT_KINDS = np.array([types.KINDS[_FLAT_NAMES.get(name, name)] for name in type
 """For each type, that of its twin. A latitude or a longitude has none, as it lies along no axis of the map."""
 
 _IS_SIGHT = (types.ANGULAR | types.IS_LENGTH) & (types.ENDS > 1)
-_IS_HEIGHT = ~types.TOUCHES[:, :2].any(axis=1)
+_IS_HEIGHT = ~(types.TOUCHES[:, 0] | types.TOUCHES[:, 1])
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,5 @@
 """Which hypotheses are worth testing. Their covariance is dense, so only the most suspicious of each kind take part."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from osnowa.geodesy import observations as types
@@ -74,7 +72,7 @@ def _points(adjustment: Adjustment, control: Flags, sizes: Floats) -> list[Hypot
     return hypotheses
 
 
-def _systematic(adjustment: Adjustment, figure: Figure) -> dict[Hypothesis, float]:
+def _systematic(adjustment: Adjustment, figure: Figure) -> dict[Systematic, float]:
     """Each with a lower bound of its statistic."""
     network = figure.network
     observations = network.observations
@@ -82,7 +80,7 @@ def _systematic(adjustment: Adjustment, figure: Figure) -> dict[Hypothesis, floa
     zeniths = figure.sights & np.isin(observations.kind, (types.ZENITH_ANGLE, types.ELEVATION))
     raised = figure.sights & has_heights(network)
 
-    def strongest(kind: type[Systematic], chosen: Flags, *alike: np.ndarray) -> dict[Hypothesis, float]:
+    def strongest(kind: type[Systematic], chosen: Flags, *alike: np.ndarray) -> dict[Systematic, float]:
         return _strongest(adjustment, figure, kind, np.flatnonzero(chosen), alike)
 
     # What is estimated has been taken out already.
@@ -94,7 +92,7 @@ def _systematic(adjustment: Adjustment, figure: Figure) -> dict[Hypothesis, floa
         if section.earth is not None:
             in_plane &= ~section.rows
             for hypothesis, bound in strongest(Refraction, bent & section.rows).items():
-                found[replace(hypothesis, assumed=section.earth.refraction)] = bound
+                found[Refraction(hypothesis.rows, assumed=section.earth.refraction)] = bound
     if network.reading.refraction is None:
         found |= strongest(Curvature, in_plane)
     found |= strongest(IndexFault, zeniths)
@@ -114,7 +112,7 @@ def _systematic(adjustment: Adjustment, figure: Figure) -> dict[Hypothesis, floa
 
 def _strongest(
     adjustment: Adjustment, figure: Figure, kind: type[Systematic], rows: Ints, alike: tuple[np.ndarray, ...]
-) -> dict[Hypothesis, float]:
+) -> dict[Systematic, float]:
     """A hypothesis for each group of the rows that agree in the columns `alike`, as far as it is among the strongest.
 
     The measure is (cᵀP·v)² / cᵀP·c without correlations: the statistic, if the unknowns could absorb nothing.
