@@ -1,12 +1,14 @@
 """The document of a planned network."""
 
 from collections.abc import Mapping
+from itertools import compress
 from typing import TypeVar, cast
 
 from osnowa.formats.documents.entries import PlannedObservationEntry, SideEntry
 from osnowa.formats.documents.results import AccuracyDocument, result_document
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.adjustment.tables import result_tables
+from osnowa.geodesy.network.wholes import holds
 
 _Declared = TypeVar("_Declared")
 
@@ -20,9 +22,10 @@ class Design(AccuracyDocument):
 
 def design_document(adjustment: Adjustment) -> Design:
     result = result_document(result_tables(adjustment), residuals=True, sides=True)
+    measured = compress(result["observations"], ~holds(adjustment.network.observations))
     return {
         **_keys_of(AccuracyDocument, result),
-        "observations": [_keys_of(PlannedObservationEntry, entry) for entry in result["observations"]],
+        "observations": [_keys_of(PlannedObservationEntry, entry) for entry in measured],
         "sides": result["sides"],
     }
 

@@ -40,6 +40,7 @@ from osnowa.geodesy.adjustment.statistics import DETECTABLE
 from osnowa.geodesy.adjustment.vectors import VectorTests, generalised_inverses, judged_sizes, quadratic_forms
 from osnowa.geodesy.adjustment.weights import Weights
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse, ranges
+from osnowa.geodesy.network.wholes import holds
 from osnowa.geodesy.solver.lookup import Lookup
 from osnowa.geodesy.solver.threads import in_threads
 
@@ -110,7 +111,7 @@ def assess(equations: Equations, design: Sparse, inverse: Lookup, residuals: Flo
     absorbed = diagonals.absorbed[0]
     scores = weights.matrix @ residuals
     test_weight = own_weight - absorbed
-    checked = test_weight > UNCHECKED * own_weight
+    checked = (test_weight > UNCHECKED * own_weight) & ~holds(equations.observations)  # control has tests of its own
     test_root = np.sqrt(np.where(checked, test_weight, np.nan))  # √tᵢ
 
     def for_network(values: Floats) -> Floats:

@@ -20,9 +20,9 @@ from osnowa.geodesy.adjustment.closures.flattening import surveyed_coordinates
 from osnowa.geodesy.adjustment.closures.loops import closed_loops, lines_between
 from osnowa.geodesy.adjustment.statistics import chi_square_limit
 from osnowa.geodesy.arrays import Floats, Ints
-from osnowa.geodesy.network.components import covariance_matrices, whole_measurements
 from osnowa.geodesy.network.network import Network, Role
 from osnowa.geodesy.network.placing import Globe
+from osnowa.geodesy.network.wholes import covariance_matrices, whole_measurements
 from osnowa.geodesy.reference.ellipsoid import transformed
 from osnowa.geodesy.reference.places import Places
 

@@ -19,6 +19,7 @@ from osnowa.geodesy.arrays import Floats, Ints, Sparse
 from osnowa.geodesy.estimation.task import weighted_design
 from osnowa.geodesy.network.ground_lengths import ground_length
 from osnowa.geodesy.network.network import Network
+from osnowa.geodesy.network.wholes import holds
 from osnowa.geodesy.solver.threads import one_blas_thread
 
 # Each observation costs one solution of the normal equations, so only the least reliable are followed.
@@ -66,7 +67,7 @@ def external_reliability(adjustment: Adjustment) -> ExternalReliability:
         influences = list(_influences(adjustment, equations.rows[weakest], weighted[weakest]))
 
     network = adjustment.network
-    unchecked = equations.rows[np.isnan(external)]
+    unchecked = equations.rows[np.isnan(external) & ~holds(equations.observations)]
     return {
         "observations": sorted(influences, key=lambda influence: -influence["shift"]),
         "unchecked": [network.describe(row) for row in unchecked],

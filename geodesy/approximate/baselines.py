@@ -14,8 +14,8 @@ from osnowa.geodesy.approximate.grounds import Ground
 from osnowa.geodesy.approximate.heights import HEIGHTS_AGREE, carry_heights
 from osnowa.geodesy.arrays import Flags, Floats, Ints, group_medians
 from osnowa.geodesy.graphs import connected_parts, ones_at
-from osnowa.geodesy.network.components import whole_measurements
 from osnowa.geodesy.network.network import Role
+from osnowa.geodesy.network.wholes import whole_measurements
 from osnowa.geodesy.reference.places import Places
 
 # Metres, for each root of the number of baselines round a loop. It is several deviations of a poor baseline.

@@ -12,8 +12,8 @@ from osnowa.geodesy.approximate.grounds import Ground, assumed_heights, grounds_
 from osnowa.geodesy.approximate.search import Search, take_observed_coordinates
 from osnowa.geodesy.approximate.twin import FLAT_KINDS, flat_twin, twin_map
 from osnowa.geodesy.arrays import Flags, Floats, group_medians
-from osnowa.geodesy.network.components import whole_measurements
 from osnowa.geodesy.network.network import Network
+from osnowa.geodesy.network.wholes import whole_measurements
 from osnowa.geodesy.reference.charts import Chart
 from osnowa.geodesy.reference.ellipsoid import Geographic, horizons, pointing_of, pulled_back
 

@@ -23,9 +23,9 @@ from osnowa.geodesy import observations as types
 from osnowa.geodesy.approximate.grounds import Ground, assumed_heights, grounds_of, on_map
 from osnowa.geodesy.arrays import Flags, Floats, Ints, wrap
 from osnowa.geodesy.graphs import ones_at
-from osnowa.geodesy.network.components import covariance_matrices, whole_measurements
 from osnowa.geodesy.network.joined import sections_of
 from osnowa.geodesy.network.network import NO_POINT, Network
+from osnowa.geodesy.network.wholes import covariance_matrices, whole_measurements
 from osnowa.geodesy.observations.base import Sights
 from osnowa.geodesy.observations.sightlines import Sightlines
 from osnowa.geodesy.reference.charts import Chart, inverted, is_own_map, own_map, reprojected

@@ -28,7 +28,7 @@ from osnowa.geodesy.adjustment.statistics import Fit, chi_square_limit, global_t
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse
 from osnowa.geodesy.connection.displacement import freed, pseudo_inverse
 from osnowa.geodesy.estimation.hypotheses import Figure, Hypothesis, MovedPoint
-from osnowa.geodesy.network.components import whole_measurements
+from osnowa.geodesy.network.wholes import whole_measurements
 
 # W is dense, so only the most suspicious observations take part.
 MOST_OBSERVATIONS = 200

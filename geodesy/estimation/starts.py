@@ -78,6 +78,4 @@ def _finding(network: Network, doubted: Flags, adjusted: Floats) -> Finding:
         f"The approximate coordinates of {name_some(names)} are off by up to {errors.max():.1f} m, and led to no sound "
         "solution. The adjustment was started again from computed ones. Correct them, or leave them empty."
     )
-    if network.earth is not None and np.isfinite(network.earth.geoid.sampled_at[wrong]).any():
-        text += " Until then their heights are in doubt, since the geoid was read at the wrong places."
     return Finding(Code.BAD_START, text, tuple(names), network.places_of_points(wrong))

@@ -15,7 +15,7 @@ from osnowa.geodesy.connection.connecting import Connected
 from osnowa.geodesy.estimation.estimating import Estimators, estimate
 from osnowa.geodesy.estimation.starts import restarted
 from osnowa.geodesy.estimation.task import Task
-from tests.support.earth import ARC_SECOND, BASELINE, POSITION, TOTAL_STATION, EarthSurvey
+from tests.support.earth import ARC_SECOND, BASELINE, GEOD, POSITION, TOTAL_STATION, EarthSurvey
 
 MERCATOR = "+proj=merc +ellps=GRS80 +type=crs"  # its scale in Poland is 1.57
 BOTH_WAYS = list(permutations(range(5), 2))
@@ -68,6 +68,24 @@ def test_moved_control_is_told_in_metres_on_the_ground(survey, request):
     coordinates[2, 0] += 0.157
     adjustment = estimated(network.with_points(coordinates=coordinates))
     assert adjustment.details["suspect_points"] == [{"id": "P2", "shift": approx(0.1, abs=0.01)}]
+
+
+def test_a_wrongly_held_axis_is_moved_control_and_no_suspect_observation():
+    survey = EarthSurvey.at("poland", fixed=(0, 4)).observe(BASELINE, sigma=3e-4)
+    survey.observe("latitude", (2,), sigma=1e-6 / GEOD.a)
+    survey.values[-1] += 0.02 / GEOD.a
+    adjustment = estimated(survey.noisy().network(), reject_outliers=True, robust=True)
+    assert adjustment.details["suspect_points"] == [{"id": "P2", "shift": approx(0.02, abs=0.002)}]
+    assert adjustment.used.all() and adjustment.weight_factors[-1] == 1
+    assert not adjustment.suspects[-1] and not adjustment.unchecked.any()
+
+
+def test_what_is_estimated_is_not_named_as_a_cause(sights):
+    observations = sights.observations
+    network = with_errors(sights, types.IS_LENGTH[observations.kind] * (observations.value * 25e-6 + 0.03))
+    network = replace(network, earth=replace(network.earth, refraction=0.0))
+    settings = replace(network.settings, estimate=("scale", "constant", "refraction"))
+    assert estimated(replace(network, settings=settings)).findings == ()
 
 
 def test_a_wrong_baseline_is_not_taken_for_moved_control():

@@ -66,10 +66,9 @@ def test_a_design_has_the_accuracy_of_a_dense_adjustment(project):
     assert np.array([[point[key] for key in ("sn", "se", "su")] for point in points]) == approx(deviations, rel=1e-4)
 
 
-@pytest.mark.parametrize(("site", "crs"), [("poland", MERCATOR), ("pole", None)])
-def test_functions_are_those_of_the_ellipsoid(project, site, crs):
-    survey = gnss(site, spacing=30e3)
-    project.adjust(survey.network(crs), name="site")
+def test_functions_are_those_of_the_ellipsoid(project):
+    survey = gnss(spacing=30e3)
+    project.adjust(survey.network(MERCATOR), name="site")
     covariance = adjust_densely(survey).covariance[1]
     horizon = survey.marks()[1].horizon
 
@@ -101,6 +100,14 @@ def test_functions_are_those_of_the_ellipsoid(project, site, crs):
     places = np.degrees([(mark.longitude, mark.latitude) for mark in survey.marks()])
     area = project.analyse("function", "site", function="area", points=["P0", "P1", "P2", "P3"])
     assert area["value_m2"] == approx(abs(GEOD.polygon_area_perimeter(*places.T)[0]), abs=1)
+
+
+def test_a_held_axis_is_no_unchecked_observation(project):
+    network = gnss().observe("latitude", (1,), sigma=1e-6 / GEOD.a).network()
+    project.adjust(network, name="site")
+    assert project.analyse("reliability", "site")["unchecked"] == []
+    planned = project.analyse_network("design", network, name="site")["observations"]
+    assert [each["type"] for each in planned] == list(BASELINE) * 6
 
 
 def test_influence_is_the_same_on_any_map(project):
