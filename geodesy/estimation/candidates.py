@@ -7,10 +7,10 @@ from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.adjustment.statistics import chi_square_limit, level_for_each
 from osnowa.geodesy.arrays import Flags, Floats, Ints
 from osnowa.geodesy.estimation.control import largest_at_points
+from osnowa.geodesy.estimation.figure import Figure
 from osnowa.geodesy.estimation.hypotheses import (
     Constant,
     Curvature,
-    Figure,
     Hypothesis,
     IndexFault,
     InstrumentHeight,

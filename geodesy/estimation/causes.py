@@ -17,7 +17,8 @@ from osnowa.geodesy.arrays import Flags, Floats
 from osnowa.geodesy.estimation.candidates import worth_testing
 from osnowa.geodesy.estimation.contest import Contest, Rival, Step
 from osnowa.geodesy.estimation.control import control_coordinates, control_findings
-from osnowa.geodesy.estimation.hypotheses import Figure, Hypothesis, MovedPoint, Systematic
+from osnowa.geodesy.estimation.figure import Figure
+from osnowa.geodesy.estimation.hypotheses import Hypothesis, MovedPoint, Systematic
 from osnowa.geodesy.estimation.task import Task, is_gross
 from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.solver.threads import one_blas_thread

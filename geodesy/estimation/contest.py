@@ -27,7 +27,8 @@ from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.adjustment.statistics import Fit, chi_square_limit, global_test, level_for_each
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse
 from osnowa.geodesy.connection.displacement import freed, pseudo_inverse
-from osnowa.geodesy.estimation.hypotheses import Figure, Hypothesis, MovedPoint
+from osnowa.geodesy.estimation.figure import Figure
+from osnowa.geodesy.estimation.hypotheses import Hypothesis, MovedPoint
 from osnowa.geodesy.network.wholes import whole_measurements
 
 # W is dense, so only the most suspicious observations take part.
