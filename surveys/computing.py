@@ -73,6 +73,7 @@ class _Whole(NamedTuple):
 
 def compute(catalog: Catalog, recipe: Recipe, estimators: Estimators | None, progress: Progress) -> Computed:
     """With no `estimators`, not even the control is tested: every observation is treated as the recipe has it."""
+    recipe = replace(recipe, own=replace(recipe.own, network=replace(recipe.own.network, crs=recipe.crs)))
     surveys = catalog.set_of(recipe.holding, recipe.own.survey)
     if recipe.link:
         progress("covariance of the tie points")

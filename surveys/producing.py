@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from osnowa.core.errors import name_some
 from osnowa.core.findings import Finding
 from osnowa.core.progress import Progress
 from osnowa.core.provenance import Origin
-from osnowa.geodesy.adjustment.place_table import place_table
 from osnowa.geodesy.adjustment.result import Adjustment, Status
 from osnowa.geodesy.adjustment.selection import points_with
 from osnowa.geodesy.adjustment.tables import Origins, origins_in
@@ -27,7 +25,6 @@ from osnowa.models.networks import get_revision
 from osnowa.models.new_results import NewResult
 from osnowa.models.surveys import NewBasis, survey_checksum
 from osnowa.surveys.computing import Computed, compute
-from osnowa.surveys.geoids import compare_geoids
 from osnowa.surveys.options import AdjustOptions
 from osnowa.surveys.recipes import Plan, Recipe
 from osnowa.surveys.sets import namesakes
@@ -57,7 +54,6 @@ def produce(catalog: Catalog, plan: Plan, progress: Progress) -> NewResult:
         *_orphans_warning(recipe, orphaned),
         *_idle_ties_warning(recipe, adjustment, orphaned),
         *verdict.findings,
-        *compare_geoids(catalog, recipe, partial(_geoid_heights, recipe, computed)),
         *plan.findings,
     )
     own_points = np.zeros(len(adjustment.network.points), dtype=bool)
@@ -134,11 +130,6 @@ def _idle_ties_warning(recipe: Recipe, adjustment: Adjustment, orphaned: list[Ti
     names = tuple(dict.fromkeys(idle))
     text = f"The higher orders do not determine these tie points, so they are adjusted as new: {name_some(names)}."
     return [Finding(Code.NOT_TIED, text, names)] if names else []
-
-
-def _geoid_heights(recipe: Recipe, computed: Computed) -> dict[str, float]:
-    heights = place_table(computed.adjustment)["geoid_height"][computed.numbers[recipe.own.survey.network]]
-    return dict(zip(recipe.own.network.points.ids.tolist(), heights.tolist(), strict=True))
 
 
 def _own_origins(recipe: Recipe, orphaned: list[TiePoint]) -> Origins:

@@ -115,7 +115,7 @@ class Ledger:
         position = version.position_source_id
         height = version.height_source_id
         result = self._results.get(max(position or 0, height or 0))
-        state: PointState = {"version": version.version, "result": result, **place}
+        state = cast(PointState, {"version": version.version, "result": result, **place})
         if position is not None and version.x is not None:
             state["position_version"] = version.position_version
             state["position_publication"] = position

@@ -17,7 +17,7 @@ from osnowa.geodesy.reference.charts import is_own_map
 from osnowa.geodesy.reference.common_frame import Party, assumed_frames, require_one_frame
 from osnowa.models import surveys
 from osnowa.models.holdings import IMPORTED, Survey
-from osnowa.surveys.geoids import check_kinds_of_height
+from osnowa.surveys.planning.geoids import check_kinds_of_height, compare_geoids
 from osnowa.surveys.planning.requests import Request
 from osnowa.surveys.recipes import Plan, Recipe
 from osnowa.surveys.sets.catalog import Catalog
@@ -35,7 +35,7 @@ def choose_map(catalog: Catalog, in_force: InForce, request: Request) -> str | N
         return maps[0] if maps and _is_nowhere(network) else network.crs
 
     projections = [crs for crs in maps if not is_own_map(crs)]
-    if len({network.crs, *maps} - {None}) > 1 and not _reaches_ellipsoid(catalog, request, parents):
+    if len({network.crs, *maps} - {None}) > 1 and not _reaches_ellipsoid(catalog, in_force, request):
         _require_one_map([Party("the network", network.sheet), *parents])
     if network.crs or not maps:
         return network.crs
@@ -49,7 +49,11 @@ def choose_map(catalog: Catalog, in_force: InForce, request: Request) -> str | N
 def checked(catalog: Catalog, plan: Plan) -> Plan:
     """With its warnings about frames and heights. Raises InputError if its surveys cannot be joined in those."""
     _refuse_free_parents(catalog, plan.recipe)
-    findings = [*_check_frames(catalog, plan.in_force, plan.recipe), *check_kinds_of_height(catalog, plan.recipe)]
+    findings = [
+        *_check_frames(catalog, plan.in_force, plan.recipe),
+        *check_kinds_of_height(catalog, plan.recipe),
+        *compare_geoids(catalog, plan.recipe),
+    ]
     return replace(plan, findings=[*plan.findings, *findings])
 
 
@@ -63,6 +67,8 @@ def _check_frames(catalog: Catalog, in_force: InForce, recipe: Recipe) -> list[F
     if len({party.sheet.crs for party in parties} - {None}) < 2 and not any(party.footing for party in parties):
         return []
     _require_named(parties, _sharing_positions(in_force, held))
+    if own.footing is None and is_own_map(recipe.crs):
+        raise _unnamed(own.party)
     require_one_frame(parties)
     return assumed_frames(own.party, parties)
 
@@ -84,9 +90,11 @@ def _is_nowhere(network: Network) -> bool:
     return is_own_map(network.crs) and bool(np.isnan(network.points.coordinates[:, :2]).all())
 
 
-def _reaches_ellipsoid(catalog: Catalog, request: Request, parents: Sequence[Party]) -> bool:
-    if any(party.footing for party in parents):
-        return True
+def _reaches_ellipsoid(catalog: Catalog, in_force: InForce, request: Request) -> bool:
+    for name in request.parents.registers:
+        published = map(catalog.own_survey, in_force.results_in(name).values())
+        if in_force.registers[name].footing or any(survey.footing for survey in published):
+            return True
     with catalog.database.reading() as connection:
         return any(surveys.surveys_on_ellipsoid(connection, result) for result in request.parents.results)
 
@@ -117,8 +125,12 @@ def _require_named(parties: Sequence[Party], sharing: Sequence[Party]) -> None:
     maps = {party.sheet.crs for party in parties} - {None}
     unnamed = next((party for party in sharing if party.sheet.crs is None), None)
     if unnamed and (len(maps) > 1 or any(map(is_own_map, maps))):
-        text = (
-            f"{unnamed.name} names no coordinate system, so its points have no place on the Earth; read its data "
-            "again with their projection, as in --crs EPSG:2178"
-        )
-        raise InputError(Finding(Code.NO_COORDINATE_SYSTEM, text))
+        raise _unnamed(unnamed)
+
+
+def _unnamed(party: Party) -> InputError:
+    text = (
+        f"{party.name} names no coordinate system, so its points have no place on the Earth; read its data again with "
+        "their projection, as in --crs EPSG:2178"
+    )
+    return InputError(Finding(Code.NO_COORDINATE_SYSTEM, text))

@@ -146,14 +146,14 @@ class Survey:
         curvature = np.sqrt(squared) / GEOD.a * (np.cos(azimuth) ** 2 * squared / (1 - GEOD.es) + np.sin(azimuth) ** 2)
         return azimuth % (2 * np.pi), length * (1 + UNREDUCED_HEIGHT * curvature)
 
-    def write(self, folder, *, placed=True, held=HELD):
+    def write(self, folder, *, placed=True):
         """A plane survey lists no points. One with vectors has its marks to 10 m, if they are `placed`."""
         folder = Path(folder) / self.name
         folder.mkdir(parents=True, exist_ok=True)
         if not self.vectors:
             points = ["id,x,y,z,role", *(f"{name},,,,new" for name in self.marks)]
         else:
-            points = ["id,latitude,longitude,z,role", *(_point_line(name, placed, held) for name in self.marks)]
+            points = ["id,latitude,longitude,z,role", *(_point_line(name, placed) for name in self.marks)]
         (folder / "points.csv").write_text("\n".join(points) + "\n")
         (folder / "observations.csv").write_text("\n".join(self._observation_lines()) + "\n")
         return folder
@@ -170,9 +170,9 @@ class Survey:
                 yield f"{kind},{at},{to},{value:.4f},{sigma}" + ",,,,,," * bool(self.vectors)
 
 
-def _point_line(name, placed, held):
+def _point_line(name, placed):
     latitude, longitude, z = MARKS[name]
-    if name == held:
+    if name == HELD:
         return f"{name},{latitude:.9f},{longitude:.9f},{z:.3f},fixed"
     return f"{name},{latitude + 6e-5:.5f},{longitude - 9e-5:.5f},,new" if placed else f"{name},,,,new"
 

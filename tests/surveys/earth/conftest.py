@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from osnowa import AdjustOptions, ReadOptions
 from tests.support import country
 from tests.support.country import GEOGRAPHIC, NAMES, OnePiece
 from tests.support.geoids import Nodes, gtx
@@ -11,28 +12,28 @@ COVARIANCE = 1e-4  # of the largest variance
 
 
 class Office:
-    """Adjusts the country's surveys by the command, and compares results with their one-piece adjustment."""
+    """Adjusts the country's surveys, and compares results with their one-piece adjustment."""
 
-    def __init__(self, cli, project, folder):
-        self.cli = cli
+    def __init__(self, project, folder):
         self.project = project
         self.folder = folder
 
-    def adjust(self, survey, *flags, status=0, **written):
-        arguments = [survey.write(self.folder, **written), *self._usual_flags(survey, flags), *flags]
-        return self.cli("adjust", *arguments, "--json", status=status)
+    def adjust(self, survey, *parents, method="rigorous", placed=True, **reading):
+        """It is read with its own system and geoid, unless `reading` says otherwise."""
+        options = AdjustOptions(connect_to=parents, method=method) if parents else None
+        read = ReadOptions(**self._usual_reading(survey) | reading)
+        return self.project.adjust(survey.write(self.folder, placed=placed), options, read=read)
 
-    def _usual_flags(self, survey, given):
-        if "--crs" not in given:
-            yield from ("--crs", survey.crs or GEOGRAPHIC)
+    def _usual_reading(self, survey):
         if survey.unreduced:
-            yield from ("--unreduced", "--height", country.UNREDUCED_HEIGHT)
-        if survey.vectors and survey.geoid is country.level_geoid:
-            yield from ("--geoid-height", country.GEOID_HEIGHT)
-        elif survey.vectors:
-            grid = self.folder / "geoid.gtx"
-            grid.write_bytes(gtx(Nodes.of(survey.geoid, 50.5, 22, 0.25, 5, 6)))
-            yield from ("--geoid", grid)
+            return {"crs": survey.crs, "unreduced": True, "height": country.UNREDUCED_HEIGHT}
+        if not survey.vectors:
+            return {"crs": survey.crs}
+        if survey.geoid is country.level_geoid:
+            return {"crs": GEOGRAPHIC, "geoid_height": country.GEOID_HEIGHT}
+        grid = self.folder / "geoid.gtx"
+        grid.write_bytes(gtx(Nodes.of(survey.geoid, 50.5, 22, 0.25, 5, 6)))
+        return {"crs": GEOGRAPHIC, "geoid": grid}
 
     def check(self, reference, *surveys, crs=None, turn=((1, 0), (0, 1))):
         """All the result's points, on the map `crs` in axes that `turn` leads to, or else in north, east and up."""
@@ -70,5 +71,5 @@ class Office:
 
 
 @pytest.fixture
-def office(cli, project, tmp_path):
-    return Office(cli, project, tmp_path)
+def office(project, tmp_path):
+    return Office(project, tmp_path)

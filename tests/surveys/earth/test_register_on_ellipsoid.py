@@ -18,15 +18,14 @@ TURNED = "+proj=stere +lat_0=75 +lon_0=-40 +ellps=GRS80 +type=crs"
 
 
 def refusal(office, survey, **read):
-    folder = survey.write(office.folder)
     with pytest.raises(InputError) as refused:
-        office.project.adjust(folder, AdjustOptions(connect_to="national"), read=ReadOptions(**read))
+        office.adjust(survey, "national", **read)
     return str(refused.value)
 
 
-def test_it_is_listed_in_any_system_with_its_deviations(office):
+def test_it_is_listed_in_any_system_with_its_deviations(office, cli):
     office.adjust(NATIONAL)
-    town = office.adjust(TOWN, "--connect-to", "national").json
+    town = office.adjust(TOWN, "national").to_dict()
     register = office.project.register()
     register.publish("national")
     register.publish("town")
@@ -57,7 +56,7 @@ def test_it_is_listed_in_any_system_with_its_deviations(office):
     point = listed("A1", crs="EPSG:9990", epoch="2026.5")
     assert [point["latitude_deg"], point["longitude_deg"]] == approx([latitude, longitude], abs=1e-10, rel=0)
     assert point["ellipsoidal_height"] == approx(height, abs=1e-5)
-    assert "good to only" in office.cli("coordinates", "--crs", "EPSG:4326", status=2).err
+    assert "good to only" in cli("coordinates", "--crs", "EPSG:4326", status=2).err
     assert [entry["id"] for entry in register.coordinates(area=(50.98, 22.4, 51, 22.45))] == ["A1", "T1"]
 
     before = listed("T1", crs=TURNED)
@@ -78,18 +77,18 @@ def test_it_is_listed_in_any_system_with_its_deviations(office):
 
 def test_another_frame_or_geoid_is_refused(office):
     office.adjust(NATIONAL)
-    assert "--crs EPSG:2178" in refusal(office, TOWN)
-    assert "--frame EPSG:9700" in refusal(office, GNSS, crs="EPSG:9990", epoch="2026.5", geoid_height=31)
-    assert "has no geoid" in refusal(office, GNSS, crs=country.GEOGRAPHIC)
+    assert "--crs EPSG:2178" in refusal(office, TOWN, crs=None)
+    assert "--frame EPSG:9700" in refusal(office, GNSS, crs="EPSG:9990", epoch="2026.5")
+    assert "has no geoid" in refusal(office, GNSS, geoid_height=None)
     tilted = replace(GNSS, geoid=country.tilted_geoid)
-    assert "differ by up to 0.1560 m" in office.adjust(tilted, "--connect-to", "national", status=1).err
+    assert "differ by up to 0.1560 m" in refusal(office, tilted)
 
 
 def test_a_free_parent_with_no_geoid_is_joined_only_as_it_can_be(office):
-    office.cli("adjust", NATIONAL.write(office.folder), "--crs", country.GEOGRAPHIC, "--free")
-    assert "national@1 is a free network" in refusal(office, TOWN, crs=TOWN.crs)
-    findings = office.adjust(TOWN, "--connect-to", "national", "--method", "weighted").json["findings"]
-    assert "no-geoid" in [finding["code"] for finding in findings]
+    office.adjust(NATIONAL, geoid_height=None, free=True)
+    assert "national@1 is a free network" in refusal(office, TOWN)
+    findings = office.adjust(TOWN, "national", method="weighted").findings
+    assert "no-geoid" in [finding.code for finding in findings]
 
 
 def test_the_rough_position_of_a_levelled_mark_is_no_control(project):

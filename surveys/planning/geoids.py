@@ -4,7 +4,7 @@ Surveys are joined in z = h − N. Two on the ellipsoid share h at a mark, so th
 A plane survey has no N, and its z is a levelled height.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -13,8 +13,11 @@ from osnowa.core.components import Component
 from osnowa.core.errors import InputError, name_some
 from osnowa.core.findings import Finding
 from osnowa.geodesy import observations as types
+from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.network.joined import ends_of
 from osnowa.geodesy.network.network import Network
+from osnowa.geodesy.network.placing import Globe
+from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models import surveys
 from osnowa.models.holdings import NEW, Mark, Survey, TiePoint
 from osnowa.surveys.recipes import Recipe
@@ -48,11 +51,8 @@ def check_kinds_of_height(catalog: Catalog, recipe: Recipe) -> list[Finding]:
     return findings
 
 
-def compare_geoids(catalog: Catalog, recipe: Recipe, own: Callable[[], Mapping[str, float]]) -> list[Finding]:
-    """Raises InputError if two surveys or imports differ in N at a mark whose height they share.
-
-    `own` gives N at the points of the result's own survey, as adjusted.
-    """
+def compare_geoids(catalog: Catalog, recipe: Recipe) -> list[Finding]:
+    """Raises InputError if two surveys or imports differ in N at a mark whose height they share."""
     held = list(recipe.surveys_in(catalog))
     ties = list(_height_ties(held))
     on_ellipsoid = {survey.network: survey for survey in held if survey.footing}
@@ -68,7 +68,7 @@ def compare_geoids(catalog: Catalog, recipe: Recipe, own: Callable[[], Mapping[s
     groups = [group for group in marks.groups() if sum(map(has_geoid, group)) > 1]
     for network, survey in on_ellipsoid.items():
         if names := [mark.name for group in groups for mark in group if mark.owner == network]:
-            found = own() if survey.id == NEW else _of_survey(catalog, survey, names)
+            found = _of_new(catalog, recipe, held) if survey.id == NEW else _of_survey(catalog, survey, names)
             heights |= {Mark(network, name): found[name] for name in names if np.isfinite(found.get(name, np.nan))}
     _require_equal([{mark: heights[mark] for mark in group if mark in heights} for group in groups])
 
@@ -84,6 +84,35 @@ def _height_ties(held: Sequence[Survey]) -> Iterator[tuple[Survey, TiePoint]]:
 def _of_survey(catalog: Catalog, survey: Survey, names: Sequence[str]) -> dict[str, float]:
     with catalog.database.reading() as connection:
         return surveys.geoid_heights(connection, survey.id, names)
+
+
+def _of_new(catalog: Catalog, recipe: Recipe, held: Sequence[Survey]) -> dict[str, float]:
+    """Of the survey that is yet to be adjusted, where the higher orders have its tie points."""
+    network = recipe.own.network
+    coordinates = np.full_like(network.points.coordinates, np.nan)
+    for sheet, positions in _tied_positions(catalog, recipe.own.survey, held).items():
+        given = np.column_stack([list(positions.values()), np.zeros(len(positions))])
+        coordinates[[network.points.index[name] for name in positions]] = sheet.convert(given, network.sheet)
+    globe = Globe.of(network)
+    observed = globe.placed(coordinates).places
+    # A change of frame moves the ellipsoid, and leaves z as it is.
+    heights = observed.geoid_height + globe.in_result_frame(observed).height - observed.height
+    heights[np.isnan(coordinates[:, 0])] = np.nan
+    return dict(zip(network.points.ids.tolist(), heights.tolist(), strict=True))
+
+
+def _tied_positions(catalog: Catalog, survey: Survey, held: Sequence[Survey]) -> dict[Sheet, dict[str, Floats]]:
+    """By the sheet that they are on, and then by the survey's names."""
+    ties = {tie.mark: tie for tie in survey.terms.ties if tie.component is Component.POSITION}
+    positions: dict[Sheet, dict[str, Floats]] = {}
+    for each in catalog.estimates((other for other in held if other.id != NEW), [mark.name for mark in ties]):
+        if each.component is Component.POSITION and each.mark in ties:
+            positions.setdefault(each.survey.sheet, {})[ties[each.mark].point] = each.values
+    for mark, tie in ties.items():
+        if tie.imported:
+            sheet = Sheet(survey.sheet.axes, catalog.register_of(mark).crs)
+            positions.setdefault(sheet, {})[tie.point] = np.array(tie.imported.values)
+    return positions
 
 
 def _of_imports(catalog: Catalog, ties: Iterable[TiePoint]) -> dict[Mark, float]:
