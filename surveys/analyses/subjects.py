@@ -52,8 +52,9 @@ class Survey:
 
     @property
     def network(self) -> Network:
-        """With the roles that the options give its points."""
-        return self._recipe.own.network
+        """With the roles that the options give its points. A plane one names only the system that its file does."""
+        network = self._recipe.own.network
+        return network if network.earth else replace(network, crs=self.request.network.crs)
 
     @property
     def link(self) -> Link | None:
