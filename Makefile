@@ -3,6 +3,9 @@ BIN := .venv/bin
 PARTS := core formats geodesy jobs migrations models surveys
 MIRROR := build/mirror
 
+# The tests start hundreds of processes, and each would compile the whole package again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-all histories lint benchmark reference mirror
 
 demo: .venv/runtime
