@@ -6,21 +6,24 @@ MIRROR := build/mirror
 # The tests start hundreds of processes, and each would compile the whole package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-all histories lint benchmark reference mirror
+.PHONY: demo test test-slow test-all histories lint benchmark reference mirror
 
 demo: .venv/runtime
 	mkdir -p build
 	OSNOWA_DATABASE_URL=sqlite:///build/demo.db OSNOWA_BROKER_URL= $(BIN)/osnowa adjust examples/trilateration.gkf
 
 test: .venv/dev
-	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+	$(BIN)/pytest -n auto --maxprocesses 4 -m 'not slow' $(ARGS)
+
+test-slow: .venv/dev
+	$(BIN)/pytest -n auto --maxprocesses 4 -m slow $(ARGS)
 
 # For example: make histories ARGS='--sqlite 200 --postgresql 0 --steps 12 --seed 1'
 histories: .venv/dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.surveys.histories.long_run $(ARGS)
 
 test-all: export OSNOWA_TEST_ALL_CASES = 1
-test-all: test
+test-all: test test-slow
 
 lint: .venv/dev mirror
 	$(BIN)/ruff check .

@@ -1,6 +1,6 @@
 """Commands for networks and their results."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
@@ -10,10 +10,12 @@ from osnowa.cli.documents import print_analysis, print_result
 from osnowa.cli.flags import Json, Name, Reference, SourceArgument, Whole
 from osnowa.cli.output import print_json, print_page, print_rows, say, warn
 from osnowa.cli.session import project
-from osnowa.formats.documents.stored import CovarianceDocument
 from osnowa.formats.options import ReadOptions
 from osnowa.jobs.queue.options import JobOptions
 from osnowa.surveys.options import AdjustOptions
+
+if TYPE_CHECKING:
+    from osnowa.formats.documents.stored import CovarianceDocument
 
 app = typer.Typer()
 

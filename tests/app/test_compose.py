@@ -5,6 +5,7 @@ import re
 import subprocess
 from pathlib import Path
 
+import pytest
 import yaml
 
 import osnowa
@@ -23,6 +24,7 @@ def test_no_default_password_no_open_port_and_no_root():
     assert re.findall(r"^USER (\w+)", (ROOT / "Dockerfile").read_text(), re.MULTILINE) == ["osnowa"]
 
 
+@pytest.mark.slow
 def test_its_commands_run_a_job(postgres, broker, monkeypatch):
     given = {"POSTGRES_PASSWORD": postgres.password, "REDIS_PASSWORD": broker.password}
     text = re.sub(r"\$\{(\w+):[?-]([^}]*)\}", lambda match: given.get(match[1], match[2]), TEXT)

@@ -54,7 +54,7 @@ class Orders:
 
 @each_case
 @each_dimension
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 def test_two_orders(project, dimensions, case, seed):
     orders = Orders(project, dimensions, case, seed)
     second = orders.connect("second", "first", CASES[case][1])
@@ -67,6 +67,7 @@ def test_two_orders(project, dimensions, case, seed):
 
 @each_case
 @each_dimension
+@pytest.mark.slow
 def test_a_third_order_tied_to_points_that_the_second_never_observed(project, dimensions, case):
     orders = Orders(project, dimensions, case, 2)
     orders.connect("second", "first", CASES[case][1])

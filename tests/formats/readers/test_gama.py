@@ -119,6 +119,7 @@ def test_encodings(read, encoding):
 
 @settings(max_examples=300)
 @given(st.data())
+@pytest.mark.slow
 def test_any_damage_gives_a_result_or_a_clear_error(read, data):
     parts = xml_of_network(random_survey(1, 3, 4, oriented=True).network())[0].split('"')
     junk = st.sampled_from(

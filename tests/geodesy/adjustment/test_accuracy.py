@@ -31,6 +31,7 @@ def measured(survey, function, places):
     return survey.compute(Row(function.replace("bearing", "azimuth"), FUNCTIONS[function], 1), places)
 
 
+@pytest.mark.slow
 def test_simulation_confirms_the_design_and_the_errors_of_functions():
     survey = random_survey(1, 3, 6, oriented=True)
     results = [osnowa.adjust(survey.observe().network()) for _ in range(400)]

@@ -128,12 +128,13 @@ def test_excluding_a_component_excludes_its_baseline():
 
 @pytest.mark.parametrize("estimator", ["reject_outliers", "robust", "variance_components"])
 def test_a_hold_is_never_loosened(estimator):
-    """The baselines are so precise that they do test it."""
+    """The baselines are so precise that they contradict it."""
     survey = EarthSurvey.at("poland", count=4).observe(BASELINE, sigma=2e-5).noisy()
     survey.observe("latitude", (1,), sigma=1e-6 / 6.4e6)
     survey.values[-1] += 3e-4 / 6.4e6
     network = survey.network()
-    assert adjust(network).suspects[-1]
+    strained = adjust(network).test
+    assert strained.ratio > strained.upper
     adjustment = estimated(network, **{estimator: True})
     assert (adjustment.status[-1], adjustment.weight_factors[-1]) == (Status.USED, 1)
     families = [each["type"] for each in adjustment.details.get("variance_components", [])]

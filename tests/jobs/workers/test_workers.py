@@ -53,6 +53,7 @@ def test_every_kind_of_job_runs_on_a_worker(database_url, broker, monkeypatch):
         assert subprocess.run([*OSNOWA, "health"], capture_output=True).returncode == 1
 
 
+@pytest.mark.slow
 def test_a_child_killed_in_mid_job(agency, long_job):
     job = submit(agency, long_job)
     with worker():
@@ -72,6 +73,7 @@ def test_a_worker_killed_in_mid_job(agency, long_job):
     assert outcomes(agency, job) == ["lost", "succeeded"]
 
 
+@pytest.mark.slow
 def test_a_worker_frozen_past_its_lease_and_resumed(agency, long_job, monkeypatch):
     monkeypatch.setenv("OSNOWA_LEASE_SECONDS", "2")
     job = submit(agency, long_job)
@@ -87,6 +89,7 @@ def test_a_worker_frozen_past_its_lease_and_resumed(agency, long_job, monkeypatc
     assert outcomes(agency, job) == ["lost", "succeeded"]
 
 
+@pytest.mark.slow
 def test_a_healthy_job_outlasts_its_lease(agency, long_job, monkeypatch):
     monkeypatch.setenv("OSNOWA_LEASE_SECONDS", "1")
     job = submit(agency, long_job)
@@ -103,6 +106,7 @@ def test_a_healthy_job_outlasts_its_lease(agency, long_job, monkeypatch):
     assert outcomes(agency, job) == ["succeeded"]
 
 
+@pytest.mark.slow
 def test_redis_wiped_and_restarted(agency, broker, long_job):
     jobs = [submit(agency, source) for source in (long_job, SMALL, SMALL, SMALL)]
     with worker():
@@ -114,6 +118,7 @@ def test_redis_wiped_and_restarted(agency, broker, long_job):
         assert {job["attempts"] for job in assert_one_whole_result(agency, *jobs)} == {1}
 
 
+@pytest.mark.slow
 def test_postgresql_restarted(agency, postgres, long_job):
     jobs = [submit(agency, source) for source in (long_job, SMALL)]
     with worker():
@@ -147,6 +152,7 @@ def test_a_job_that_kills_its_process_does_not_loop(agency, long_job):
     assert ended["state"] == "failed" and "gave up after 2 attempts" in ended["error"]
 
 
+@pytest.mark.slow
 def test_a_running_job_is_cancelled_even_if_it_does_not_listen(agency, long_job):
     job = submit(agency, long_job)
     with worker():
@@ -157,6 +163,7 @@ def test_a_running_job_is_cancelled_even_if_it_does_not_listen(agency, long_job)
         assert_one_whole_result(agency, *agency.queue.retry([job]))
 
 
+@pytest.mark.slow
 def test_a_time_limit_stops_a_job_that_does_not_listen(agency, long_job):
     job = submit(agency, long_job, time_limit=3)
     with worker():
@@ -166,6 +173,7 @@ def test_a_time_limit_stops_a_job_that_does_not_listen(agency, long_job):
 
 
 @pytest.mark.parametrize("outage", [signal.SIGKILL, signal.SIGSTOP])
+@pytest.mark.slow
 def test_submitting_while_the_broker_is_down(agency, broker, cli, outage):
     broker.process.send_signal(outage)
     submitted = cli("submit", SMALL, "--json")
@@ -177,6 +185,7 @@ def test_submitting_while_the_broker_is_down(agency, broker, cli, outage):
         assert_one_whole_result(agency, *submitted.json["jobs"])
 
 
+@pytest.mark.slow
 def test_wait_reports_a_job_that_failed_before_it_began(database_url, broker, cli, monkeypatch):
     monkeypatch.setenv("OSNOWA_BROKER_URL", broker.url)
     cli("submit", SMALL)

@@ -76,6 +76,7 @@ def test_what_is_stored_can_be_neither_changed_nor_deleted(each_project, databas
     assert len(each_project.register().coordinates()) == 5
 
 
+@pytest.mark.slow
 def test_eight_processes_submit_to_a_new_database_at_once(database_url):
     command = [*OSNOWA, "submit", EXAMPLES / "trilateration.gkf", EXAMPLES / "levelling-higher.gkf", "--json"]
     processes = [subprocess.Popen(command, stdout=subprocess.PIPE) for _ in range(8)]

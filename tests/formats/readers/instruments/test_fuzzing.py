@@ -77,6 +77,7 @@ def alter(lines, rng):
 
 @pytest.mark.parametrize("damage", [cut, shuffle, alter])
 @pytest.mark.parametrize("name", [instrument.name for instrument in INSTRUMENTS])
+@pytest.mark.slow
 def test_a_damaged_file_gives_a_network_or_an_error_that_names_it(tmp_path, name, damage):
     path = tmp_path / "damaged.job"
     options = ReadOptions(free=True, **SIGMAS)

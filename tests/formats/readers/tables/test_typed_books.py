@@ -44,6 +44,7 @@ def damaged(table, chance):
 
 
 @pytest.mark.parametrize("write", BOOKS)
+@pytest.mark.slow
 def test_a_damaged_book_gives_a_network_or_an_error_with_its_place(tmp_path, write):
     for seed in range(100):
         book = write(seed)
