@@ -2,7 +2,7 @@
 
 from datetime import UTC, date, datetime, time
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
@@ -14,9 +14,11 @@ from osnowa.cli.output import print_json, print_rows, say, warn
 from osnowa.cli.session import project
 from osnowa.core.errors import InputError, name_some
 from osnowa.core.provenance import Action
-from osnowa.formats.documents.archive import OutcomeDocument, PublicationEntry, RegisterEntry
 from osnowa.formats.options import ReadOptions
 from osnowa.jobs.queue.options import JobOptions
+
+if TYPE_CHECKING:
+    from osnowa.formats.documents.archive import OutcomeDocument, PublicationEntry, RegisterEntry
 
 app = typer.Typer()
 
@@ -290,17 +292,17 @@ def _moment(text: str) -> datetime:
         raise InputError(f"'{text}' is no time; write 2026-03-31, or 2026-03-31T14:00+02:00") from None
 
 
-def _axes(listed: list[RegisterEntry], name: str) -> str | None:
+def _axes(listed: list["RegisterEntry"], name: str) -> str | None:
     return next((register["axes"] for register in listed if register["register"] == name), None)
 
 
-def _subject_of(entry: PublicationEntry) -> str:
+def _subject_of(entry: "PublicationEntry") -> str:
     if entry["action"] == Action.RETIRE:
         return "the retirement of " + name_some(list(dict.fromkeys(change["id"] for change in entry["changes"])))
     return entry["result"] or "coordinates"
 
 
-def _print_outcome(verb: str, outcome: OutcomeDocument, as_json: bool, subject: str | None = None) -> None:
+def _print_outcome(verb: str, outcome: "OutcomeDocument", as_json: bool, subject: str | None = None) -> None:
     if as_json:
         print_json(outcome)
     elif outcome["new_versions"] or not outcome["warnings"]:
