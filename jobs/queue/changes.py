@@ -79,6 +79,7 @@ def enqueue(connection: Connection, job: NewJob, options: JobOptions, batch_id: 
         "state": JobState.QUEUED,
         "attempts": 0,
         "most_attempts": options.attempts,
+        "allowed_attempts": options.attempts,
         "priority": options.priority,
         "time_limit": options.time_limit,
         "memory_limit": options.memory_limit,
@@ -200,7 +201,7 @@ def retry(connection: Connection, job_id: int) -> list[int]:
         **_waiting(),
         "finished_at": None,
         "failed_with_parent": False,
-        "most_attempts": jobs.c.attempts + JobOptions().attempts,
+        "most_attempts": jobs.c.attempts + jobs.c.allowed_attempts,
     }
     revived = []
     to_revive = [job_id]

@@ -11,7 +11,7 @@ from osnowa.core.errors import InputError
 from osnowa.models.tables import metadata
 from osnowa.models.tables.base import guard_statements, storage_statements
 
-HEAD = "0005"  # a test keeps this the newest migration, so that opening a database need not import Alembic
+HEAD = "0006"  # a test keeps this the newest migration, so that opening a database need not import Alembic
 
 _SCHEMA_LOCK = int.from_bytes(b"osnowa", "big")  # any number would serve, if every version uses the same
 

@@ -34,6 +34,7 @@ jobs = Table(
     Column("finished_at", Time),
     version("arguments_version"),
     Column("failed_with_parent", Boolean, nullable=False, server_default="0"),  # and not by itself
+    Column("allowed_attempts", Integer, nullable=False, server_default="3"),  # as submitted; a retry gets as many
     CheckConstraint("state IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')", name="state"),
 )
 Index("ix_jobs_next", jobs.c.state, jobs.c.priority.desc(), jobs.c.id)
@@ -68,6 +69,10 @@ workers = Table(
     Column("name", Text, primary_key=True),
     Column("concurrency", Integer, nullable=False),
     Column("seen_at", Time, nullable=False),
+    Column("machine", Text),
+    Column("pid", Integer),
+    *numbers("process_started"),
+    Column("trouble", Text),  # why it cannot take a job; null if it can
 )
 
 analyses = permanent(

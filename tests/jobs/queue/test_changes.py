@@ -151,6 +151,16 @@ def test_a_retry_allows_three_more_attempts(queue):
     assert queue.outcomes(job) == ["failed", "lost", "lost", "lost"]
 
 
+def test_each_retry_allows_as_many_attempts_as_were_submitted(queue):
+    job = queue.start(attempts=1)
+    queue.do(changes.requeue, job, 1, "Ctrl-C", counted=False)
+    for _ in range(2):
+        lose_until_given_up(queue)
+        queue.do(changes.retry, job)
+    lose_until_given_up(queue)
+    assert queue.outcomes(job) == ["interrupted", "lost", "lost", "lost"]
+
+
 def test_the_dependant_of_a_cancelled_job_says_so(queue):
     parent = queue.add()
     child = queue.add(depends_on=parent)
