@@ -1,16 +1,21 @@
 """The errors that users meet. Their text is written for a surveyor, and is printed without a traceback."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from osnowa.core.codes import Code
 from osnowa.core.findings import Finding, as_findings, texts_of
+from osnowa.core.passwords import redact
 
 # A wrong delimiter spoils every line of a file. More than a few screens of that tell nothing new.
 PROBLEMS_SHOWN = 200
 
 
 class OsnowaError(Exception):
-    """Base of every error that Osnowa raises on purpose."""
+    """Base of every error that Osnowa raises on purpose. Its text holds no password, so callers may log it."""
+
+    def __init__(self, *arguments: object) -> None:
+        super().__init__(*(redact(each) if isinstance(each, str) else each for each in arguments))
 
 
 class InputError(OsnowaError):
@@ -20,7 +25,7 @@ class InputError(OsnowaError):
     """
 
     def __init__(self, *problems: Finding | str) -> None:
-        self.findings = as_findings(problems, Code.BAD_INPUT)
+        self.findings = tuple(map(_redacted, as_findings(problems, Code.BAD_INPUT)))
         self.problems = tuple(texts_of(self.findings))
         lines = list(self.problems[:PROBLEMS_SHOWN])
         if len(problems) > PROBLEMS_SHOWN:
@@ -34,6 +39,11 @@ class AdjustmentError(OsnowaError):
 
 class JobError(OsnowaError):
     """A job that was waited for failed, or was cancelled."""
+
+
+def _redacted(finding: Finding) -> Finding:
+    text = redact(finding.text)
+    return finding if text == finding.text else replace(finding, text=text)
 
 
 def name_some(names: Sequence[str], most: int = 20) -> str:

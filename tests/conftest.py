@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 
 import osnowa
 from osnowa.cli import run as run_command
+from osnowa.core import passwords
 from tests.support.places import require
 from tests.support.servers import Postgres, Redis
 
@@ -22,9 +23,10 @@ settings.load_profile("seeded")
 def own_folder(tmp_path, monkeypatch):
     """No test reaches the developer's own database or broker."""
     monkeypatch.chdir(tmp_path)
-    for name in ("OSNOWA_DATABASE_URL", "OSNOWA_BROKER_URL", "OSNOWA_LEASE_SECONDS"):
+    for name in ("OSNOWA_DATABASE_URL", "OSNOWA_BROKER_URL", "OSNOWA_LEASE_SECONDS", "PGPASSWORD"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("OSNOWA_AUTHOR", "tester")
+    monkeypatch.setattr(passwords, "_remembered", set())
 
 
 @pytest.fixture(scope="session")

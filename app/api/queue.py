@@ -9,8 +9,8 @@ from osnowa.core.progress import Watcher
 from osnowa.formats.documents.jobs import BatchDocument, JobDetail, JobEntry
 from osnowa.formats.options import ReadOptions
 from osnowa.jobs.queue import changes, listing
+from osnowa.jobs.queue.broker_urls import checked_broker_url
 from osnowa.jobs.queue.options import JobOptions
-from osnowa.jobs.queue.settings import check_broker_url
 from osnowa.jobs.queue.sweeping import sweep
 from osnowa.jobs.submitting.batches import submit_batch
 from osnowa.jobs.submitting.entries import Entry
@@ -30,7 +30,7 @@ class Queue:
 
     def __init__(self, database: Database, broker_url: str | None, watcher: Watcher) -> None:
         if broker_url:
-            check_broker_url(broker_url)
+            checked_broker_url(broker_url)
         self._database = database
         self._broker_url = broker_url
         self._watcher = watcher
@@ -146,8 +146,14 @@ class Queue:
         if self._broker_url and ids:
             is_up = self._broker.announce(ids[:MOST_ANNOUNCED])
             if not is_up:
-                self._watcher.notice("The broker is down. The jobs are stored, and will run when it is back.")
+                self._watcher.notice(self._why_unannounced())
         return ids
+
+    def _why_unannounced(self) -> str:
+        fault = self._broker.last_fault
+        if fault and fault.is_lasting:
+            return f"The jobs are stored, but no worker was told of them, as {fault.text}."
+        return "The broker is down. The jobs are stored, and will run when it is back."
 
     def _finish(self, job_id: int) -> str:
         """Wait for a job that was made for this call, and return its result's reference. Ctrl-C cancels it."""

@@ -3,18 +3,24 @@
 Nothing heavy is imported until a command runs, so that `--help` is quick.
 """
 
+import contextlib
 import gc
+import io
 import os
 import signal
 import sys
-from typing import NoReturn
+from typing import Annotated, NoReturn
 
 import typer
+from typer._click.exceptions import ClickException, NoArgsIsHelpError
 
 from osnowa.cli import adjusting, analysing, archive, files, jobs
-from osnowa.cli.output import complain
+from osnowa.cli.output import complain, say
 from osnowa.cli.streams import OutputError, prepare_streams
 from osnowa.core.errors import InputError, OsnowaError
+from osnowa.core.passwords import redact, remember_passwords
+from osnowa.core.tracebacks import guard_tracebacks
+from osnowa.core.version import VERSION
 from osnowa.jobs.queue.settings import describe_error
 
 # Exit statuses.
@@ -41,27 +47,62 @@ for group in (adjusting, files, archive, jobs):
 app.add_typer(analysing.app, name="analyse")
 
 
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        say(VERSION)
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the program's version.")
+    ] = False,
+) -> None:
+    pass
+
+
 def main() -> NoReturn:
     """Run one command as the whole process."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting idle BLAS threads costs more than small jobs do
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a plain kill tidies up as Ctrl-C does
-    prepare_streams()
+    messages = prepare_streams()
+    guard_tracebacks()
     status = run(sys.argv[1:])
     try:
         sys.stdout.flush()
     except OutputError as error:
         complain(str(error))
         status = status or FAILED
+    sys.stderr.flush()
+    if messages.failure:
+        _report_lost_messages(messages.failure)
+        status = status or FAILED
     gc.freeze()  # or Python would search all those objects once more as it ends, which takes as long again
     sys.exit(status)
 
 
+def _report_lost_messages(cause: str) -> None:
+    """Only stdout is left to say it. A program that reads JSON there must make do with the status."""
+    if "--json" not in sys.argv:
+        with contextlib.suppress(OutputError):
+            say(f"error: messages could not be written in full to stderr: {cause}")
+            sys.stdout.flush()
+
+
 def run(arguments: list[str]) -> int:
     """Run one command, and return its exit status: 0 done, 1 the job failed, 2 bad input or usage."""
+    for argument in arguments:
+        remember_passwords(argument)
     try:
-        _require_text(arguments)
-        app(arguments, prog_name="osnowa")
+        return int(app(arguments, prog_name="osnowa", standalone_mode=False) or DONE)
+    except ClickException as error:
+        _show_misuse(error)
+        return error.exit_code
+    except typer.Abort:
+        complain("aborted")
+        return FAILED
     except SystemExit as ended:
         return int(ended.code or DONE)
     except InputError as error:
@@ -78,16 +119,15 @@ def run(arguments: list[str]) -> int:
             raise
         complain(f"the database cannot be used: {describe_error(error)}; check OSNOWA_DATABASE_URL and the server")
         return FAILED
-    return DONE
 
 
-def _require_text(arguments: list[str]) -> None:
-    """Python passes on bytes that it cannot decode as lone surrogates, which no database would store."""
-    try:
-        for argument in arguments:
-            argument.encode()
-    except UnicodeEncodeError:
-        raise InputError("an argument is not valid text in this terminal's encoding; rename the file") from None
+def _show_misuse(error: ClickException) -> None:
+    """Typer's message repeats the argument that it did not expect, which may be a URL or hold control codes."""
+    shown = io.StringIO()
+    error.show(shown)
+    text = shown.getvalue().rstrip("\n")
+    is_only_help = isinstance(error, NoArgsIsHelpError)
+    say(text if is_only_help else redact(text), stream=sys.stderr)
 
 
 def _comes_from_database(error: Exception) -> bool:

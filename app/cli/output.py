@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from typing import TYPE_CHECKING, TextIO
 
-import orjson
-
-from osnowa.jobs.queue.settings import redact
+from osnowa.core.json_text import json_of
+from osnowa.core.passwords import redact, redact_urls
+from osnowa.core.text import printable
 
 if TYPE_CHECKING:
     from osnowa.formats.pages.layout import Column, Listing, Page
@@ -17,8 +17,13 @@ if TYPE_CHECKING:
 ROWS_SHOWN = 40  # about one screen
 FEW_MORE_ROWS = 10  # a table that is only so much longer is not worth a second command
 
-# The ASCII and Latin-1 control codes but for the new line, and the codes that reverse the direction of writing.
-_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+# In letters. One very long text would have every other row padded to its length.
+WIDEST_PADDING = 200
+
+# In UTF-8, what JSON may hold as it is and a terminal would obey. Each starts with fixed bytes, to be found quickly.
+_OBEYED_IN_JSON = [
+    re.compile(code) for code in (b"\x7f", b"\xc2[\x80-\x9f]", b"\xe2(?:\x80[\xa8-\xae]|\x81[\xa6-\xa9])")
+]
 
 
 class Style(StrEnum):
@@ -33,14 +38,9 @@ class Style(StrEnum):
 _VERDICT_STYLES = {True: Style.GREEN, False: Style.RED, None: Style.BOLD}
 
 
-def printable(text: str) -> str:
-    """With each control code spelled out, as in a Python string."""
-    return _CONTROL.sub(lambda match: repr(match[0]).strip("'"), text)
-
-
 def say(text: str, style: Style | None = None, stream: TextIO | None = None) -> None:
     stream = stream or sys.stdout
-    line = printable(text)
+    line = printable(redact_urls(text))
     if style and _shows_styles(stream):
         line = f"\x1b[{style}m{line}\x1b[0m"
     print(line, file=stream)
@@ -56,7 +56,7 @@ def _shows_styles(stream: TextIO) -> bool:
 def warn(warnings: Iterable[str]) -> None:
     sys.stdout.flush()  # keeps the order of lines where both streams go to one file
     for warning in warnings:
-        say(f"warning: {warning}", Style.YELLOW, sys.stderr)
+        say(f"warning: {redact(warning)}", Style.YELLOW, sys.stderr)
 
 
 def complain(text: str) -> None:
@@ -65,9 +65,16 @@ def complain(text: str) -> None:
 
 def print_json(document: object) -> None:
     """As UTF-8, whatever the terminal's encoding."""
+    data = json_of(document)
+    for code in _OBEYED_IN_JSON:
+        data = code.sub(_json_escape, data)
     sys.stdout.flush()
-    sys.stdout.buffer.write(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY))
+    sys.stdout.buffer.writelines([data, b"\n"])
     sys.stdout.buffer.flush()
+
+
+def _json_escape(match: re.Match[bytes]) -> bytes:
+    return b"\\u%04x" % ord(match[0].decode())
 
 
 def print_page(page: "Page", hint: str | None = None) -> None:
@@ -93,7 +100,7 @@ def print_listing(listing: "Listing", hint: str | None = None) -> None:
     columns = listing.filled_columns(rows)
     titles = [column.title for column in columns]
     body = [[_on_one_line(column.text(row)) for column in columns] for row in rows]
-    widths = [max(map(len, cells)) for cells in zip(titles, *body, strict=True)]
+    widths = [min(max(map(len, cells)), WIDEST_PADDING) for cells in zip(titles, *body, strict=True)]
 
     say(_aligned(titles, columns, widths))
     for row, cells in zip(rows, body, strict=True):

@@ -3,8 +3,9 @@
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from osnowa.cli.output import printable
+from osnowa.core.passwords import redact
 from osnowa.core.progress import Watcher
+from osnowa.core.text import printable
 
 
 class BarWatcher(Watcher):
@@ -20,7 +21,7 @@ class BarWatcher(Watcher):
             self._bar.update(self._task, completed=finished, total=total, done=f"{finished}/{total}")
 
     def notice(self, text: str) -> None:
-        self._bar.console.print(f"warning: {printable(text)}", style="yellow", markup=False, highlight=False)
+        self._bar.console.print(f"warning: {printable(redact(text))}", style="yellow", markup=False, highlight=False)
 
 
 def new_bar() -> Progress:

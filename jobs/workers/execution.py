@@ -12,11 +12,12 @@ from typing import TypeAlias
 from sqlalchemy import ColumnElement, Connection, select
 
 from osnowa.core.errors import OsnowaError
+from osnowa.core.passwords import redact
 from osnowa.core.progress import Progress, silent
 from osnowa.jobs.kinds import OutdatedError, runner_for
 from osnowa.jobs.queue import changes, listing
 from osnowa.jobs.queue.processes import this_process
-from osnowa.jobs.queue.settings import describe_error, lease_seconds, redact
+from osnowa.jobs.queue.settings import describe_error, lease_seconds
 from osnowa.jobs.workers.heartbeat import Heartbeat, UnwantedError
 from osnowa.models.storage.database import OUTAGES, Database
 from osnowa.models.tables.jobs import attempts

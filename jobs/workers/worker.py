@@ -5,7 +5,7 @@ import os
 import socket
 
 from osnowa.jobs.queue import presence
-from osnowa.jobs.queue.settings import broker_url, check_broker_url, lease_seconds
+from osnowa.jobs.queue.settings import broker_url, lease_seconds
 from osnowa.jobs.workers.logs import log_to_stderr
 from osnowa.jobs.workers.polling import poll_in_processes
 from osnowa.models.storage.database import Database
@@ -32,5 +32,4 @@ def is_alive_here() -> bool:
 def _supervise(database: Database, url: str, concurrency: int, *, until_idle: bool) -> None:
     from osnowa.jobs.workers.supervisor import Supervisor  # noqa: PLC0415 - Celery is slow to import
 
-    check_broker_url(url)
     Supervisor(database, url, concurrency).run(until_idle=until_idle)

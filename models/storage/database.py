@@ -25,6 +25,8 @@ from sqlalchemy import (
 )
 
 from osnowa.core.errors import InputError
+from osnowa.core.passwords import remember_passwords
+from osnowa.core.urls import with_quoted_password
 from osnowa.models.storage.schema import bring_up_to_date
 from osnowa.models.tables.base import Time
 
@@ -136,10 +138,11 @@ def reserve_id(connection: Connection, table: Table) -> int:
 def _parse(text: str) -> URL:
     # The text may hold a password, so it is not repeated.
     refusal = "the database URL must be like sqlite:///osnowa.db or postgresql://user:password@host/name"
+    remember_passwords(text)
     try:
-        url = make_url(text)
+        url = make_url(with_quoted_password(text))
     except (exc.ArgumentError, ValueError):
-        raise InputError(refusal) from None
+        raise InputError(f"{refusal}; in a password, write @ as %40 and / as %2F") from None
     if url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
         return url.set(drivername="postgresql+psycopg")
     if url.drivername in ("sqlite", "sqlite+pysqlite") and url.database and url.database != ":memory:":

@@ -108,14 +108,15 @@ def test_a_terminal_gets_a_progress_bar(cli, monkeypatch):
     assert "storing the result" in shown.err and "storing" not in shown.out
 
 
-def test_an_argument_that_is_no_text_is_refused(cli):
-    assert "not valid text" in cli("adjust", os.fsdecode(b"\xff.gkf"), status=2).err
+def test_an_argument_that_is_no_text_is_named(cli):
+    assert "\\xff.gkf: no such file" in cli("adjust", os.fsdecode(b"\xff.gkf"), status=2).err
 
 
-def test_help_imports_nothing_heavy():
-    command = [sys.executable, "-P", "-X", "importtime", "-m", "osnowa", "--help"]
+@pytest.mark.parametrize(("flag", "shown"), [("--help", "adjust"), ("--version", osnowa.__version__)])
+def test_help_and_version_import_nothing_heavy(flag, shown):
+    command = [sys.executable, "-P", "-X", "importtime", "-m", "osnowa", flag]
     run = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert "adjust" in run.stdout and not any(name in run.stderr for name in ("numpy", "sqlalchemy", "celery"))
+    assert shown in run.stdout and not any(name in run.stderr for name in ("numpy", "sqlalchemy", "celery"))
 
 
 def test_every_public_name_can_be_imported():
