@@ -1,6 +1,7 @@
 """The covariance of a stored result's own points, from its normal equations."""
 
 from collections.abc import Callable
+from functools import partial
 
 from osnowa.geodesy.adjustment.prior import Block, Label
 from osnowa.geodesy.reference.frame import Frame
@@ -21,13 +22,12 @@ def adjusted_block(database: Database, result_id: int, labels: list[Label]) -> B
 
 
 def cached_block(database: Database, result_id: int, labels: list[Label], compute: Callable[[], Block]) -> Block:
-    """A block is computed once, and stored."""
+    """A block is computed once, and stored if the database allows it."""
     with database.reading() as connection:
         block = covariances.find_block(connection, result_id, labels)
     if block is None:
         block = compute()
-        with database.writing() as connection:
-            covariances.store_block(connection, result_id, block)
+        database.cache(partial(covariances.store_block, result_id=result_id, block=block))
     return block
 
 

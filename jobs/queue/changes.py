@@ -25,7 +25,7 @@ from osnowa.jobs.queue.conditions import IN_TURN, IS_PENDING, IS_QUEUED, IS_READ
 from osnowa.jobs.queue.listing import state_of
 from osnowa.jobs.queue.options import JobOptions
 from osnowa.jobs.queue.processes import Identity
-from osnowa.models.storage.database import clock
+from osnowa.models.storage.database import clock, storable
 from osnowa.models.tables.jobs import attempts, batches, jobs, prerequisites
 
 ARGUMENTS_VERSION = 2
@@ -124,7 +124,7 @@ def renew(connection: Connection, job_id: int, attempt: int, lease: float, stage
     """Let the lease end so many seconds from now. False if the attempt is no longer wanted."""
     values: dict[str, object] = {"lease_ends_at": clock(connection, lease)}
     if stage:
-        values["stage"] = stage
+        values["stage"] = storable(connection, stage)
     return _change(connection, job_id, attempt, values)
 
 
@@ -260,6 +260,7 @@ def _close_attempt(
         attempts.c.number == attempt,
         attempts.c.finished_at.is_(None),
     )
+    error = error and storable(connection, error)
     connection.execute(still_open.values(finished_at=clock(connection), outcome=outcome, error=error))
 
 
@@ -270,4 +271,5 @@ def _waiting() -> dict[str, object]:
 
 def _ended(connection: Connection, state: JobState, error: str | None = None) -> dict[str, object]:
     """The columns of a job that ends now."""
+    error = error and storable(connection, error)
     return {"state": state, "stage": None, "error": error, "lease_ends_at": None, "finished_at": clock(connection)}

@@ -38,10 +38,12 @@ def record_fates(connection: Connection, publication_id: int, fates: Iterable[Ne
 
 def load_fates(connection: Connection, register: Register, entries: Mapping[int, Publication]) -> list[Fate]:
     """Those that the `entries` recorded, oldest first, whether withdrawn or not."""
-    columns = point_changes.c
     query = select(point_changes, networks.c.name).select_from(point_changes.join(publications).outerjoin(networks))
     query = query.where(publications.c.register_id == register.id)
-    rows = connection.execute(query.order_by(columns.publication_id, columns.point, columns.component.desc()))
+    # Names are sorted here, since the database's order depends on its collation.
+    rows = sorted(
+        connection.execute(query), key=lambda row: (row.publication_id, row.point, row.component != Component.POSITION)
+    )
     return [
         Fate(
             entries[row.publication_id],

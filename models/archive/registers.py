@@ -85,7 +85,9 @@ def require_register(connection: Connection, name: str) -> Register:
 
 
 def list_registers(connection: Connection) -> list[Register]:
-    return [_register_of(row) for row in connection.execute(select(registers).order_by(registers.c.name))]
+    """By name. They are sorted here, since the database's order depends on its collation."""
+    found = map(_register_of, connection.execute(select(registers)))
+    return sorted(found, key=lambda register: register.name)
 
 
 def last_publication(connection: Connection, register: Register, as_of: datetime | None = None) -> int:

@@ -11,9 +11,10 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Boolean, Column, Connection, Float, Integer, Select, Table, exc
+from sqlalchemy import Boolean, Column, Connection, Float, Integer, Select, Table
 
 from osnowa.core.collector import collector_paused
+from osnowa.models.storage.failures import driver_errors_wrapped
 
 Array: TypeAlias = NDArray[Any]
 """Of floats, integers, booleans, or objects that are texts."""
@@ -52,7 +53,7 @@ def select_columns(connection: Connection, query: Select[Any]) -> Columns:
     selected = list(query.selected_columns)
     # Each starts with an empty array, which gives a result of no rows its types.
     chunks = [[_as_array((), column.type)] for column in selected]
-    with collector_paused(), connection.execute(query) as result, _driver_errors_wrapped(connection):
+    with collector_paused(), connection.execute(query) as result, driver_errors_wrapped(connection):
         assert result.cursor is not None
         while rows := result.cursor.fetchmany(ROWS_AT_ONCE):
             by_column = zip(*rows, strict=True)
@@ -158,17 +159,7 @@ def _quoted(names: Iterable[str]) -> str:
 @contextmanager
 def _cursor(connection: Connection) -> Iterator[Any]:
     """The cursor of sqlite3 or psycopg, in the connection's transaction."""
-    with _driver_errors_wrapped(connection):
+    with driver_errors_wrapped(connection):
         cursor = connection.connection.cursor()
         yield cursor
         cursor.close()
-
-
-@contextmanager
-def _driver_errors_wrapped(connection: Connection) -> Iterator[None]:
-    """Raise the driver's errors as SQLAlchemy's, by which callers tell an outage from bad data."""
-    driver_error = connection.dialect.loaded_dbapi.Error
-    try:
-        yield
-    except driver_error as error:
-        raise exc.DBAPIError.instance(None, None, error, driver_error) from error

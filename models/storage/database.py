@@ -1,21 +1,17 @@
-"""Opening the database, and its two kinds of transaction."""
+"""Opening the database, and its kinds of transaction."""
 
+import codecs
 import os
-import sqlite3
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import (
     URL,
     ColumnElement,
     Connection,
-    Engine,
     Interval,
     Table,
-    create_engine,
-    event,
     exc,
     func,
     literal,
@@ -27,74 +23,103 @@ from sqlalchemy import (
 from osnowa.core.errors import InputError
 from osnowa.core.passwords import remember_passwords
 from osnowa.core.urls import with_quoted_password
-from osnowa.models.storage.schema import bring_up_to_date
+from osnowa.models.storage import schema
+from osnowa.models.storage.backend import Backend, telling_of_wait
+from osnowa.models.storage.failures import FAILURES, OUTAGES, NoRoomError, NotAllowedError
+from osnowa.models.storage.sqlite import SqliteFile
 from osnowa.models.tables.base import Time
 
+__all__ = ["FAILURES", "OUTAGES", "Database", "clock", "lock", "now", "reserve_id", "storable"]
+
 DEFAULT_URL = "sqlite:///osnowa.db"
-
-OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
-"""Errors that say nothing of the data, so that trying again may help."""
-FAILURES = (exc.DBAPIError, exc.TimeoutError, sqlite3.Error)
-"""Every error that comes from the database."""
-
-# Seconds.
-BUSY_SECONDS = 600  # storing a million points holds SQLite's one write lock for a minute or two
-SHORTEST_IDLE_LIMIT = 30  # a healthy transaction idles too, while its process prepares the next rows
-WAL_PATIENCE = 60  # only a new file is switched, so this waits for no more than others that are opening it
-WAL_PAUSE = 0.02
-
-_SQLITE_PRAGMAS = (
-    "foreign_keys = ON",
-    "recursive_triggers = ON",  # or REPLACE would slip past the guards against deleting
-    "page_size = 16384",  # four times the default, for long tables and the chunks of matrices
-    "cache_size = -65536",  # negative means KiB: 64 MiB
-    "journal_size_limit = 67108864",  # the log shrinks back to 64 MiB after a large result
-)
-
-# Seconds, but for the count. A server that has vanished is noticed in a minute, and not after the system's two hours.
-_POSTGRESQL_PATIENCE = {
-    "connect_timeout": 10,
-    "keepalives_idle": 30,
-    "keepalives_interval": 10,
-    "keepalives_count": 3,
-}
 
 
 class Database:
     """An SQLite file or a PostgreSQL database, created or migrated as it is opened.
 
     The URL defaults to the environment's. Raises InputError if it is malformed, or names another program's database.
+
+    Opening and each transaction raise one of OUTAGES for a fault that may pass, UnusableDatabaseError for one that
+    will not, and InputError for a text that the database cannot hold. The `engine` by itself has none of this, and
+    begins no transaction.
     """
 
     def __init__(self, url: str | None = None) -> None:
         self.url = _parse(url or os.environ.get("OSNOWA_DATABASE_URL") or DEFAULT_URL)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
-        self.engine = _sqlite_engine(self.url) if self.is_sqlite else _postgresql_engine(self.url)
-        bring_up_to_date(self.engine)
+        self._backend = SqliteFile(self.url) if self.is_sqlite else _postgresql(self.url)
+        self.engine = self._backend.engine
+        try:
+            self._bring_up_to_date()
+        except BaseException:
+            self.close()
+            raise
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        """A connection that takes no lock. What is stored never changes, so readers need no snapshot."""
-        with self.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+        """A connection that takes no lock. What is stored never changes, so most readers need no snapshot."""
+        with self._only_reading(self._backend.begin_reading) as connection:
+            yield connection
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Connection]:
+        """A connection that reads everything as it was at one moment."""
+        with self._only_reading(self._backend.begin_snapshot) as connection:
             yield connection
 
     @contextmanager
     def writing(self, lease: float | None = None) -> Iterator[Connection]:
-        """One transaction. On SQLite it takes the write lock at once, where waiting for it is still possible.
+        """One transaction. On SQLite it holds the one write lock.
 
         With a `lease` in seconds, PostgreSQL ends a transaction that idles past it: a frozen process would keep its
         locks.
         """
-        with self.engine.begin() as connection:
-            if self.is_sqlite:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
-            elif lease:
-                milliseconds = round(max(lease, SHORTEST_IDLE_LIMIT) * 1000)
-                connection.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = {milliseconds}")
+        with self._explained(), self.engine.begin() as connection:
+            self._backend.begin_writing(connection, lease)
             yield connection
+
+    def cache(self, store: Callable[[Connection], object]) -> None:
+        """Store what can be computed again, unless the database is read-only, full, locked or away."""
+        unavailable = (NotAllowedError, NoRoomError, *OUTAGES)
+        with suppress(*unavailable), self._explained(), self.engine.begin() as connection:
+            self._backend.begin_writing(connection, patient=False)
+            store(connection)
 
     def close(self) -> None:
         self.engine.dispose()
+
+    @contextmanager
+    def _only_reading(self, begin: Callable[[Connection], None]) -> Iterator[Connection]:
+        # It ends by a commit, since psycopg forgets its prepared statements at a rollback.
+        with self._explained(), self.engine.begin() as connection:
+            begin(connection)
+            try:
+                yield connection
+            except Exception:
+                self._backend.end_reading(connection)  # a torn read may be what caused the error
+                raise
+            self._backend.end_reading(connection)
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except FAILURES as error:
+            explained = self._backend.explain(getattr(error, "orig", None) or error)
+            if explained is None:
+                raise
+            raise explained from None  # the error's own text has the statement and its values
+
+    def _bring_up_to_date(self) -> None:
+        with self.reading() as connection:
+            revision = schema.revision_of(connection)
+        if revision == schema.HEAD:
+            return
+        try:
+            with self._explained(), self.engine.connect() as connection:
+                schema.bring_up_to_date(connection, self._backend)
+        except NotAllowedError as refusal:
+            raise schema.left_behind(revision, refusal) from None
 
 
 def clock(connection: Connection, seconds: float = 0) -> datetime | ColumnElement[datetime]:
@@ -123,7 +148,21 @@ def lock(connection: Connection, name: str) -> None:
     """Hold a named lock to the end of the transaction. A writer on SQLite already excludes all others."""
     if connection.dialect.name != "sqlite":
         key = func.hashtextextended(f"osnowa {name}", 0)
-        connection.execute(select(func.pg_advisory_xact_lock(key)))
+        if not connection.scalar(select(func.pg_try_advisory_xact_lock(key))):
+            with telling_of_wait(f"The lock on {name} is held by another process; waiting for it."):
+                connection.execute(select(func.pg_advisory_xact_lock(key)))
+
+
+def storable(connection: Connection, message: str) -> str:
+    """A message of this program, with an escape for each character that the database might refuse.
+
+    A job must be able to fail whatever its error says. Users' names are never treated so: they are stored as they
+    are, or refused.
+    """
+    codec = "utf-8"
+    if connection.dialect.name != "sqlite" and not message.isascii():
+        codec = _codec_of(connection.execute(select(func.current_setting("server_encoding"))).scalar_one())
+    return message.encode(codec, "backslashreplace").decode(codec).replace("\0", "\\x00")
 
 
 def reserve_id(connection: Connection, table: Table) -> int:
@@ -146,41 +185,24 @@ def _parse(text: str) -> URL:
     if url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
         return url.set(drivername="postgresql+psycopg")
     if url.drivername in ("sqlite", "sqlite+pysqlite") and url.database and url.database != ":memory:":
+        if "uri" in url.query:
+            raise InputError(f"{refusal}; a read-only file needs no option")
         return url.set(database=os.path.abspath(url.database))  # later connections may open in another folder
     raise InputError(refusal)
 
 
-def _postgresql_engine(url: URL) -> Engine:
-    not_in_url = {name: value for name, value in _POSTGRESQL_PATIENCE.items() if name not in url.query}
-    return create_engine(url, connect_args=not_in_url, pool_pre_ping=True)
+def _postgresql(url: URL) -> Backend:
+    # psycopg is slow to import, and users of SQLite do without it.
+    from osnowa.models.storage.postgresql import PostgresqlServer  # noqa: PLC0415
+
+    return PostgresqlServer(url)
 
 
-def _sqlite_engine(url: URL) -> Engine:
-    # With no isolation level the driver begins no transaction by itself, which leaves that to `writing`.
-    engine = create_engine(url, connect_args={"timeout": BUSY_SECONDS, "isolation_level": None})
-    event.listen(engine, "connect", _configure_sqlite)
-    return engine
-
-
-def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
-    for pragma in _SQLITE_PRAGMAS:
-        connection.execute(f"PRAGMA {pragma}")
-    _switch_to_write_ahead_log(connection)
-
-
-def _switch_to_write_ahead_log(connection: sqlite3.Connection) -> None:
-    """So that readers and the writer do not block each other. The switch does not wait for a lock by itself."""
-    deadline = time.monotonic() + WAL_PATIENCE
-    while True:
-        try:
-            connection.execute("PRAGMA journal_mode = WAL")
-            return
-        except sqlite3.OperationalError as error:
-            if not _is_locked(error) or time.monotonic() > deadline:
-                raise
-            time.sleep(WAL_PAUSE)
-
-
-def _is_locked(error: sqlite3.OperationalError) -> bool:
-    primary_code = error.sqlite_errorcode & 0xFF  # the higher bits of an extended code give the details
-    return primary_code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED)
+def _codec_of(encoding: str) -> str:
+    """Python knows most of PostgreSQL's encodings by the same names, and ASCII is a part of the others."""
+    if encoding == "SQL_ASCII":  # it stores any bytes
+        return "utf-8"
+    try:
+        return codecs.lookup(encoding.replace("WIN", "cp")).name
+    except LookupError:
+        return "ascii"

@@ -9,6 +9,7 @@ Each survey enters the sum in the cheapest way that is exact:
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -259,8 +260,8 @@ class _Gathering:
             reduced = covariances.find_reduced(connection, survey.id, junction)
         if reduced is None:
             reduced = self._reduce(survey, junction, None)
-            with self._database.writing() as connection:
-                covariances.store_reduced(connection, survey.id, junction, reduced)
+            store = partial(covariances.store_reduced, survey_id=survey.id, junction=junction, survey=reduced)
+            self._database.cache(store)
         return reduced
 
     def _reduce(self, survey: Survey, junction: set[str], near: Floats | None) -> ReducedSurvey:

@@ -101,8 +101,37 @@ class Postgres(Server):
         self.process = subprocess.Popen(command, **self._run)
         until(lambda: psycopg.connect(self.url()), "PostgreSQL answers", ignoring=psycopg.OperationalError).close()
 
-    def new_database(self, name=None):
+    def new_database(self, name=None, options=""):
         name = name or f"test_{uuid.uuid4().hex}"
         with psycopg.connect(self.url(), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} {options}")
         return self.url(name)
+
+
+class PgBouncer(Server):
+    """In transaction mode, in front of a Postgres."""
+
+    @staticmethod
+    def program():
+        return shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")
+
+    def __init__(self, postgres):
+        super().__init__()
+        self.password = postgres.password
+        (self.folder / "users").write_text(f'"osnowa" "{self.password}"\n')
+        (self.folder / "pool.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={postgres.port}\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {self.port}\nunix_socket_dir =\n"
+            "auth_type = scram-sha-256\nauth_file = users\npool_mode = transaction\n"
+        )
+
+    def url(self, database="postgres"):
+        return f"postgresql://osnowa:{self.password}@127.0.0.1:{self.port}/{database}"
+
+    def start(self):
+        user = "nobody" if os.geteuid() == 0 else None  # it refuses to run as root
+        if user:
+            shutil.chown(self.folder, user)
+        command = [self.program(), "pool.ini"]
+        self.process = subprocess.Popen(command, cwd=self.folder, user=user, stderr=subprocess.DEVNULL)
+        until(lambda: psycopg.connect(self.url()), "PgBouncer answers", ignoring=psycopg.OperationalError).close()

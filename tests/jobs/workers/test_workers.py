@@ -93,7 +93,7 @@ def test_a_worker_frozen_past_its_lease_and_resumed(agency, long_job, monkeypatc
 def test_a_healthy_job_outlasts_its_lease(agency, long_job, monkeypatch):
     monkeypatch.setenv("OSNOWA_LEASE_SECONDS", "1")
     job = submit(agency, long_job)
-    with agency._database.engine.begin() as blocker, worker(2):
+    with agency._database.writing() as blocker, worker(2):
         blocker.exec_driver_sql("LOCK TABLE result_points")
 
         def lasted():
@@ -123,6 +123,7 @@ def test_postgresql_restarted(agency, postgres, long_job):
     jobs = [submit(agency, source) for source in (long_job, SMALL)]
     with worker():
         with agency._database.engine.connect() as blocker:
+            blocker.exec_driver_sql("BEGIN")
             blocker.exec_driver_sql("LOCK TABLE normal_chunks")
             waiting = "SELECT count(*) FROM pg_locks WHERE NOT granted"
             until(lambda: blocker.exec_driver_sql(waiting).scalar(), "half of the result is written")
