@@ -15,7 +15,7 @@ from osnowa.core.urls import split_url
 HIDDEN = "***"
 
 # A shorter password would match parts of ordinary words, and so garble the message and give itself away.
-# It is hidden only where it stands as a value of its own.
+# It is hidden only as a whole word; and if any message may have that word, only where it stands as a value.
 SHORTEST_HIDDEN_ANYWHERE = 4
 
 _URL_VARIABLES = ("OSNOWA_DATABASE_URL", "OSNOWA_BROKER_URL")
@@ -29,6 +29,7 @@ _IN_OPTION = re.compile(r"(?P<before>password=)(?:'[^'\n]+'|[^&\s]+?(?=[:,;'\")]
 _OPTION_OF_URL = re.compile(r"[?&]\w*password=([^&]+)", re.IGNORECASE)
 _OPTION_OF_LIBPQ = re.compile(r"(?:^|\s)\w*password\s*=\s*(?:'((?:\\.|[^'])+)'|(\S+))")
 _OF_MALFORMED_URL = re.compile(r":/+[^:/]*:(.+)@", re.DOTALL)
+_ORDINARY = re.compile(r"[A-Za-z]+|[0-9]+|[ -/:-@\[-`{-~]+")  # a word, a number or punctuation
 _CUT_BY_PARSERS = re.compile("[@/?#]")
 
 _remembered: set[str] = set()
@@ -75,16 +76,22 @@ def _pattern_of(urls: tuple[str, ...], passwords: frozenset[str]) -> re.Pattern[
     wholes = {form for password in written for form in (password, unquote(password), unquote_plus(password))}
     pieces = {piece for whole in wholes for piece in _CUT_BY_PARSERS.split(whole)}
     longest_first = sorted((wholes | pieces) - {""}, key=len, reverse=True)
-    return re.compile("|".join(map(_where_hidden, longest_first))) if longest_first else None
+    return re.compile("|".join(map(_where_hidden, longest_first)), re.MULTILINE) if longest_first else None
 
 
 def _where_hidden(secret: str) -> str:
     spelt = "".join(map(_any_spelling, secret))
     if len(secret) >= SHORTEST_HIDDEN_ANYWHERE:
         return spelt
-    at_the_start = rf"^{spelt}(?=: |$)"
-    in_quotes = rf"(?<=['\"]){spelt}(?=['\"@])"
-    return f"{at_the_start}|{in_quotes}"
+    if not _ORDINARY.fullmatch(secret):
+        return rf"(?<![A-Za-z0-9]){spelt}(?![A-Za-z0-9])"
+    places = (
+        rf"(?:^|(?<=: )){spelt}(?=: |$)",  # as the subject of a message
+        rf"(?<=['\"]){spelt}(?=['\"@])",
+        rf"(?<=:){spelt}(?=@)",
+        rf"(?<=password=){spelt}",
+    )
+    return "|".join(places)
 
 
 def _any_spelling(character: str) -> str:

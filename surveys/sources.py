@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy import Connection
 
+from osnowa.core.codes import Code
 from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding
+from osnowa.core.text import is_encodable
 from osnowa.formats.options import ReadOptions
 from osnowa.formats.readers.sources import default_name, is_path, read_below, read_network
 from osnowa.geodesy import observations as types
@@ -65,6 +67,7 @@ def open_source(
     if isinstance(source, Network):
         if name is None:
             raise InputError("a network built in code needs a name to be stored under")
+        _require_storable_names(source)
         return Opened(check_name(name), with_estimate(source, read.estimate) if read.estimate else source)
     if is_path(source):
         path = Path(source)
@@ -76,6 +79,16 @@ def open_source(
             f"{source} is already stored, so a name and reading options do not apply; import its file again"
         )
     return Opened(stored.name, _estimating(database, stored, read) if read.estimate else stored)
+
+
+def _require_storable_names(network: Network) -> None:
+    """`Network.with_points` does not check them."""
+    names = network.points.ids.tolist()
+    if not is_encodable("".join(names)):
+        refused = tuple(name for name in names if not is_encodable(name))
+        raise InputError(
+            Finding(Code.BAD_POINT, f"point {refused[0]!r} needs a name with no control characters", refused)
+        )
 
 
 def _estimating(database: Database, stored: Revision, read: ReadOptions) -> Network:

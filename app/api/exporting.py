@@ -21,7 +21,7 @@ from osnowa.formats.figures.network import Drawing, DrawnPoint, draw_network
 from osnowa.formats.pages.field_work import CheckedClosures
 from osnowa.formats.writers.dynaml.document import dynaml_of_network
 from osnowa.formats.writers.exporting import DYNAML, Exportable, extension_of, write_export
-from osnowa.formats.writers.files import write_text
+from osnowa.formats.writers.files import write_markup
 from osnowa.formats.writers.gama import Xml, no_map_refusal, write_gama, xml_of_block, xml_of_network, xml_of_points
 from osnowa.formats.writers.geopackage.layers import Features
 from osnowa.formats.writers.report import AdjustedInput, result_report
@@ -80,6 +80,7 @@ def write_coordinates(
         sinex=sinex,
         crs=view.map if view else register.crs,
         features=lambda: features,
+        datum=features.reference_frame or register.crs,
     )
     return write_export(subject, path)
 
@@ -88,8 +89,7 @@ def _write_dynaml(database: Database, reference: str, path: Path, *, chooses_par
     if chooses_part:
         raise InputError(f"{path}: DynaML holds the whole input; leave out --points and --table, or export SINEX")
     xml = dynaml_of_network(_input_of(database, reference))
-    write_text(path, xml.text)
-    return [*xml.findings, *_beyond_input(database, reference)]
+    return [*xml.findings, *write_markup(path, xml.text), *_beyond_input(database, reference)]
 
 
 def _beyond_input(database: Database, reference: str) -> list[Finding]:
@@ -153,6 +153,7 @@ class _ResultForms:
             sinex=partial(positions_of_result, self._result, self._tables, self._block_points),
             crs=self._result.head.crs,
             features=self._features,
+            datum=self._result.head.reference_frame or self._result.head.crs,
         )
 
     @cached_property

@@ -13,6 +13,7 @@ from typing import Annotated, NoReturn
 
 import typer
 from typer._click.exceptions import ClickException, NoArgsIsHelpError
+from typer.main import get_command
 
 from osnowa.cli import adjusting, analysing, archive, files, jobs
 from osnowa.cli.output import complain, say
@@ -96,7 +97,8 @@ def run(arguments: list[str]) -> int:
     for argument in arguments:
         remember_passwords(argument)
     try:
-        return int(app(arguments, prog_name="osnowa", standalone_mode=False) or DONE)
+        command = get_command(app)  # calling the app itself would put Typer's own hook on tracebacks
+        return int(command(arguments, prog_name="osnowa", standalone_mode=False) or DONE)
     except ClickException as error:
         _show_misuse(error)
         return error.exit_code

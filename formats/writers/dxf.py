@@ -11,6 +11,7 @@ from ezdxf.layouts.layout import Modelspace
 from osnowa.core.codes import Code
 from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding
+from osnowa.core.text import printable
 from osnowa.formats.documents.entries import Ellipse
 from osnowa.formats.figures.drawing import Drawing, north_east
 from osnowa.formats.figures.mapping import lacks_map, mapped
@@ -128,7 +129,7 @@ def _ellipse_layer(magnification: float) -> str:
 
 
 def _add_name(space: Modelspace, place: _Place, name: str, height: float) -> None:
-    literal = name.replace("%%", "%%%%%%").replace("^", "^ ")  # both begin DXF's own control codes
+    literal = printable(name).replace("%%", "%%%%%%").replace("^", "^ ")  # both begin DXF's own control codes
     space.add_text(literal, height=height, dxfattribs={"layer": "NAMES", "insert": place})
 
 

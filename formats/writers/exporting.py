@@ -6,12 +6,11 @@ from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
-import orjson
-
 from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding
+from osnowa.core.json_text import json_of
 from osnowa.formats.figures.network import Drawing
-from osnowa.formats.writers.files import write_text
+from osnowa.formats.writers.files import write_bytes, write_markup
 from osnowa.formats.writers.gama import Xml, write_gama
 from osnowa.formats.writers.geojson import write_geojson
 from osnowa.formats.writers.geopackage.layers import Features, write_geopackage
@@ -39,6 +38,7 @@ class Exportable:
     crs: str | None = None
     sinex: Callable[[], Positions] | None = None
     features: Callable[[], Features] | None = None
+    datum: str | None = None  # a system on whose datum the latitudes and longitudes are
 
 
 def extension_of(path: Path) -> str:
@@ -79,7 +79,7 @@ def _writers(subject: Exportable, grids: _Grids) -> dict[str, _Writer]:
         ".csv": partial(_csv, grids),
         ".xlsx": partial(_workbook, grids),
         ".json": partial(_json, subject.document),
-        ".geojson": subject.drawing and partial(_geojson, subject.drawing, subject.crs),
+        ".geojson": subject.drawing and partial(_geojson, subject.drawing, subject.crs, subject.datum),
         ".gpkg": subject.features and partial(_geopackage, subject.features, subject.crs),
         ".dxf": subject.drawing and partial(_dxf, subject.drawing),
         ".svg": subject.figure and partial(_svg, subject.figure),
@@ -99,17 +99,16 @@ def _csv(grids: _Grids, path: Path) -> list[Finding]:
 def _workbook(grids: _Grids, path: Path) -> list[Finding]:
     from osnowa.formats.writers.workbooks import write_workbook  # noqa: PLC0415 (openpyxl is slow to import)
 
-    write_workbook(path, {name: grid() for name, grid in grids.items()})
-    return []
+    return write_workbook(path, {name: grid() for name, grid in grids.items()})
 
 
 def _json(document: Callable[[], object], path: Path) -> list[Finding]:
-    write_text(path, orjson.dumps(document()).decode())
+    write_bytes(path, json_of(document()))
     return []
 
 
-def _geojson(drawing: Callable[[], Drawing], crs: str | None, path: Path) -> list[Finding]:
-    return write_geojson(path, drawing(), crs)
+def _geojson(drawing: Callable[[], Drawing], crs: str | None, datum: str | None, path: Path) -> list[Finding]:
+    return write_geojson(path, drawing(), crs, datum)
 
 
 def _geopackage(features: Callable[[], Features], crs: str | None, path: Path) -> list[Finding]:
@@ -126,12 +125,11 @@ def _svg(figure: Callable[[], str | None], path: Path) -> list[Finding] | None:
     text = figure()
     if not text:
         return None
-    write_text(path, text.lstrip())
-    return []
+    return write_markup(path, text.lstrip())
 
 
 def _html(report: Callable[[], str], path: Path) -> list[Finding]:
-    write_text(path, report())
+    write_markup(path, report())  # a reader sees what is spelled out, and no program reads it back
     return []
 
 

@@ -12,7 +12,7 @@ from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding
 from osnowa.formats.gama_schema import NAMESPACE
 from osnowa.formats.units import MM
-from osnowa.formats.writers.files import write_text
+from osnowa.formats.writers.files import write_markup
 from osnowa.formats.writers.gama_elements import group_lines, point_lines
 from osnowa.geodesy import observations as types
 from osnowa.geodesy.adjustment.prior import Block, locate
@@ -29,8 +29,7 @@ class Xml(NamedTuple):
 
 
 def write_gama(path: Path, xml: Xml) -> list[Finding]:
-    write_text(path, xml.text)
-    return xml.findings
+    return [*xml.findings, *write_markup(path, xml.text)]
 
 
 def xml_of_network(network: Network) -> Xml:

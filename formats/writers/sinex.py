@@ -14,6 +14,7 @@ import numpy as np
 from osnowa.core.codes import Code
 from osnowa.core.errors import InputError, name_some
 from osnowa.core.findings import Finding
+from osnowa.core.text import encodable
 from osnowa.core.version import VERSION
 from osnowa.formats import sinex_schema as schema
 from osnowa.formats.writers.files import replacing
@@ -126,7 +127,7 @@ def _comments(positions: Positions, codes: list[str]) -> Iterator[str]:
     yield schema.NAMES_COMMENT
     for name, code in zip(positions.names, codes, strict=True):
         if _description(name) != name:
-            spelt = quote(name)
+            spelt = quote(encodable(name))
             for start in range(0, len(spelt), _PIECE):
                 yield f"{schema.LONG_NAME_COMMENT} {code} {spelt[start : start + _PIECE]}"
 

@@ -6,6 +6,7 @@ from itertools import combinations_with_replacement
 from pathlib import Path
 from typing import TypeAlias
 
+from osnowa.core.text import encodable
 from osnowa.formats.documents.entries import PointEntry
 from osnowa.formats.pages.layout import Listing
 from osnowa.formats.writers.files import replacing
@@ -82,6 +83,7 @@ def write_csv(path: Path, grid: Grid) -> None:
 
 def _guarded(cell: object) -> object:
     """A spreadsheet would run text that starts like a formula. Osnowa's own reader takes the apostrophe off again."""
-    if isinstance(cell, str) and cell.lstrip().startswith((*_FORMULA_STARTS, _TEXT_MARK)):
-        return _TEXT_MARK + cell
-    return cell
+    if not isinstance(cell, str):
+        return cell
+    text = encodable(cell)
+    return _TEXT_MARK + text if text.lstrip().startswith((*_FORMULA_STARTS, _TEXT_MARK)) else text

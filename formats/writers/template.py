@@ -1,5 +1,6 @@
 """A small network as tables, to be filled in with one's own."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -46,8 +47,13 @@ def write_template(path: Path) -> None:
     files = {path / f"{name}.csv": grid for name, grid in tables.items()}
     _require_new(files)
     _make_folder(path)
-    for file, grid in files.items():
-        write_csv(file, grid)
+    try:
+        for file, grid in files.items():
+            write_csv(file, grid)
+    except InputError:
+        for file in filter(os.path.exists, files):  # one table alone would be in the way of the next try
+            file.unlink()
+        raise
 
 
 def _observations() -> Grid:
@@ -58,7 +64,7 @@ def _observations() -> Grid:
 
 def _require_new(paths: Iterable[Path]) -> None:
     for path in paths:
-        if path.exists():
+        if os.path.exists(path):
             raise InputError(f"{path} exists, and is not overwritten; choose another name")
 
 
@@ -67,3 +73,5 @@ def _make_folder(path: Path) -> None:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{path}: the folder cannot be made: {error.strerror}") from None
+    except ValueError:
+        raise InputError(f"{path}: no folder can have that name; choose another") from None

@@ -1,14 +1,17 @@
 """Coordinate systems, and their map projections."""
 
+from contextlib import suppress
 from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from osnowa.core.errors import InputError
+from osnowa.core.text import is_encodable
 from osnowa.geodesy.arrays import Complexes, Flags, Floats
 from osnowa.geodesy.reference.ellipsoid import Ellipsoid
 from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.wgs84 import OnWgs84, on_wgs84
 
 # Most networks name no coordinate system, so pyproj is imported where one is first used.
 if TYPE_CHECKING:
@@ -32,11 +35,13 @@ _COMPASS = {"north": 1, "south": -1, "east": 1j, "west": -1j}
 def canonical_crs(name: str) -> str:
     """One spelling for each system, so that names can be compared.
 
-    Raises InputError if the system is unknown, or geographic.
+    Raises InputError if the system is unknown, geographic or geocentric.
     """
     system = system_named(name)
     if system.is_geographic:
         raise InputError(f"{name} has latitudes and longitudes; name a projected system, in metres")
+    if system.is_geocentric:
+        raise InputError(f"{name} is geocentric; name a projected system, in metres")
     return system.to_string()
 
 
@@ -65,6 +70,15 @@ def geodesics(
 
     geod = pyproj.Geod(a=ellipsoid.major_axis, f=ellipsoid.flattening)
     return geod.inv(first[1], first[0], second[1], second[0], radians=True)
+
+
+def geographic_on_wgs84(datum: str, longitude: Floats, latitude: Floats) -> OnWgs84:
+    """From degrees on the datum of the system that `datum` names."""
+    import pyproj  # noqa: PLC0415
+
+    system = system_named(datum)
+    geographic = pyproj.crs.GeographicCRS(datum=(system.geodetic_crs or system).datum)
+    return on_wgs84(geographic, datum, longitude, latitude)
 
 
 class Projection:
@@ -98,17 +112,18 @@ class Projection:
         first, second = self._to_geographic.transform(longitude, latitude, direction="INVERSE")
         return first * self._axes[0] + second * self._axes[1]
 
-    def to_wgs84(self, positions: Complexes, *, anywhere: bool = False) -> tuple[Floats, Floats]:
-        """Longitudes and latitudes on WGS 84. Unless `anywhere`, raises InputError far outside the system's area."""
-        import pyproj  # noqa: PLC0415
+    def to_wgs84(self, positions: Complexes, *, anywhere: bool = False) -> OnWgs84:
+        """Unless `anywhere`, raises InputError far outside the system's area."""
+        places = on_wgs84(self._plane, self.name, *self._in_own_axes(positions))
+        if not anywhere:
+            self._require_near_area(places.longitude, places.latitude)
+        return places
 
-        transformer = pyproj.Transformer.from_crs(self._plane, "OGC:CRS84")
-        longitude, latitude = transformer.transform(*self._in_own_axes(positions))
-        if not anywhere and not near_area(self.system.area_of_use, longitude, latitude).all():
+    def _require_near_area(self, longitude: Floats, latitude: Floats) -> None:
+        if not near_area(self.system.area_of_use, longitude, latitude).all():
             raise InputError(
                 f"the points lie far outside the area of {self.name}; check it, and that x and y are not swapped"
             )
-        return longitude, latitude
 
     def in_gis_axes(self, positions: Complexes) -> tuple[Floats, Floats]:
         """The system's own coordinates, in its own unit, but with an easting before a northing."""
@@ -137,10 +152,10 @@ def system_named(name: str) -> "pyproj.CRS":
     """Raises InputError if it is unknown."""
     import pyproj  # noqa: PLC0415
 
-    try:
-        return pyproj.CRS.from_user_input(name)
-    except pyproj.exceptions.CRSError:
-        raise InputError(f"unknown coordinate system '{name}'; name one such as EPSG:2178") from None
+    with suppress(pyproj.exceptions.CRSError):
+        if is_encodable(name):  # PROJ would read only as far as a NUL
+            return pyproj.CRS.from_user_input(name)
+    raise InputError(f"unknown coordinate system '{name}'; name one such as EPSG:2178")
 
 
 def _unit_steps(plane: "pyproj.CRS") -> list[complex]:

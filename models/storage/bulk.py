@@ -15,6 +15,7 @@ from sqlalchemy import Boolean, Column, Connection, Float, Integer, Select, Tabl
 
 from osnowa.core.collector import collector_paused
 from osnowa.models.storage.failures import driver_errors_wrapped
+from osnowa.models.tables.text import FreeText, stored_form, text_of
 
 Array: TypeAlias = NDArray[Any]
 """Of floats, integers, booleans, or objects that are texts."""
@@ -43,6 +44,7 @@ def insert_columns(connection: Connection, table: Table, columns: Columns, **con
     if "position" in table.c and "position" not in columns:
         columns = columns | {"position": np.arange(count)}
     needed = {name: values for name, values in columns.items() if not _is_all_default(table.c[name], values)}
+    needed = {name: _as_stored(table.c[name], values) for name, values in needed.items()}
     insert = _insert_on_sqlite if connection.dialect.name == "sqlite" else _copy_on_postgresql
     with collector_paused():
         insert(connection, table, constants, needed)
@@ -128,6 +130,12 @@ def _chunks(columns: Columns) -> Iterator[list[Array]]:
         yield [values[start : start + ROWS_AT_ONCE] for values in columns.values()]
 
 
+def _as_stored(column: Column[Any], values: Array) -> Array:
+    if not isinstance(column.type, FreeText):
+        return values
+    return np.fromiter(map(stored_form, values.tolist()), dtype=object, count=len(values))
+
+
 def _is_all_default(column: Column[Any], values: Array) -> bool:
     """Whether the database would fill in just these values, so that they need not be sent."""
     default = getattr(column.server_default, "arg", None)
@@ -142,12 +150,14 @@ def _nulls(numbers: Array) -> NDArray[np.bool_]:
     return np.isnan(numbers) if numbers.dtype.kind == "f" else numbers < 0
 
 
-def _as_array(values: Sequence[object], column_type: object) -> Array:
+def _as_array(values: Sequence[Any], column_type: object) -> Array:
     if isinstance(column_type, Float):
         return np.array(values, dtype=float)
     if isinstance(column_type, Integer):
         # By way of floats, which take None as NaN and hold every 32-bit integer exactly.
         return np.nan_to_num(np.array(values, dtype=float), nan=_NULL_INTEGER).astype(np.int64)
+    if isinstance(column_type, FreeText) and any(values):
+        return np.fromiter(map(text_of, values), dtype=object, count=len(values))
     dtype = bool if isinstance(column_type, Boolean) else object
     return np.fromiter(values, dtype=dtype, count=len(values))
 

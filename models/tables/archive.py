@@ -1,19 +1,20 @@
 """Registers of the coordinates in force, append-only."""
 
-from sqlalchemy import JSON, Boolean, CheckConstraint, Column, Index, Integer, LargeBinary, Text
+from sqlalchemy import JSON, Boolean, CheckConstraint, Column, Index, Integer, LargeBinary
 
 from osnowa.models.tables.base import Time, key, key_part, numbers, permanent, reference, version
+from osnowa.models.tables.text import FreeText, Text
 
 registers = permanent(
     "registers",
     key(),
     Column("name", Text, nullable=False, unique=True),
-    Column("crs", Text),
+    Column("crs", FreeText),
     Column("axes", Text, nullable=False),
     Column("model", Text, nullable=False, server_default="local"),  # or ellipsoid, which alone has the next three
     Column("reference_frame", Text),
     *numbers("epoch"),
-    Column("geoid_source", Text),
+    Column("geoid_source", FreeText),
 )
 
 publications = permanent(
@@ -24,11 +25,11 @@ publications = permanent(
     reference("result_id", "results", nullable=True, index=True),
     reference("withdraws_id", "publications", nullable=True, unique=True),
     Column("published_at", Time, nullable=False),
-    Column("author", Text, nullable=False),
-    Column("reason", Text),
+    Column("author", FreeText, nullable=False),
+    Column("reason", FreeText),
     Column("adopts_ties", Boolean, nullable=False),
     Column("overrides", JSON, nullable=False),  # the refusals that the author overruled
-    Column("file_name", Text),
+    Column("file_name", FreeText),
     Column("file_checksum", Text),
     Column("only_points", JSON(none_as_null=True)),  # the patterns of the names that it publishes
     Column("together_with", Integer),  # the first entry of a publication of many networks

@@ -1,14 +1,15 @@
 """The queue. The row is the job; a broker's message only wakes a worker."""
 
-from sqlalchemy import JSON, Boolean, CheckConstraint, Column, Index, Integer, Table, Text
+from sqlalchemy import JSON, Boolean, CheckConstraint, Column, Index, Integer, Table
 
 from osnowa.models.tables.base import Time, key, key_part, metadata, numbers, permanent, reference, version
+from osnowa.models.tables.text import FreeText, Text
 
 batches = Table(
     "batches",
     metadata,
     key(),
-    Column("name", Text),
+    Column("name", FreeText),
     Column("created_at", Time, nullable=False),
 )
 
@@ -25,8 +26,8 @@ jobs = Table(
     Column("priority", Integer, nullable=False),
     *numbers("time_limit", "memory_limit"),  # seconds and bytes
     Column("state", Text, nullable=False),
-    Column("stage", Text),
-    Column("error", Text),
+    Column("stage", FreeText),
+    Column("error", FreeText),
     Column("attempts", Integer, nullable=False),
     Column("most_attempts", Integer, nullable=False),
     Column("lease_ends_at", Time),
@@ -52,24 +53,24 @@ attempts = Table(
     metadata,
     reference("job_id", "jobs", primary_key=True),
     key_part("number"),
-    Column("worker", Text, nullable=False),
-    Column("machine", Text, nullable=False),
+    Column("worker", FreeText, nullable=False),
+    Column("machine", FreeText, nullable=False),
     Column("pid", Integer, nullable=False),
     *numbers("process_started", nullable=False),  # tells the process from a later one with its pid
     Column("token", Text, nullable=False),
     Column("started_at", Time, nullable=False),
     Column("finished_at", Time, index=True),
     Column("outcome", Text),
-    Column("error", Text),
+    Column("error", FreeText),
 )
 
 workers = Table(
     "workers",
     metadata,
-    Column("name", Text, primary_key=True),
+    Column("name", FreeText, primary_key=True),
     Column("concurrency", Integer, nullable=False),
     Column("seen_at", Time, nullable=False),
-    Column("machine", Text),
+    Column("machine", FreeText),
     Column("pid", Integer),
     *numbers("process_started"),
     Column("trouble", Text),  # why it cannot take a job; null if it can

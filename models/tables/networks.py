@@ -1,8 +1,9 @@
 """Networks, in immutable revisions."""
 
-from sqlalchemy import JSON, Boolean, Column, Integer, LargeBinary, Text, UniqueConstraint
+from sqlalchemy import JSON, Boolean, Column, Integer, LargeBinary, UniqueConstraint
 
 from osnowa.models.tables.base import Time, key, key_part, numbers, permanent, reference, version
+from osnowa.models.tables.text import FreeText, Text
 
 networks = permanent(
     "networks",
@@ -23,12 +24,12 @@ revisions = permanent(
     Column("observation_count", Integer, nullable=False),
     Column("axes", Text, nullable=False),
     Column("clockwise", Boolean, nullable=False),
-    Column("crs", Text),
+    Column("crs", FreeText),
     *numbers("confidence", "gross_misclosure", nullable=False),
     *numbers("height"),
     Column("aposteriori", Boolean, nullable=False),
     Column("reduce_to_marks", Boolean, nullable=False),
-    Column("description", Text, nullable=False),
+    Column("description", FreeText, nullable=False),
     Column("notes", JSON, nullable=False),
     Column("findings", JSON),  # the notes with their codes; NULL from the first release
     version("checksum_version"),
@@ -40,7 +41,7 @@ source_files = permanent(
     "source_files",
     reference("revision_id", "revisions", primary_key=True),
     key_part("position"),
-    Column("name", Text, nullable=False),
+    Column("name", FreeText, nullable=False),
     Column("checksum", Text, nullable=False),
 )
 
@@ -71,7 +72,7 @@ observations = permanent(
     Column("direction_set", Integer),
     Column("in_degrees", Boolean, nullable=False, server_default="0"),
     Column("unreduced", Boolean, nullable=False, server_default="0"),
-    Column("key", Text),
+    Column("key", FreeText),
     Column("file", Integer),
     Column("line", Integer),
     clustered=True,
@@ -110,7 +111,7 @@ raw_chunks = permanent(
 earths = permanent(
     "earths",
     reference("revision_id", "revisions", primary_key=True, autoincrement=False),
-    Column("geoid_source", Text),
+    Column("geoid_source", FreeText),
     Column("geoid_checksum", Text, nullable=False),  # of its geoid_chunks
     Column("reference_frame", Text),
     *numbers("epoch"),

@@ -1,8 +1,9 @@
 """Results, immutable, and the covariance blocks computed from them."""
 
-from sqlalchemy import JSON, Boolean, Column, Index, Integer, LargeBinary, Table, Text, UniqueConstraint
+from sqlalchemy import JSON, Boolean, Column, Index, Integer, LargeBinary, Table, UniqueConstraint
 
 from osnowa.models.tables.base import Time, key, key_part, metadata, numbers, permanent, reference, version
+from osnowa.models.tables.text import FreeText, Text
 
 results = permanent(
     "results",
@@ -18,7 +19,7 @@ results = permanent(
     Column("method", Text),
     Column("axes", Text, nullable=False),
     Column("clockwise", Boolean, nullable=False),
-    Column("crs", Text),
+    Column("crs", FreeText),
     *(
         Column(name, Integer, nullable=False)
         for name in (
@@ -48,7 +49,7 @@ results = permanent(
     Column("model", Text, nullable=False, server_default="local"),  # or ellipsoid, which alone has the next four
     Column("reference_frame", Text),
     *numbers("epoch"),
-    Column("geoid_source", Text),
+    Column("geoid_source", FreeText),
     Column("frame_changes", JSON),
     UniqueConstraint("network_id", "number"),
 )

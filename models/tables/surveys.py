@@ -1,8 +1,9 @@
 """What each result is made of, and the reduced normal equations computed from that."""
 
-from sqlalchemy import JSON, Boolean, Column, Index, Integer, LargeBinary, Table, Text
+from sqlalchemy import JSON, Boolean, Column, Index, Integer, LargeBinary, Table
 
 from osnowa.models.tables.base import Time, key, key_part, metadata, numbers, permanent, reference, version
+from osnowa.models.tables.text import Text
 
 # A survey is named after the result that settled its ties, exclusions and weights.
 surveys = permanent(

@@ -74,6 +74,31 @@ class Redis(Server):
         until(lambda: self.client().ping(), "Redis answers", ignoring=redis.ConnectionError)
 
 
+class TlsRedis(Redis):
+    """It shows a self-signed `certificate` that was made out to `holder`."""
+
+    def __init__(self, holder="IP:127.0.0.1"):
+        super().__init__()
+        self.certificate = self.folder / "certificate.pem"
+        request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -subj /CN=test"
+        command = ["openssl", *request.split(), "-out", self.certificate, "-addext", f"subjectAltName={holder}"]
+        subprocess.run(command, cwd=self.folder, check=True, capture_output=True)
+
+    @property
+    def url(self):
+        return super().url.replace("redis:", "rediss:")
+
+    def client(self):
+        return redis.Redis.from_url(self.url, ssl_ca_certs=str(self.certificate), ssl_check_hostname=False)
+
+    def start(self, options=None):
+        secure = f"--port 0 --tls-port {self.port} --tls-cert-file certificate.pem --tls-key-file key.pem"
+        command = [self.program(), "--save", "", "--requirepass", self.password, "--bind", "127.0.0.1"]
+        command += [*secure.split(), "--tls-auth-clients", "no"]
+        self.process = subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL)
+        until(lambda: self.client().ping(), "Redis answers", ignoring=redis.ConnectionError)
+
+
 class Postgres(Server):
     stop_signal = signal.SIGQUIT  # at once, as in a crash
 

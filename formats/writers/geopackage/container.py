@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from osnowa.core.errors import InputError
+from osnowa.core.text import encodable
 from osnowa.formats.writers.files import replacing
 from osnowa.formats.writers.geopackage.systems import SpatialReference, required_references
 from osnowa.formats.writers.spreadsheets import Grid
@@ -110,12 +111,13 @@ def _start(connection: sqlite3.Connection, references: Iterable[SpatialReference
 
 def _add_layer(connection: sqlite3.Connection, layer: Layer, srs_id: int) -> None:
     header, *rows = layer.attributes
-    columns = "".join(f', "{name}" {_column_type(rows, position)}' for position, name in enumerate(header))
+    types = [_column_type(rows, position) for position in range(len(header))]
+    columns = "".join(f', "{name}" {kind}' for name, kind in zip(header, types, strict=True))
     key = "fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL"
     connection.execute(f'CREATE TABLE "{layer.name}" ({key}, geom {layer.shape.name}{columns})')
     connection.executemany(
         f'INSERT INTO "{layer.name}" VALUES (NULL, ?{", ?" * len(header)})',
-        ((geometry, *row) for geometry, row in zip(_geometries(layer, srs_id), rows, strict=True)),
+        ((geometry, *row) for geometry, row in zip(_geometries(layer, srs_id), _fit(rows, types), strict=True)),
     )
     connection.execute(
         "INSERT INTO gpkg_contents (table_name, data_type, identifier, description, min_x, min_y, max_x, max_y, srs_id)"
@@ -125,6 +127,18 @@ def _add_layer(connection: sqlite3.Connection, layer: Layer, srs_id: int) -> Non
     connection.execute(
         "INSERT INTO gpkg_geometry_columns VALUES (?, 'geom', ?, ?, 0, 0)", (layer.name, layer.shape.name, srs_id)
     )
+
+
+def _fit(rows: Sequence[Sequence[object]], types: Sequence[str]) -> Iterable[list[object]]:
+    """Text must be UTF-8, and GIS would end it at a NUL."""
+    of_text = [position for position, kind in enumerate(types) if kind == "TEXT"]
+    for row in rows:
+        cells = list(row)
+        for position in of_text:
+            cell = cells[position]
+            if isinstance(cell, str):
+                cells[position] = encodable(cell)
+        yield cells
 
 
 def _column_type(rows: Sequence[Sequence[object]], position: int) -> str:
