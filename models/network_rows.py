@@ -8,6 +8,7 @@ from osnowa.geodesy import observations as types
 from osnowa.geodesy.arrays import Ints, Texts
 from osnowa.geodesy.network.network import ROLE_NAMES, Covariances, Network, Observations, Points
 from osnowa.geodesy.network.tables import Table, observation_table, point_table
+from osnowa.models.storage.arrays import DamagedError
 from osnowa.models.storage.bulk import insert_columns, nulls, select_columns
 from osnowa.models.tables.networks import observation_covariances, observations, points
 
@@ -23,8 +24,8 @@ def store_rows(connection: Connection, revision_id: int, network: Network) -> No
     insert_columns(connection, observation_covariances, vars(network.covariances), revision_id=revision_id)
 
 
-def load_points(connection: Connection, revision_id: int) -> Points:
-    columns = _rows(connection, points, revision_id)
+def load_points(connection: Connection, revision_id: int, count: int) -> Points:
+    columns = _rows(connection, points, revision_id, count)
     position_roles = _codes(columns["position_role"], ROLE_NAMES)
     height_roles = _codes(columns["height_role"], ROLE_NAMES)
     return Points(
@@ -36,8 +37,8 @@ def load_points(connection: Connection, revision_id: int) -> Points:
     )
 
 
-def load_observations(connection: Connection, revision_id: int, listed: Points) -> Observations:
-    columns = _rows(connection, observations, revision_id)
+def load_observations(connection: Connection, revision_id: int, listed: Points, count: int) -> Observations:
+    columns = _rows(connection, observations, revision_id, count)
     numbers = listed.index | {None: -1}
     for end in _ENDS:
         columns[end] = np.fromiter(map(numbers.__getitem__, columns[end]), np.int32)
@@ -58,11 +59,13 @@ def _observation_columns(network: Network) -> Table:
     return columns
 
 
-def _rows(connection: Connection, table: SqlTable, revision_id: int) -> Table:
+def _rows(connection: Connection, table: SqlTable, revision_id: int, due: int | None = None) -> Table:
     """A third of the columns are empty in most networks, and counting them costs far less than fetching them."""
     wanted = [column for column in table.c if column.name not in ("revision_id", "position")]
     of_revision = table.c.revision_id == revision_id
     count, *counts = connection.execute(select(func.count(), *map(func.count, wanted)).where(of_revision)).one()
+    if due is not None and count != due:
+        raise DamagedError(f"a stored network has {count} rows of {table.name} in place of {due}; restore a back-up")
     filled = [column for column, values in zip(wanted, counts, strict=True) if values or not count]
     rows = select_columns(connection, select(*filled).where(of_revision).order_by(*table.primary_key))
     return {column.name: rows[column.name] if column.name in rows else nulls(column, count) for column in wanted}

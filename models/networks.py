@@ -153,12 +153,15 @@ def describe_revision(connection: Connection, revision_id: int) -> RevisionDetai
 
 
 def load_network(connection: Connection, revision_id: int) -> Network:
-    """Of its `reading` it has only the essentials: `readings.load_reading` gives the rest."""
+    """Of its `reading` it has only the essentials: `readings.load_reading` gives the rest.
+
+    Raises DamagedError if rows of it are lost: what is left might adjust without a fault, and be wrong.
+    """
     row = connection.execute(select(revisions).where(revisions.c.id == revision_id)).one()
-    listed = network_rows.load_points(connection, revision_id)
+    listed = network_rows.load_points(connection, revision_id, row.point_count)
     network = Network(
         points=listed,
-        observations=network_rows.load_observations(connection, revision_id, listed),
+        observations=network_rows.load_observations(connection, revision_id, listed, row.observation_count),
         covariances=network_rows.load_covariances(connection, revision_id),
         frame=Frame(row.axes, row.clockwise),
         settings=_settings_of(row),

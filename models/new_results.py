@@ -117,6 +117,12 @@ def spans_of(revision_ids: list[int], counts: list[int]) -> list[Span]:
     ]
 
 
+def signed_residuals(adjustment: Adjustment, signs: Floats) -> Table:
+    """The table of residuals as it is stored: each observation in its revision's frame."""
+    residuals = tables.residual_table(adjustment)
+    return residuals | {name: residuals[name] * signs for name in _SIGNED}
+
+
 def _store_points(connection: Connection, result_id: int, points: Table) -> None:
     on_map = {name: column for name, column in points.items() if name not in PLACE_COLUMNS}
     insert_columns(connection, result_points, on_map, result_id=result_id)
@@ -125,9 +131,7 @@ def _store_points(connection: Connection, result_id: int, points: Table) -> None
 
 
 def _store_residuals(connection: Connection, result_id: int, new: NewResult) -> None:
-    residuals = tables.residual_table(new.adjustment)
-    for name in _SIGNED:
-        residuals[name] = residuals[name] * new.signs
+    residuals = signed_residuals(new.adjustment, new.signs)
     for span in new.spans:
         rows = take(residuals, span.rows)
         insert_columns(connection, result_observations, rows, result_id=result_id, revision_id=span.revision_id)

@@ -7,13 +7,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Row, insert, select
+from sqlalchemy import Connection, Row, exists, insert, select
 
 from osnowa.geodesy.arrays import texts
 from osnowa.geodesy.network.reading import Raw, Reading, SetUpSummary, Understood, Unused
 from osnowa.geodesy.network.tables import Table
 from osnowa.models.storage.arrays import ArraySet, Packed, load_arrays
-from osnowa.models.tables.networks import raw_chunks, readings
+from osnowa.models.tables.networks import raw_chunks, readings, revisions, source_files
 from osnowa.models.versioning import of_version
 
 VERSION = 1
@@ -56,6 +56,15 @@ def load_reading(connection: Connection, revision_id: int, *, with_raw: bool = F
         return of_row(row)
     stored = load_arrays(connection, raw_chunks.c.revision_id, revision_id, row.raw_checksum)
     return replace(of_row(row), raw=of_arrays(stored))
+
+
+def is_lost(connection: Connection, revision_id: int) -> bool:
+    """Whether a revision lacks the reading that it must have: it came from files, at a time when readings were kept."""
+    has_files = exists().where(source_files.c.revision_id == revision_id)
+    has_reading = exists().where(readings.c.revision_id == revision_id)
+    is_recent = revisions.c.estimate.is_not(None)  # this column is younger than the table of readings
+    query = select(revisions.c.id).where(revisions.c.id == revision_id, is_recent, has_files, ~has_reading)
+    return connection.scalar(query) is not None
 
 
 def _arrays_of(raw: Raw) -> ArraySet:

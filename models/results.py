@@ -18,6 +18,7 @@ from osnowa.geodesy.network.tables import Table, take
 from osnowa.models import checksums
 from osnowa.models.networks import get_revision
 from osnowa.models.references import ResultHead, parents_of
+from osnowa.models.storage.arrays import DamagedError
 from osnowa.models.storage.bulk import in_batches, select_columns
 from osnowa.models.storage.database import Database
 from osnowa.models.tables.networks import observations, source_files
@@ -94,6 +95,8 @@ def load_points(connection: Connection, result_id: int) -> Table:
     """On the ellipsoid, they have the columns of their places too."""
     points = select_columns(connection, _rows(result_points, result_id))
     places = select_columns(connection, _rows(result_places, result_id))
+    if len(places["latitude"]) not in (0, len(points["point"])):
+        raise DamagedError("a stored result has lost some of its points or their places; restore a back-up")
     return points | places if len(places["latitude"]) else points
 
 
@@ -152,6 +155,8 @@ def _load_worst(connection: Connection, result_id: int) -> Table:
     )
     candidates = select_columns(connection, query)
     found = list(zip(candidates["revision_id"].tolist(), candidates["position"].tolist(), strict=True))
+    if not set(keys) <= set(found):
+        raise DamagedError("a stored result has lost some of its observations or residuals; restore a back-up")
     return take(candidates, [found.index(key) for key in keys])
 
 

@@ -13,25 +13,25 @@ from osnowa.core.progress import Progress
 from osnowa.core.provenance import Origin
 from osnowa.geodesy.adjustment.result import Adjustment, Status
 from osnowa.geodesy.adjustment.selection import points_with
-from osnowa.geodesy.adjustment.tables import Origins, origins_in
+from osnowa.geodesy.adjustment.tables import Origins
 from osnowa.geodesy.arrays import Flags
 from osnowa.geodesy.connection.connecting import Connected
 from osnowa.geodesy.estimation.estimating import Estimators, estimate
 from osnowa.geodesy.estimation.exclusion import removed_points, require_clear_lines, select_observations
 from osnowa.geodesy.estimation.task import Task
-from osnowa.geodesy.network.network import Network, Role
+from osnowa.geodesy.network.network import Network
 from osnowa.models.holdings import NEW, Holding, Survey, Terms, TiePoint
 from osnowa.models.networks import get_revision
 from osnowa.models.new_results import NewResult
 from osnowa.models.surveys import NewBasis, survey_checksum
 from osnowa.surveys.computing import Computed, compute
 from osnowa.surveys.options import AdjustOptions
+from osnowa.surveys.origins import origins_of_all, origins_of_own, ties_without_owner
 from osnowa.surveys.recipes import Plan, Recipe
 from osnowa.surveys.sets import namesakes
 from osnowa.surveys.sets.catalog import Catalog, Estimate
 from osnowa.surveys.sets.links import stored_link
 from osnowa.surveys.sets.members import on_terms, treatment_without
-from osnowa.surveys.sets.orphans import orphaned_ties
 from osnowa.surveys.stored_options import stored_options
 
 
@@ -39,8 +39,8 @@ def produce(catalog: Catalog, plan: Plan, progress: Progress) -> NewResult:
     recipe = plan.recipe
     estimators = _estimators(plan.options) if plan.account is None else Estimators()
     computed = compute(catalog, recipe, estimators, progress)
-    orphaned = _orphaned_ties(catalog, recipe)
-    own_origins = _own_origins(recipe, orphaned)
+    orphaned = ties_without_owner(catalog, recipe)
+    own_origins = origins_of_own(recipe, orphaned)
 
     # Only now can it be seen whether a new survey's point is the same mark as a namesake that it was not tied to.
     verdict = _judge_namesakes(catalog, plan, computed, own_origins)
@@ -66,7 +66,7 @@ def produce(catalog: Catalog, plan: Plan, progress: Progress) -> NewResult:
         spans=computed.spans,
         signs=computed.signs,
         own_points=own_points,
-        origins=_all_origins(recipe, computed, own_origins),
+        origins=origins_of_all(recipe, computed, own_origins),
         options=stored_options(plan.options),
         recipe=stored_link(recipe.link),
         method=plan.method,
@@ -88,24 +88,6 @@ def _estimators(options: AdjustOptions) -> Estimators:
     return Estimators(
         reject_outliers=options.reject_outliers, robust=options.robust, variance_components=options.variance_components
     )
-
-
-def _orphaned_ties(catalog: Catalog, recipe: Recipe) -> list[TiePoint]:
-    own = recipe.own.survey
-    if not own.terms.ties:
-        return []
-    if recipe.link and recipe.link.source:
-        return orphaned_ties(catalog, own, catalog.set_of(recipe.link.source))
-    if recipe.holding.surveys[own.network].alone:
-        return _orphaned_in_record(catalog, own)
-    return orphaned_ties(catalog, own, catalog.set_of(recipe.holding, own))
-
-
-def _orphaned_in_record(catalog: Catalog, own: Survey) -> list[TiePoint]:
-    """A survey that is held alone stays on the tie points that it had."""
-    estimates = catalog.estimates([own], [tie.point for tie in own.terms.ties])
-    owned = {(each.point, each.component) for each in estimates if each.origin is Origin.OWN}
-    return [tie for tie in own.terms.ties if (tie.point, tie.component) in owned]
 
 
 def _orphans_warning(recipe: Recipe, orphaned: list[TiePoint]) -> list[Finding]:
@@ -130,34 +112,6 @@ def _idle_ties_warning(recipe: Recipe, adjustment: Adjustment, orphaned: list[Ti
     names = tuple(dict.fromkeys(idle))
     text = f"The higher orders do not determine these tie points, so they are adjusted as new: {name_some(names)}."
     return [Finding(Code.NOT_TIED, text, names)] if names else []
-
-
-def _own_origins(recipe: Recipe, orphaned: list[TiePoint]) -> Origins:
-    """For the points of the own survey."""
-    own = recipe.own
-    origins = origins_in(own.network, own.used)
-    index = own.network.points.index
-    for name in recipe.link.points if recipe.link else ():
-        for component in Component:
-            if name in index and np.isfinite(own.network.points.coordinates[index[name], component.axis_numbers]).all():
-                origins[component][index[name]] = Origin.GIVEN.value
-    for tie in own.survey.terms.ties:
-        origins[tie.component][index[tie.point]] = Origin.TIE.value
-    for tie in orphaned:
-        origins[tie.component][index[tie.point]] = Origin.OWN.value
-    return origins
-
-
-def _all_origins(recipe: Recipe, computed: Computed, own: Origins) -> Origins:
-    """Other networks answer for all the other points."""
-    origins = {}
-    roles = computed.adjustment.network.points.roles
-    for component in Component:
-        origins[component] = np.full(len(computed.adjustment.network.points), Origin.TIE.value, dtype=object)
-        origins[component][computed.numbers[recipe.own.survey.network]] = own[component]
-        is_determined = roles[:, component.axis_numbers[0]] != Role.FIXED
-        origins[component][(origins[component] == Origin.LISTED) & is_determined] = Origin.TIE.value
-    return origins
 
 
 def _judge_namesakes(catalog: Catalog, plan: Plan, computed: Computed, origins: Origins) -> namesakes.Verdict:

@@ -11,6 +11,7 @@ from osnowa.core.findings import Finding
 from osnowa.core.progress import Progress
 from osnowa.geodesy.adjustment.prior import Block, Label
 from osnowa.geodesy.adjustment.result import Adjustment
+from osnowa.geodesy.adjustment.tables import Origins
 from osnowa.geodesy.adjustment.true_blocks import TrueAxes, true_axes_of
 from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.connection.methods import Method
@@ -29,6 +30,7 @@ from osnowa.surveys.computing import compute
 from osnowa.surveys.first_release import computing as first_release
 from osnowa.surveys.first_release.parents import ResultParent
 from osnowa.surveys.first_release.recipe import recipe_of
+from osnowa.surveys.origins import origins_of_all, origins_of_own, ties_without_owner
 from osnowa.surveys.planning.hanging import doubts
 from osnowa.surveys.recipes import stored_recipe
 from osnowa.surveys.sets.catalog import Catalog
@@ -43,11 +45,12 @@ Known = dict[str, tuple[bool, bool]]
 
 
 class Again(NamedTuple):
-    """A result as computed again. The spans and signs are as in a `NewResult`."""
+    """A result as computed again. The spans, signs and origins are as in a `NewResult`."""
 
     adjustment: Adjustment
     spans: list[Span]
     signs: Floats
+    origins: Origins | None = None  # the first release had none
 
 
 class _Covariances(Protocol):
@@ -108,8 +111,10 @@ class StoredResult:
         """With the rejections and weights that it was stored with."""
         if self._is_old:
             return Again(*first_release.compute_again(self.catalog.database, self.head, progress))
-        computed = compute(self.catalog, stored_recipe(self.catalog, self.head), None, progress)
-        return Again(computed.adjustment, computed.spans, computed.signs)
+        recipe = stored_recipe(self.catalog, self.head)
+        computed = compute(self.catalog, recipe, None, progress)
+        own = origins_of_own(recipe, ties_without_owner(self.catalog, recipe))
+        return Again(computed.adjustment, computed.spans, computed.signs, origins_of_all(recipe, computed, own))
 
     def _points(self) -> Table:
         with self.catalog.database.reading() as connection:

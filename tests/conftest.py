@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, settings
 import osnowa
 from osnowa.cli import run as run_command
 from osnowa.core import passwords
+from tests.support import archives
 from tests.support.places import require
 from tests.support.servers import Postgres, Redis
 
@@ -62,6 +63,12 @@ def project():
 def each_project(database_url):
     with osnowa.Project(database_url) as opened:
         yield opened
+
+
+@pytest.fixture(scope="session")
+def archive_file(tmp_path_factory):
+    """An SQLite file with a little of everything. Tests work on copies of it."""
+    return archives.build(tmp_path_factory.mktemp("archive"))
 
 
 class Outcome(NamedTuple):

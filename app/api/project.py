@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from osnowa.api import analysing, refreshing, stored
+from osnowa.api import analysing, refreshing, stored, verifying
 from osnowa.api.exporting import write_result
 from osnowa.api.exporting_analyses import write_analysis
 from osnowa.api.queue import Queue
@@ -16,6 +16,7 @@ from osnowa.core.findings import Finding, texts_of
 from osnowa.core.progress import Watcher
 from osnowa.formats.documents.analyses import AnalysisDocument
 from osnowa.formats.documents.archive import RefreshDocument, RegisterEntry, StaleEntry
+from osnowa.formats.documents.operations import VerifyAllDocument
 from osnowa.formats.documents.reading import ReadingDocument
 from osnowa.formats.documents.stored import ImportDocument, LineageDocument, NetworkEntry, ResultEntry, VerifyDocument
 from osnowa.formats.options import ReadOptions
@@ -35,7 +36,7 @@ from osnowa.surveys.sets.in_force import InForce
 from osnowa.surveys.sources import Opened, Source, open_source, stored_revision
 from osnowa.surveys.staleness import Staleness
 from osnowa.surveys.stored_results import StoredResult
-from osnowa.surveys.verification import verify
+from osnowa.surveys.verification.verdicts import verify
 
 
 class Project:
@@ -153,7 +154,11 @@ class Project:
 
     def verify(self, reference: str) -> VerifyDocument:
         """Check a result's checksums, and compute it again. A result that differs is no error: read `passed`."""
-        return verify(self._database, self._find(reference).head, self.queue._watcher.stage)
+        return verify(self._database, reference, self.queue._watcher.stage)
+
+    def verify_all(self) -> VerifyAllDocument:
+        """`verify` every result, older ones too: as queued jobs, or in this process if the database is read-only."""
+        return verifying.verify_all(self._database, self.queue)
 
     def lineage(self, reference: str) -> LineageDocument:
         """A result's job, options, input revisions with their checksums, the same of its parents, and all it holds."""

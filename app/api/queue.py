@@ -81,7 +81,8 @@ class Queue:
         """The jobs that meet all the given conditions, the oldest first.
 
         `state` is queued, running, succeeded, failed or cancelled, and any other raises InputError. `kind` is adjust,
-        feed-back or the name of an analysis; `network` is a name, and `batch` an id that `submit` returned.
+        feed-back, verify or the name of an analysis; `network` is a name, and `batch` an id that `submit` returned.
+        Verifications that have ended are listed only if `kind` asks for them.
         """
         self._sweep()
         with self._database.reading() as connection:
@@ -127,7 +128,7 @@ class Queue:
         with self._database.reading() as connection:
             if self._broker_url:
                 return listing.current_jobs(connection)
-            return list(listing.pending_jobs(connection))
+            return listing.pending_work(connection)
 
     def _existing(self, ids: Sequence[int]) -> list[int]:
         """Raises InputError for an unknown one."""

@@ -163,17 +163,3 @@ def compare(first: Reference, second: Reference, whole: Whole = False, as_json: 
     with project() as opened:
         document = opened.compare(first, second)
     print_analysis(document, as_json, whole)
-
-
-@app.command()
-def verify(reference: Reference, as_json: Json = False) -> None:
-    """Check a result's checksums, and compute it again."""
-    from osnowa.formats.pages.stored import verification_lines
-
-    with project() as opened:
-        outcome = opened.verify(reference)
-    if as_json:
-        print_json(outcome)
-    else:
-        say("\n".join(verification_lines(outcome)))
-    raise typer.Exit(0 if outcome["passed"] else 1)

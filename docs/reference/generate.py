@@ -18,7 +18,7 @@ import osnowa
 from osnowa.cli import app
 from osnowa.core.codes import Code
 from osnowa.core.options import options_of
-from osnowa.formats.documents import archive, exports, jobs, reading, results, stored
+from osnowa.formats.documents import archive, exports, jobs, operations, reading, results, stored
 from osnowa.surveys.analyses.registry import ANALYSES
 
 NOTICE = "<!-- Written by `make reference` from the declarations. Change those, and not this page. -->"
@@ -38,7 +38,7 @@ DOCUMENTS = {
     "networks": list[stored.NetworkEntry],
     "results": list[stored.ResultEntry],
     "covariance": stored.CovarianceDocument,
-    "verify": stored.VerifyDocument,
+    "verify": stored.VerifyDocument | operations.VerifyAllDocument,
     "report": exports.ExportDocument,
     "export": exports.ExportDocument,
     "publish": archive.OutcomeDocument,

@@ -21,6 +21,7 @@ Runner: TypeAlias = Callable[[Database, Job, Progress], Store]
 _RUNNERS = {
     "adjust": "osnowa.jobs.kinds.adjust:run",
     "feed-back": "osnowa.jobs.kinds.feed_back:run",
+    "verify": "osnowa.jobs.kinds.verify:run",
 }
 _ANALYSIS_RUNNER = "osnowa.jobs.kinds.analyse:run"
 

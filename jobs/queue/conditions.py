@@ -14,6 +14,10 @@ IS_RUNNING = jobs.c.state == JobState.RUNNING
 IS_PENDING = jobs.c.state.in_(PENDING)
 IS_READY = and_(IS_QUEUED, ~_waits)
 
+VERIFY = "verify"
+IS_WORK = jobs.c.kind != VERIFY
+"""The jobs whose outcome is kept for users. A verification matters only to the command that waits for it."""
+
 IN_TURN = (jobs.c.priority.desc(), jobs.c.id)
 """The order in which ready jobs run: the highest priority first, and among equals the oldest."""
 

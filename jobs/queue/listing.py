@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, RowMapping, func, select
+from sqlalchemy import Connection, RowMapping, exists, func, select
 
 from osnowa.core.errors import InputError
 from osnowa.core.states import AttemptOutcome, JobState
 from osnowa.formats.documents.jobs import AttemptEntry, JobDetail, JobEntry
 from osnowa.formats.documents.values import plain
-from osnowa.jobs.queue.conditions import IN_TURN, IS_PENDING, IS_READY, waits_for
+from osnowa.jobs.queue.conditions import IN_TURN, IS_PENDING, IS_READY, IS_WORK, VERIFY, waits_for
 from osnowa.jobs.queue.options import LARGEST_ID
 from osnowa.models.storage.bulk import in_batches
 from osnowa.models.tables.jobs import analyses, attempts, jobs, prerequisites
@@ -58,11 +58,9 @@ def list_jobs(
     batch: int | None = None,
 ) -> list[JobEntry]:
     """The jobs that meet all the given conditions, the oldest first. Raises InputError for an unknown state."""
-    query = _JOBS
+    query = _JOBS.where(IS_WORK | IS_PENDING if kind is None else jobs.c.kind == kind)
     if state is not None:
         query = query.where(jobs.c.state == _state_named(state))
-    if kind is not None:
-        query = query.where(jobs.c.kind == kind)
     if network is not None:
         query = query.where(networks.c.name == network)
     if batch is not None:
@@ -108,13 +106,26 @@ def pending_jobs(connection: Connection) -> dict[int, list[int]]:
     return pending
 
 
+def pending_work(connection: Connection) -> list[int]:
+    """The pending jobs, but for verifications."""
+    return list(connection.scalars(select(jobs.c.id).where(IS_PENDING, IS_WORK)))
+
+
+def jobs_with_lost_results(connection: Connection) -> list[int]:
+    """Those that have succeeded, and whose result or analysis is not there. A whole database has none."""
+    has_result = exists().where(results.c.job_id == jobs.c.id)
+    has_analysis = exists().where(analyses.c.job_id == jobs.c.id)
+    query = select(jobs.c.id).where(jobs.c.state == JobState.SUCCEEDED, IS_WORK, ~has_result, ~has_analysis)
+    return list(connection.scalars(query.order_by(jobs.c.id)))
+
+
 def current_jobs(connection: Connection) -> list[int]:
-    """The pending jobs, with those of their batches and of the latest batch that workers have ended already."""
+    """The pending work, with the jobs of its batches and of the latest batch that workers have ended already."""
     pending_batches = select(jobs.c.batch_id).where(IS_PENDING)
     latest_batch = select(func.max(jobs.c.batch_id))
     in_current_batch = jobs.c.batch_id.in_(pending_batches.union(latest_batch))
     not_cancelled = jobs.c.state != JobState.CANCELLED
-    return list(connection.scalars(select(jobs.c.id).where(IS_PENDING | (in_current_batch & not_cancelled))))
+    return list(connection.scalars(select(jobs.c.id).where(IS_WORK, IS_PENDING | (in_current_batch & not_cancelled))))
 
 
 def ready_jobs(connection: Connection, most: int, after: int | None = None) -> list[int]:
@@ -166,7 +177,7 @@ def _job_entry(row: RowMapping) -> JobEntry:
 
 
 def _result_reference(row: RowMapping) -> str | None:
-    if row["state"] != JobState.SUCCEEDED:
+    if row["state"] != JobState.SUCCEEDED or row["kind"] == VERIFY:
         return None
     if row["result_number"] is None:
         return f"job:{row['id']}"

@@ -1,4 +1,5 @@
 """Keep the attempts that a job was submitted with, and let a worker say which process it is and what ails it.
+Add a table for what verifications find.
 
 Columns are only added, so no table is rebuilt and the triggers that guard permanent tables stay in place.
 """
@@ -25,3 +26,14 @@ def upgrade() -> None:
     op.add_column("workers", sa.Column("pid", sa.Integer))
     op.add_column("workers", sa.Column("process_started", sa.Double))
     op.add_column("workers", sa.Column("trouble", sa.Text))
+    _create_verifications()
+
+
+def _create_verifications() -> None:
+    owner = sa.ForeignKey("jobs.id", name="fk_verifications_job_id")
+    op.create_table(
+        "verifications",
+        sa.Column("job_id", sa.Integer, owner, nullable=False, autoincrement=False),
+        sa.Column("examination", sa.JSON, nullable=False),
+        sa.PrimaryKeyConstraint("job_id", name="pk_verifications"),
+    )

@@ -83,3 +83,11 @@ analyses = permanent(
     Column("program_version", Text, nullable=False),
     Column("document", JSON, nullable=False),
 )
+
+# What a job of kind verify found. It is read once, by the command that queued the job.
+verifications = Table(
+    "verifications",
+    metadata,
+    reference("job_id", "jobs", primary_key=True, autoincrement=False),
+    Column("examination", JSON, nullable=False),
+)

@@ -184,6 +184,7 @@ def test_released_commands_keep_their_arguments_and_flags(record):
         for now, then in zip(present[name]["arguments"], command["arguments"], strict=False):
             if now["values"] == ANY_NUMBER and len(command["arguments"]) == 1:
                 now["values"] = then["values"]
+            now["required"] |= then["required"]  # an argument may become optional
         assert list(differences(present[name], command)) == [], name
         added = present[name]["flags"].keys() - command["flags"].keys()
         assert [flag for flag in added if present[name]["flags"][flag]["required"]] == [], name
