@@ -154,15 +154,18 @@ def lock(connection: Connection, name: str) -> None:
 
 
 def storable(connection: Connection, message: str) -> str:
-    """A message of this program, with an escape for each character that the database might refuse.
+    """A message of this program, with an escape for each character that the database's encoding lacks.
 
     A job must be able to fail whatever its error says. Users' names are never treated so: they are stored as they
     are, or refused.
     """
-    codec = "utf-8"
-    if connection.dialect.name != "sqlite" and not message.isascii():
-        codec = _codec_of(connection.execute(select(func.current_setting("server_encoding"))).scalar_one())
-    return message.encode(codec, "backslashreplace").decode(codec).replace("\0", "\\x00")
+    if connection.dialect.name == "sqlite" or message.isascii():
+        return message
+    encoding = connection.execute(select(func.current_setting("server_encoding"))).scalar_one()
+    if encoding in ("UTF8", "SQL_ASCII"):  # the latter stores any bytes
+        return message
+    codec = _codec_of(encoding)
+    return message.encode(codec, "backslashreplace").decode(codec)
 
 
 def reserve_id(connection: Connection, table: Table) -> int:
@@ -200,8 +203,6 @@ def _postgresql(url: URL) -> Backend:
 
 def _codec_of(encoding: str) -> str:
     """Python knows most of PostgreSQL's encodings by the same names, and ASCII is a part of the others."""
-    if encoding == "SQL_ASCII":  # it stores any bytes
-        return "utf-8"
     try:
         return codecs.lookup(encoding.replace("WIN", "cp")).name
     except LookupError:

@@ -90,8 +90,6 @@ def _of_server(error: psycopg.Error, said: str) -> UnusableDatabaseError | None:
 
 def _without_code(error: psycopg.Error) -> OsnowaError | None:
     """Only the words that were looked for are repeated, since the rest may quote the URL."""
-    if isinstance(error, psycopg.DataError) and "NUL" in str(error):
-        return InputError("a name or text holds the character NUL, which PostgreSQL cannot store; remove it")
     if not isinstance(error, psycopg.OperationalError):
         return None
     # One refusal settles it, though the host's other addresses may not answer at all.

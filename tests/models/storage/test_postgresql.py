@@ -133,6 +133,7 @@ def test_a_name_that_the_encoding_lacks_is_refused_but_a_message_is_escaped(unus
 def test_a_reader_gets_the_owners_answers_and_is_told_why_nothing_can_be_stored(postgres, archive):
     with osnowa.Project(new_user(postgres, archive, "SELECT ON ALL TABLES IN SCHEMA public")) as reader:
         covariance = reader.covariance("site", ["P"]).matrix
+        reader.export("site", "site.csv")
         with pytest.raises(NotAllowedError, match=r"permission denied for .*rights"):
             reader.adjust("site")
     with osnowa.Project(archive) as owner:
