@@ -90,8 +90,10 @@ def _spanning_edges(one: Ints, other: Ints, count: int) -> tuple[list[int], list
     The tree depends only on which nodes are connected at each step of the elimination, and a spanning tree
     that is minimal in the later end of its edges preserves that. So Python sees one edge for each node, not all.
     """
-    cost = np.maximum(one, other)
-    costs = sparse.csr_array((cost.astype(float), (cost, np.minimum(one, other))), shape=(count, count))
+    # Before SciPy 1.17, minimum_spanning_tree takes only 32-bit indices.
+    cost = np.maximum(one, other).astype(np.int32)
+    other_end = np.minimum(one, other).astype(np.int32)
+    costs = sparse.csr_array((cost.astype(float), (cost, other_end)), shape=(count, count))
     forest = minimum_spanning_tree(costs).tocoo()
     earlier = np.minimum(forest.row, forest.col)
     later = np.maximum(forest.row, forest.col)
