@@ -15,7 +15,11 @@ SMALL = EXAMPLES / "trilateration.gkf"
 def test_show_equals_what_adjust_printed(database_url, cli, flags):
     cli("adjust", EXAMPLES / "levelling-higher.gkf")
     for source, options in ((SMALL, ()), (EXAMPLES / "levelling-lower.gkf", ("--connect-to", "levelling-higher"))):
-        assert cli("adjust", source, *options, *flags.split()) == cli("show", source.stem, *flags.split())
+        adjusted = cli("adjust", source, *options, *flags.split())
+        shown = cli("show", source.stem, *flags.split())
+        assert adjusted.out == shown.out
+        # On a busy machine, `adjust` also names its stages.
+        assert [line for line in adjusted.err.splitlines() if not line.endswith(" ...")] == shown.err.splitlines()
 
 
 def test_the_verdict_comes_first_and_axes_are_labelled(cli):

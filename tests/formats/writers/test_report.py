@@ -29,7 +29,7 @@ def visit(browser, project, tmp_path):
     """Opens the report of a result. No page may log an error, or ask for anything but itself."""
     page, complaints, path = browser.new_page(), [], tmp_path / "report.html"
     page.on("console", lambda message: complaints.append(message.text))
-    page.on("pageerror", complaints.append)
+    page.on("pageerror", lambda error: complaints.append(error))
     page.on("request", lambda request: request.url == path.as_uri() or complaints.append(request.url))
 
     def open_report(reference):
