@@ -2,11 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 PARTS := core formats geodesy jobs migrations models surveys
 MIRROR := build/mirror
+LOWEST := build/lowest
 
 # The tests start hundreds of processes, and each would compile the whole package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow test-all histories lint benchmark reference mirror
+.PHONY: demo test test-slow test-lowest test-all histories lint benchmark reference mirror
 
 demo: .venv/runtime
 	mkdir -p build
@@ -17,6 +18,10 @@ test: .venv/dev
 
 test-slow: .venv/dev
 	$(BIN)/pytest -n auto --maxprocesses 4 -m slow $(ARGS)
+
+# About a minute of tests that together use every run-time library, on the lowest version that pyproject.toml allows.
+test-lowest: $(LOWEST)/installed
+	$(LOWEST)/bin/pytest -n auto --maxprocesses 4 -m 'not slow' -W ignore::DeprecationWarning @tests/lowest.txt $(ARGS)
 
 # For example: make histories ARGS='--sqlite 200 --postgresql 0 --steps 12 --seed 1'
 histories: .venv/dev
@@ -49,4 +54,11 @@ mirror:
 
 .venv/dev .venv/benchmark: .venv/runtime
 	$(BIN)/pip install -q -e '.[$(@F)]'
+	touch $@
+
+# Made anew each time, since uv would keep a higher version that is installed already.
+$(LOWEST)/installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/pip install -q uv
+	$(LOWEST)/bin/python .ci/uv_install.py -q --resolution lowest-direct 'setuptools>=77' -e '.[dev]'
 	touch $@
