@@ -154,7 +154,8 @@ class Queue:
         fault = self._broker.last_fault
         if fault and fault.is_lasting:
             return f"The jobs are stored, but no worker was told of them, as {fault.text}."
-        return "The broker is down. The jobs are stored, and will run when it is back."
+        cause = fault.text if fault else "the broker is down"
+        return f"{cause[0].upper()}{cause[1:]}. The jobs are stored, and will run when it is back."
 
     def _finish(self, job_id: int) -> str:
         """Wait for a job that was made for this call, and return its result's reference. Ctrl-C cancels it."""
@@ -162,7 +163,8 @@ class Queue:
             self._announce([job_id])
             (job,) = self.wait([job_id])
         except KeyboardInterrupt:
-            cancel_if_pending(self._database, job_id)
+            if not cancel_if_pending(self._database, job_id):
+                self._watcher.notice(f"The database does not answer, so job {job_id} may still run; cancel it later.")
             raise
         if job["result"] is None:
             ending = f"job {job_id} {job['state']}"

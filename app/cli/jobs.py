@@ -166,12 +166,13 @@ def migrate() -> None:
 
 @app.command()
 def health() -> None:
-    """Exit with 0 if a worker on this host is alive."""
-    from osnowa.jobs.workers.worker import is_alive_here
+    """Exit with 0 if this host's workers can take and finish a job."""
+    from osnowa.jobs.workers.health import find_troubles
 
-    alive = is_alive_here()
-    say("A worker on this host is alive." if alive else "No worker on this host is alive.")
-    raise typer.Exit(0 if alive else 1)
+    troubles = find_troubles()
+    for line in troubles or ["A worker on this host is alive, and can take jobs."]:
+        say(line)
+    raise typer.Exit(1 if troubles else 0)
 
 
 @app.command()

@@ -12,7 +12,7 @@ import redis
 from celery import Celery
 from kombu.connection import Connection
 from kombu.exceptions import KombuError
-from redis.exceptions import NoPermissionError
+from redis.exceptions import NoPermissionError, OutOfMemoryError, ReadOnlyError
 
 from osnowa.jobs.queue.broker_urls import checked_broker_url
 from osnowa.jobs.queue.settings import describe_error
@@ -25,7 +25,7 @@ TIMEOUT = 2
 # Seconds. A worker's own connection must outwait its blocking read of the queue, and is costly to set up again.
 WORKER_TIMEOUT = 10
 
-# Messages that a worker sends at once. More jobs are announced when these have been taken.
+# Messages that may wait, so that Redis does not fill up while no worker runs. More are sent when these are taken.
 MOST_MESSAGES = 1000
 
 _DOWN = (KombuError, redis.RedisError, OSError)
@@ -92,8 +92,9 @@ class Broker:
             return True
         try:
             with self._connect() as connection:
+                room = max(MOST_MESSAGES - connection.default_channel.client.llen(QUEUE), 0)
                 producer = connection.Producer()
-                for job_id in job_ids:
+                for job_id in job_ids[:room]:
                     self._app.send_task(TASK, args=[job_id], producer=producer, retry=False, ignore_result=True)
         except _DOWN as error:
             self.last_fault = _fault_of(error)
@@ -101,10 +102,13 @@ class Broker:
         return True
 
     def backlog(self) -> int | None:
-        """The number of waiting messages, or None if the broker is down."""
+        """The number of waiting messages, or None if the broker is down or would take no more."""
         try:
             with self._connect() as connection:
-                return connection.default_channel.client.llen(QUEUE)
+                client = connection.default_channel.client
+                # No message is empty, so this inserts nothing. But a replica or a full Redis refuses it as any write.
+                client.linsert(QUEUE, "BEFORE", "", "")
+                return client.llen(QUEUE)
         except _DOWN as error:
             self.last_fault = _fault_of(error)
             return None
@@ -132,6 +136,10 @@ def _fault_of(error: BaseException) -> BrokerFault:
             return _lasting(f"the broker refuses a command ({describe_error(cause)})", "name a user who has the right")
         if isinstance(cause, redis.ResponseError) and "DB index" in str(cause):  # Redis gives this no code of its own
             return _lasting("the broker has no database of that number", "choose a lower one")
+        if isinstance(cause, ReadOnlyError):  # as during a failover
+            return BrokerFault("the broker is a read-only replica; OSNOWA_BROKER_URL must lead to its primary", False)
+        if isinstance(cause, OutOfMemoryError):
+            return BrokerFault("the broker is out of memory; raise its maxmemory, or free some", False)
     return BrokerFault(f"the broker is down ({describe_error(error)})", is_lasting=False)
 
 

@@ -1,8 +1,11 @@
-"""Which supervised workers are alive. Each reports about once a second, under the name HOST:PID."""
+"""Which workers are alive, and whether they can take a job. Each reports about once a second."""
 
-from sqlalchemy import Connection, delete, func, insert, select, update
+from dataclasses import dataclass
 
-from osnowa.models.storage.database import clock
+from sqlalchemy import ColumnElement, Connection, delete, insert, select, update
+
+from osnowa.jobs.queue.processes import Identity
+from osnowa.models.storage.database import clock, storable
 from osnowa.models.tables.jobs import workers
 
 # Seconds of silence after which a worker is taken as gone. It allows for a round that a dead broker holds up.
@@ -11,21 +14,52 @@ GONE_AFTER = 10
 FORGOTTEN_AFTER = 24 * 60 * 60
 
 
-def report_alive(connection: Connection, name: str, concurrency: int) -> None:
-    values = {"concurrency": concurrency, "seen_at": clock(connection)}
+@dataclass(frozen=True)
+class Report:
+    """The last that a worker has said."""
+
+    process: Identity
+    trouble: str | None  # why it cannot take a job
+    is_fresh: bool
+
+
+def report_alive(connection: Connection, process: Identity, concurrency: int, trouble: str | None = None) -> None:
+    values = {
+        "concurrency": concurrency,
+        "seen_at": clock(connection),
+        "machine": process.machine,
+        "pid": process.pid,
+        "process_started": process.process_started,
+        "trouble": trouble and storable(connection, trouble),
+    }
+    name = _name_of(process)
     known = connection.execute(update(workers).where(workers.c.name == name).values(values)).rowcount
     if not known:
         connection.execute(delete(workers).where(workers.c.seen_at < clock(connection, -FORGOTTEN_AFTER)))
         connection.execute(insert(workers).values(name=name, **values))
 
 
-def report_gone(connection: Connection, name: str) -> None:
-    connection.execute(delete(workers).where(workers.c.name == name))
+def report_gone(connection: Connection, process: Identity) -> None:
+    connection.execute(delete(workers).where(workers.c.name == _name_of(process)))
 
 
-def live_workers(connection: Connection, host: str | None = None) -> int:
-    """Their number: on one host, or on all."""
-    query = select(func.count()).where(workers.c.seen_at > clock(connection, -GONE_AFTER))
-    if host is not None:
-        query = query.where(workers.c.name.startswith(f"{host}:", autoescape=True))
-    return connection.execute(query).scalar_one()
+def troubles_of_live_workers(connection: Connection) -> list[str | None]:
+    """One for each, on all machines: None for a worker that can take a job."""
+    return list(connection.scalars(select(workers.c.trouble).where(_is_fresh(connection)).order_by(workers.c.name)))
+
+
+def reports_from(connection: Connection, machine: str) -> list[Report]:
+    query = select(workers, _is_fresh(connection).label("is_fresh")).where(workers.c.machine == machine)
+    return [
+        Report(Identity(row.name.split()[0], row.machine, row.pid, row.process_started), row.trouble, row.is_fresh)
+        for row in connection.execute(query.order_by(workers.c.name))
+    ]
+
+
+def _is_fresh(connection: Connection) -> ColumnElement[bool]:
+    return workers.c.seen_at > clock(connection, -GONE_AFTER)
+
+
+def _name_of(process: Identity) -> str:
+    """HOST:PID alone would not do, since containers may share both."""
+    return f"{process.worker} {process.machine}"

@@ -3,13 +3,14 @@
 A library call that holds the GIL, or SQLite's one write lock, can silence a process's own heartbeat for longer than a
 lease. So the operating system is asked first, and the lease decides only where it cannot tell:
 
-    the process is dead       the job is requeued at once
-    the process is working    its lease is renewed for it
-    unknown                   the job is requeued once its lease has ended
+    the process is dead               the job is requeued at once
+    it is working on this attempt     its lease is renewed for it
+    unknown                           the job is requeued once its lease has ended
 """
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from sqlalchemy import Connection, and_, select
 
@@ -21,6 +22,11 @@ from osnowa.models.storage.database import Database, now
 from osnowa.models.tables.jobs import attempts, jobs
 
 
+class AttemptKey(NamedTuple):
+    job_id: int
+    number: int
+
+
 @dataclass(frozen=True)
 class OpenAttempt:
     """An attempt that has not ended."""
@@ -28,11 +34,16 @@ class OpenAttempt:
     job_id: int
     number: int
     process: Identity
+    token: str
     started_at: datetime
     wanted: bool  # false once the job is cancelled, or given to another attempt
     lease_ends_at: datetime | None  # the job's, which is this attempt's only while it is wanted
     time_limit: float | None  # seconds
     memory_limit: float | None  # bytes
+
+    @property
+    def key(self) -> AttemptKey:
+        return AttemptKey(self.job_id, self.number)
 
     def lease_ends_before(self, moment: datetime) -> bool:
         return self.wanted and self.lease_ends_at is not None and self.lease_ends_at < moment
@@ -50,6 +61,7 @@ def open_attempts(connection: Connection) -> list[OpenAttempt]:
             job_id=row.job_id,
             number=row.number,
             process=Identity(row.worker, row.machine, row.pid, row.process_started),
+            token=row.token,
             started_at=row.started_at,
             wanted=row.wanted,
             lease_ends_at=row.lease_ends_at,
@@ -60,10 +72,10 @@ def open_attempts(connection: Connection) -> list[OpenAttempt]:
     ]
 
 
-def sweep(database: Database, *, renew: bool = True) -> None:
+def sweep(database: Database, *, renew: bool = True) -> set[AttemptKey]:
     """Requeue lost attempts, fail orphans and, with `renew`, renew the leases of working processes on this machine.
 
-    It takes no lock and writes nothing while all is well.
+    Returns the attempts that it has taken back. It takes no lock and writes nothing while all is well.
     """
     lease = lease_seconds()
     with database.reading() as connection:
@@ -73,31 +85,34 @@ def sweep(database: Database, *, renew: bool = True) -> None:
     # A heartbeat renews at least four times a lease, so one that has let half of it pass is being held up.
     half_a_lease_ahead = moment + timedelta(seconds=lease / 2)
 
+    taken_back = set()
     for attempt in unfinished:
-        liveness = observe(attempt.process)
+        liveness = observe(attempt.process, attempt.token)
         if liveness is Liveness.DEAD:
-            _take_back(database, attempt, lease, f"the process of {attempt.process.worker} died")
+            if _take_back(database, attempt, lease, f"the process of {attempt.process.worker} died"):
+                taken_back.add(attempt.key)
         elif liveness is Liveness.WORKING:
             if renew and attempt.lease_ends_before(half_a_lease_ahead):
                 _renew_for(database, attempt, lease)
         elif attempt.lease_ends_before(moment):
             cause = f"{attempt.process.worker} gave no sign of life"
-            _take_back(database, attempt, lease, cause, if_expired_at=moment)
+            if _take_back(database, attempt, lease, cause, if_expired_at=moment):
+                taken_back.add(attempt.key)
 
     # A job is left an orphan if it is queued while the one that it depends on is failing.
     if has_orphans:
         with database.writing() as connection:
             changes.fail_orphans(connection)
+    return taken_back
 
 
 def _take_back(
     database: Database, attempt: OpenAttempt, lease: float, cause: str, if_expired_at: datetime | None = None
-) -> None:
+) -> bool:
     with database.writing(lease) as connection:
-        if _try_to_lock(connection, attempt.job_id):
-            changes.requeue(
-                connection, attempt.job_id, attempt.number, cause, counted=True, if_expired_at=if_expired_at
-            )
+        if not _try_to_lock(connection, attempt.job_id):
+            return False
+        return changes.requeue(connection, *attempt.key, cause, counted=True, if_expired_at=if_expired_at)
 
 
 def _renew_for(database: Database, attempt: OpenAttempt, lease: float) -> None:

@@ -1,6 +1,5 @@
 """Running one attempt of one job, the same way in the calling process and in a Celery worker."""
 
-import logging
 import time
 import traceback
 import uuid
@@ -15,18 +14,19 @@ from osnowa.core.errors import OsnowaError
 from osnowa.core.passwords import redact
 from osnowa.core.progress import Progress, silent
 from osnowa.jobs.kinds import OutdatedError, runner_for
-from osnowa.jobs.queue import changes, listing
-from osnowa.jobs.queue.processes import this_process
+from osnowa.jobs.queue import changes
+from osnowa.jobs.queue.processes import showing, this_process
 from osnowa.jobs.queue.settings import describe_error, lease_seconds
+from osnowa.jobs.queue.sweeping import AttemptKey
 from osnowa.jobs.workers.heartbeat import Heartbeat, UnwantedError
+from osnowa.jobs.workers.lifetimes import try_in_parting
+from osnowa.jobs.workers.logs import attempt_line, log_line
 from osnowa.models.storage.database import OUTAGES, Database
 from osnowa.models.tables.jobs import attempts
 
 # Seconds for which a process tries to close its attempt while the database is away: enough for a server's restart.
 CLOSING_PATIENCE = 60
 PAUSE_BETWEEN_TRIES = 0.5
-
-log = logging.getLogger("osnowa")
 
 _Change: TypeAlias = Callable[[Connection, int, int], object]
 """Called with a job's id and the number of its attempt."""
@@ -38,37 +38,53 @@ def run_next(
     among: ColumnElement[bool] | None = None,
     report: Progress = silent,
     patience: float = CLOSING_PATIENCE,
+    on_claim: Callable[[int, int], object] | None = None,
 ) -> int | None:
     """Run the ready job whose turn it is, and return its id however it ends; None if there is none.
 
-    A job fails on an error that another run would meet too, and is requeued on any other. The attempt is never left
-    open while this process lives: if the database is away, closing it is tried for `patience` seconds.
+    A job fails on an error that another run would meet too, and is requeued on any other. If the database is away,
+    closing the attempt is tried for `patience` seconds, and then left to a sweep. `on_claim` is given the job's id
+    and the number of the attempt.
     """
-    lease = lease_seconds()
     attempt = _OwnAttempt(database, token=uuid.uuid4().hex, patience=patience)
+    with showing(attempt.token):
+        try:
+            return _claim_and_run(attempt, among, report, on_claim)
+        except (KeyboardInterrupt, SystemExit):
+            try_in_parting(partial(attempt.requeue, "interrupted", counted=False))
+            raise
+
+
+def _claim_and_run(
+    attempt: "_OwnAttempt",
+    among: ColumnElement[bool] | None,
+    report: Progress,
+    on_claim: Callable[[int, int], object] | None,
+) -> int | None:
+    lease = lease_seconds()
     job = None
     try:
-        with database.writing(lease) as connection:
+        with attempt.database.writing(lease) as connection:
             job = changes.claim(connection, this_process(), attempt.token, lease, among)
         if job is None:
             return None
-        _run(database, job, lease, report)
-        log.info("job %s succeeded", job.id)
+        if on_claim:
+            on_claim(job.id, job.attempts)
+        _run(attempt.database, job, lease, report)
         return job.id
-    except OsnowaError as error:
-        return attempt.fail(str(error))
     except (UnwantedError, OutdatedError) as error:
         return attempt.requeue(str(error) or "cancelled, or given to another worker", counted=False)
     except OUTAGES as error:
+        if job is None:
+            raise
         return attempt.requeue(f"database error: {describe_error(error)}", counted=True)
     except Exception as error:
         if job is None:
             raise
+        if isinstance(error, OsnowaError):
+            return attempt.fail(str(error))
         message = "out of memory" if isinstance(error, MemoryError) else f"internal error: {describe_error(error)}"
         return attempt.fail(message, detail=redact(traceback.format_exc()))
-    except BaseException:
-        attempt.requeue("interrupted", counted=False)
-        raise
 
 
 def _run(database: Database, job: changes.Job, lease: float, report: Progress) -> None:
@@ -85,6 +101,8 @@ def _run(database: Database, job: changes.Job, lease: float, report: Progress) -
             store(connection)
             if not changes.succeed(connection, job.id, job.attempts):
                 raise UnwantedError
+            line = attempt_line(connection, AttemptKey(job.id, job.attempts))
+        log_line(line)
 
 
 def _require_known_arguments(job: changes.Job) -> None:
@@ -133,5 +151,6 @@ class _OwnAttempt:
             if attempt is None:
                 return None
             change(connection, attempt.job_id, attempt.number)
-            log.info("job %s did not succeed, and is %s", attempt.job_id, listing.state_of(connection, attempt.job_id))
-            return attempt.job_id
+            line = attempt_line(connection, AttemptKey(*attempt))
+        log_line(line)
+        return attempt.job_id

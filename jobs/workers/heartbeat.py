@@ -10,7 +10,8 @@ from osnowa.core.errors import OsnowaError
 from osnowa.core.progress import Progress
 from osnowa.jobs.queue import changes
 from osnowa.jobs.workers.limits import broken_limit
-from osnowa.models.storage.database import OUTAGES, Database
+from osnowa.jobs.workers.outages import DATABASE_TROUBLES
+from osnowa.models.storage.database import Database
 
 # Seconds between beats, so that the stage that users see is fresh and a cancellation is soon noticed.
 LONGEST_INTERVAL = 1.0
@@ -76,5 +77,5 @@ class Heartbeat:
         interval = min(LONGEST_INTERVAL, self._lease / BEATS_IN_A_LEASE)
         while self._wanted and not self._stopped.wait(interval):
             self._check_limits()
-            with contextlib.suppress(*OUTAGES), self._database.writing(self._lease) as connection:
+            with contextlib.suppress(*DATABASE_TROUBLES), self._database.writing(self._lease) as connection:
                 self._wanted = changes.renew(connection, self._job.id, self._job.attempts, self._lease, self._stage)

@@ -12,6 +12,8 @@ from osnowa.core.states import PENDING
 from osnowa.jobs.queue import changes, listing, presence
 from osnowa.jobs.queue.sweeping import sweep
 from osnowa.jobs.workers.execution import run_next
+from osnowa.jobs.workers.lifetimes import try_in_parting
+from osnowa.jobs.workers.outages import describe_trouble
 from osnowa.models.storage.bulk import KEYS_AT_ONCE
 from osnowa.models.storage.database import OUTAGES, Database
 from osnowa.models.tables.jobs import jobs
@@ -36,10 +38,15 @@ def wait_for(
     _Wait(database, set(ids), watcher, embedded=embedded, timeout=timeout).see_through()
 
 
-def cancel_if_pending(database: Database, job_id: int) -> None:
-    with database.writing() as connection:
-        if listing.state_of(connection, job_id) in PENDING:
-            changes.cancel(connection, job_id)
+def cancel_if_pending(database: Database, job_id: int) -> bool:
+    """For Ctrl-C, which must not hang on the database. False if that could not be told in time."""
+
+    def cancel() -> None:
+        with database.writing() as connection:
+            if listing.state_of(connection, job_id) in PENDING:
+                changes.cancel(connection, job_id)
+
+    return try_in_parting(cancel)
 
 
 class _Wait:
@@ -53,7 +60,7 @@ class _Wait:
         self._timeout = timeout
         self._started = time.monotonic()
         self._last_swept = -math.inf
-        self._has_warned = False
+        self._last_warning: str | None = None
 
     def see_through(self) -> None:
         last_reached = self._started
@@ -69,9 +76,10 @@ class _Wait:
                 last_reached = time.monotonic()
                 if self._embedded and self._run_one(unfinished, pending):
                     continue
-            except OUTAGES:
-                if time.monotonic() - last_reached > OUTAGE_PATIENCE:
+            except OUTAGES as error:
+                if time.monotonic() - last_reached > OUTAGE_PATIENCE or self._is_out_of_time():
                     raise
+                self._warn_once(f"Still waiting, since {describe_trouble(error)}")
             pause = min(pause * PAUSE_GROWTH, LONGEST_PAUSE)
             time.sleep(pause)
 
@@ -92,21 +100,31 @@ class _Wait:
         return pending
 
     def _warn_if_no_worker(self, connection: Connection) -> None:
-        """Once, each time that the last worker goes."""
         if time.monotonic() - self._started <= GRACE_FOR_WORKERS:
             return
-        deserted = not presence.live_workers(connection)
-        if deserted and not self._has_warned:
-            self._watcher.notice("No worker is alive; still waiting. Start one with 'osnowa worker'.")
-        self._has_warned = deserted
+        troubles = presence.troubles_of_live_workers(connection)
+        if not troubles:
+            self._warn_once("No worker is alive; still waiting. Start one with 'osnowa worker'.")
+        elif all(troubles):
+            self._warn_once(f"Still waiting, since no worker can take a job: {troubles[0]}")
+        else:
+            self._last_warning = None
+
+    def _warn_once(self, warning: str) -> None:
+        if warning != self._last_warning:
+            self._watcher.notice(warning)
+        self._last_warning = warning
 
     def _show_stage_of_single_job(self, connection: Connection) -> None:
         if len(self._wanted) == 1:
             (job,) = listing.jobs_by_id(connection, list(self._wanted))
             self._watcher.stage(job["stage"] or job["state"])
 
+    def _is_out_of_time(self) -> bool:
+        return self._timeout is not None and time.monotonic() - self._started > self._timeout
+
     def _require_time_left(self, unfinished: int) -> None:
-        if self._timeout is not None and time.monotonic() - self._started > self._timeout:
+        if self._is_out_of_time():
             raise OsnowaError(f"{unfinished} jobs have not ended after {self._timeout:g} s; they stay in the queue")
 
     def _run_one(self, unfinished: set[int], pending: dict[int, list[int]]) -> bool:

@@ -1,5 +1,7 @@
 """The queue's rows alone: jobs that compute nothing, and each change in a transaction of its own."""
 
+import uuid
+
 import sqlalchemy as sa
 
 from osnowa.jobs.queue import changes
@@ -9,6 +11,7 @@ from osnowa.models.storage.database import now
 from osnowa.models.tables.jobs import attempts, jobs
 
 FAR_AWAY = Identity(worker="far:1", machine="another machine", pid=1, process_started=0.0)
+TOKEN = uuid.uuid4().hex  # the whole machine sees a token, and other runs of the tests may share it
 
 # Leases, in seconds.
 HOUR = 3600
@@ -31,7 +34,7 @@ class BareQueue:
         )
 
     def claim(self, lease=HOUR, by=FAR_AWAY, among=None):
-        return self.do(changes.claim, by, "token", lease, among)
+        return self.do(changes.claim, by, TOKEN, lease, among)
 
     def start(self, lease=HOUR, by=FAR_AWAY, **options):
         """The id of a new job, which is in its first attempt."""
