@@ -7,7 +7,7 @@ LOWEST := build/lowest
 # The tests start hundreds of processes, and each would compile the whole package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow test-lowest test-all histories lint benchmark reference mirror
+.PHONY: demo test test-slow test-lowest test-all histories soak lint benchmark reference mirror
 
 demo: .venv/runtime
 	mkdir -p build
@@ -26,6 +26,10 @@ test-lowest: $(LOWEST)/installed
 # For example: make histories ARGS='--sqlite 200 --postgresql 0 --steps 12 --seed 1'
 histories: .venv/dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.surveys.histories.long_run $(ARGS)
+
+# For example: make soak ARGS='--jobs 200 --seed 1'
+soak: .venv/dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.soak.long_run $(ARGS)
 
 test-all: export OSNOWA_TEST_ALL_CASES = 1
 test-all: test test-slow
