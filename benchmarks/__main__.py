@@ -12,13 +12,17 @@ from benchmarks.adjusting import million, national, shapes, small, snooping
 from benchmarks.archiving import archive
 from benchmarks.earth import earth
 from benchmarks.instruments import instruments
+from benchmarks.operating import operations
 from benchmarks.queueing import queue
 from benchmarks.registers import chain, sites
 from benchmarks.solving import solver
 
 BENCHMARKS = {
     each.__name__: each
-    for each in (small, national, shapes, earth, solver, snooping, instruments, queue, archive, sites, chain, million)
+    for each in (
+        *(small, national, shapes, earth, solver, snooping, instruments),
+        *(queue, archive, operations, sites, chain, million),
+    )
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

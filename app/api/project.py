@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from osnowa.api import analysing, refreshing, stored, verifying
+from osnowa.api import analysing, copying, pruning, refreshing, stored, verifying
 from osnowa.api.exporting import write_result
 from osnowa.api.exporting_analyses import write_analysis
 from osnowa.api.queue import Queue
@@ -16,7 +16,7 @@ from osnowa.core.findings import Finding, texts_of
 from osnowa.core.progress import Watcher
 from osnowa.formats.documents.analyses import AnalysisDocument
 from osnowa.formats.documents.archive import RefreshDocument, RegisterEntry, StaleEntry
-from osnowa.formats.documents.operations import VerifyAllDocument
+from osnowa.formats.documents.operations import CopyDocument, PruneDocument, VerifyAllDocument
 from osnowa.formats.documents.reading import ReadingDocument
 from osnowa.formats.documents.stored import ImportDocument, LineageDocument, NetworkEntry, ResultEntry, VerifyDocument
 from osnowa.formats.options import ReadOptions
@@ -221,6 +221,20 @@ class Project:
         return refreshing.refresh_and_publish(
             self._database, self.queue, register, job or JobOptions(), signature, overrides
         )
+
+    def copy_database(self, url: str) -> CopyDocument:
+        """Copy everything, as it is at one moment, into the empty database at `url`. Jobs may run meanwhile.
+
+        Raises InputError if the target holds data, and OsnowaError if the copy fails. Either way nothing is copied.
+        """
+        return copying.copy_database(self._database, url, self.queue._watcher)
+
+    def prune(self, *, older_than_days: float | None = None, dry_run: bool = False) -> PruneDocument:
+        """Remove cached covariances, superseded attempts, dead workers and old verifications. Jobs may run meanwhile.
+
+        With no age, that is the whole cache and the histories of 30 days. A `dry_run` only counts them.
+        """
+        return pruning.prune(self._database, older_than_days, dry_run=dry_run)
 
     def _open(
         self, source: Source, name: str | None, read: ReadOptions | None, options: AdjustOptions | None = None

@@ -28,6 +28,36 @@ def verify(
     raise typer.Exit(0 if passed else 1)
 
 
+@app.command()
+def copy_database(
+    url: Annotated[str, Argument(metavar="URL", help="The target: sqlite:///FILE or postgresql://user@host/name.")],
+    as_json: Json = False,
+) -> None:
+    """Copy the whole database into an empty one, of either kind."""
+    from osnowa.formats.pages.operations import copy_lines
+
+    with project() as opened:
+        outcome = opened.copy_database(url)
+    _print(outcome, copy_lines(outcome), as_json)
+
+
+@app.command()
+def prune(
+    older_than: Annotated[
+        float | None,
+        Option(metavar="DAYS", help="Only what is so old. Default: the whole cache, and histories of 30 days."),
+    ] = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Remove nothing, and say what would go.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Remove caches, old attempts and dead workers. No result is touched."""
+    from osnowa.formats.pages.operations import prune_lines
+
+    with project() as opened:
+        outcome = opened.prune(older_than_days=older_than, dry_run=dry_run)
+    _print(outcome, prune_lines(outcome), as_json)
+
+
 def _verify_one(reference: str, as_json: bool) -> bool:
     from osnowa.formats.pages.stored import verification_lines
 

@@ -58,6 +58,8 @@ DOCUMENTS = {
     "jobs": list[jobs.JobEntry] | jobs.JobDetail,
     "cancel": jobs.JobIds,
     "retry": jobs.JobIds,
+    "copy-database": operations.CopyDocument,
+    "prune": operations.PruneDocument,
 }
 ANALYSIS_DOCUMENTS = {name: resolve_name(analysis.document) for name, analysis in ANALYSES.items()}
 

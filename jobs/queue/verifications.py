@@ -26,7 +26,7 @@ def store(connection: Connection, job_id: int, examination: Mapping[str, object]
 
 def load(connection: Connection, job_ids: Sequence[int]) -> dict[int, Any]:
     """What those of the jobs that have succeeded found."""
-    found = {}
+    found: dict[int, Any] = {}
     for some in in_batches(job_ids):
         rows = connection.execute(select(verifications).where(verifications.c.job_id.in_(some)))
         found |= {row.job_id: row.examination for row in rows}

@@ -35,7 +35,7 @@ DEFAULT_URL = "sqlite:///osnowa.db"
 
 
 class Database:
-    """An SQLite file or a PostgreSQL database, created or migrated as it is opened.
+    """An SQLite file or a PostgreSQL database, created or migrated as it is opened, unless it is wanted `as_it_is`.
 
     The URL defaults to the environment's. Raises InputError if it is malformed, or names another program's database.
 
@@ -44,11 +44,13 @@ class Database:
     begins no transaction.
     """
 
-    def __init__(self, url: str | None = None) -> None:
+    def __init__(self, url: str | None = None, *, as_it_is: bool = False) -> None:
         self.url = _parse(url or os.environ.get("OSNOWA_DATABASE_URL") or DEFAULT_URL)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self._backend = SqliteFile(self.url) if self.is_sqlite else _postgresql(self.url)
         self.engine = self._backend.engine
+        if as_it_is:
+            return
         try:
             self._bring_up_to_date()
         except BaseException:
@@ -76,6 +78,12 @@ class Database:
         """
         with self._explained(), self.engine.begin() as connection:
             self._backend.begin_writing(connection, lease)
+            yield connection
+
+    @contextmanager
+    def changing_schema(self) -> Iterator[Connection]:
+        """One transaction, which excludes every other process that would change the schema."""
+        with self._explained(), self.engine.connect() as connection, self._backend.changing_schema(connection):
             yield connection
 
     def cache(self, store: Callable[[Connection], object]) -> None:
@@ -116,8 +124,8 @@ class Database:
         if revision == schema.HEAD:
             return
         try:
-            with self._explained(), self.engine.connect() as connection:
-                schema.bring_up_to_date(connection, self._backend)
+            with self.changing_schema() as connection:
+                schema.create_or_migrate(connection)
         except NotAllowedError as refusal:
             raise schema.left_behind(revision, refusal) from None
 

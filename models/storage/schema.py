@@ -6,7 +6,6 @@ from pathlib import Path
 from sqlalchemy import Connection, func, select, text
 
 from osnowa.core.errors import InputError
-from osnowa.models.storage.backend import Backend
 from osnowa.models.storage.failures import NotAllowedError, UnusableDatabaseError
 from osnowa.models.tables import metadata
 from osnowa.models.tables.base import guard_statements, storage_statements
@@ -45,15 +44,14 @@ def revision_of(connection: Connection) -> str | None:
     return revision
 
 
-def bring_up_to_date(connection: Connection, backend: Backend) -> None:
-    """Create the schema or migrate it, all or nothing. Raises InputError if the database is not one of ours."""
-    with backend.changing_schema(connection):
-        revision = revision_of(connection)  # another process may have done the work while this one waited
-        if revision is None:
-            _create(connection)
-        elif revision != HEAD:
-            _stay_in_home_schema(connection)
-            migrate(connection)
+def create_or_migrate(connection: Connection) -> None:
+    """In a transaction that changes the schema. Raises InputError if the database is not one of ours."""
+    revision = revision_of(connection)  # another process may have done the work while this one waited
+    if revision is None:
+        _create(connection)
+    elif revision != HEAD:
+        _stay_in_home_schema(connection)
+        migrate(connection)
 
 
 def left_behind(revision: str | None, refusal: NotAllowedError) -> NotAllowedError:

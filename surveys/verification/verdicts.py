@@ -14,6 +14,7 @@ from osnowa.models import references
 from osnowa.models.integrity import result_references
 from osnowa.models.references import ResultHead
 from osnowa.models.storage.database import Database
+from osnowa.models.storage.failures import NotAllowedError
 from osnowa.surveys.stored_results import StoredResult
 from osnowa.surveys.verification.checks import DAMAGE, all_passed, check, describe_damage, guarded
 from osnowa.surveys.verification.recomputed import recomputed_checks
@@ -35,7 +36,7 @@ def verify(database: Database, reference: str, progress: Progress) -> VerifyDocu
     try:
         with database.reading() as connection:
             head = references.find_result(connection, reference)
-    except InputError:
+    except (InputError, NotAllowedError):
         raise
     except DAMAGE as error:
         return verdict(reference, unexamined(OWN_RECORD, describe_damage(error)), {})

@@ -19,6 +19,8 @@ MORE_COMMANDS = [
     "show state",
     "retire S1 --reason gone",
     "rename S2 S9",
+    "copy-database sqlite:///copy.db",
+    "prune",
 ]
 
 
