@@ -8,6 +8,7 @@ import logging
 import sqlite3
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any, Self, TypeVar
 
@@ -71,6 +72,11 @@ class _PatientCursor(sqlite3.Cursor):
     def execute(self, sql: str, parameters: Any = (), /) -> Self:
         assert isinstance(self.connection, PatientConnection)
         return self.connection.when_unlocked(partial(super().execute, sql, parameters))
+
+    def close(self) -> None:
+        """On Ctrl-C, SQLAlchemy may close the connection first, and would log this error with its traceback."""
+        with suppress(sqlite3.ProgrammingError):
+            super().close()
 
 
 def primary_code(error: BaseException) -> int | None:
