@@ -106,3 +106,20 @@ def test_a_target_that_fails_is_named_without_its_password(postgres, cli):
     assert "the target cannot be used" in error
     assert "tajne" not in error
     assert "OSNOWA_DATABASE_URL" not in error
+
+
+def test_an_interrupt_in_the_middle_of_a_read_leaves_nothing_and_logs_nothing(source, monkeypatch, caplog):
+    def interrupt(text):
+        if text == b"A3":
+            raise KeyboardInterrupt
+        return text.decode()
+
+    def interrupted(connection, table):
+        connection.connection.driver_connection.text_factory = interrupt
+        return rows.read_chunks(connection, table)
+
+    monkeypatch.setattr(transfer, "read_chunks", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        source.copy_database("sqlite:///copy.db")
+    assert tables_in("sqlite:///copy.db") == []
+    assert caplog.text == ""

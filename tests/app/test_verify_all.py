@@ -37,6 +37,7 @@ def test_a_damaged_result_is_named_with_those_that_stand_on_it(use, cli):
     assert lines[-1] == "Verified: 3 of 6 results."
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("damage", "failed", "fault"),
     [

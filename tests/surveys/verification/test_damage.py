@@ -4,6 +4,7 @@ import pytest
 
 import osnowa
 from tests.support.archives import damaged_copy
+from tests.support.places import EXAMPLES
 
 LOST = {
     "east@1": [
@@ -43,13 +44,23 @@ EVERY_SECOND = ("points", "observations", "result_points", "result_places", "res
     [
         *((reference, f"DELETE FROM {table}") for reference, tables in LOST.items() for table in tables),
         *(("east@1", f"DELETE FROM {table} WHERE position % 2 = 0") for table in EVERY_SECOND),
-        *((reference, f"UPDATE {change}") for reference, change in CHANGED),
+        *(pytest.param(reference, f"UPDATE {change}", marks=pytest.mark.slow) for reference, change in CHANGED),
     ],
 )
 def test_a_damaged_result_does_not_pass(archive_file, tmp_path, reference, statement):
     with osnowa.Project(damaged_copy(archive_file, tmp_path / "copy.db", statement)) as project:
         outcome = project.verify(reference)
     assert (outcome["result"], outcome["passed"]) == (reference, False)
+
+
+def test_lost_raw_readings_are_missed(cli, tmp_path):
+    road = EXAMPLES / "road"
+    sigmas = ("--direction-sigma-cc", 5, "--angle-sigma-cc", 10, "--distance-sigma-mm", 2)
+    cli("adjust", road / "traverse.gsi", "--control", road / "control.csv", *sigmas, "--name", "site")
+    url = damaged_copy(tmp_path / "osnowa.db", tmp_path / "copy.db", "DELETE FROM raw_chunks")
+    with osnowa.Project(url) as damaged:
+        (failed,) = [check for check in damaged.verify("site")["checks"] if not check["passed"]]
+    assert failed["check"] == "files and readings of site, revision 1"
 
 
 def test_a_cached_block_does_not_hide_the_damage_of_a_parent(archive_file, tmp_path):
