@@ -21,6 +21,7 @@ from osnowa.geodesy.adjustment.result import Adjustment, Status
 from osnowa.geodesy.adjustment.selection import Selection, Usable, usable_observations
 from osnowa.geodesy.adjustment.shifts import far_starts
 from osnowa.geodesy.adjustment.stale_geoid import stale_geoid
+from osnowa.geodesy.adjustment.statistics import Fit
 from osnowa.geodesy.adjustment.unchecked import unchecked_points
 from osnowa.geodesy.adjustment.unplaced import Unplaced
 from osnowa.geodesy.approximate.coordinates import approximate_coordinates, require_place_on_earth
@@ -39,6 +40,16 @@ class _Solved:
     posed: Posed
     solution: Solution
     reductions: Floats  # that were added to the observed values
+
+
+@dataclass(frozen=True, eq=False)
+class BareSolution:
+    """An adjustment without its covariances, statistics and warnings."""
+
+    coordinates: Floats  # (n, 3); approximate where they are not determined
+    used: Flags
+    reductions: Floats
+    fit: Fit
 
 
 def adjust(
@@ -66,6 +77,20 @@ def adjust(
         solved = _solve(network, usable, prior or Prior.none(), origin, starting, progress)
         adjustment = _result(network, solved, excluded, progress)
         return replace(adjustment, findings=(*far_starts(adjustment), *adjustment.findings))
+
+
+def solve(network: Network, *, excluded: Flags) -> BareSolution:
+    """As `adjust`, for a network that stands alone, at about half the cost."""
+    _require_values(network)
+    with one_blas_thread():
+        starting = _starting_coordinates(network, None)
+        usable = usable_observations(network, excluded, placed=np.isfinite(starting[:, 0]))
+        solved = _solve(network, usable, Prior.none(), None, starting, silent)
+    problem = solved.posed.problem
+    estimate = solved.solution.estimate
+    used = _status(excluded, problem.equations.rows) == Status.USED
+    fit = Fit(problem.squares(solved.solution.residuals, estimate), problem.degrees_of_freedom)
+    return BareSolution(estimate.coordinates, used, solved.reductions, fit)
 
 
 def _require_values(network: Network) -> None:

@@ -157,6 +157,7 @@ class Prior:
     motions: Floats  # M
     datum: Floats  # D
     datum_noise: Floats  # D·K·Dᵀ
+    pull: Floats | None = None  # what it adds to the right side at x₀, if that is not its minimum (finishing.py)
 
     @property
     def rank(self) -> int:
@@ -191,6 +192,7 @@ class Prior:
         """Priors on different coordinates, which are independent of each other, as one."""
         if len(priors) < 2:
             return priors[0] if priors else cls.none()
+        assert all(prior.pull is None for prior in priors), "a prior that pulls stands for all else"
         return cls(
             labels=tuple(label for prior in priors for label in prior.labels),
             values=np.concatenate([prior.values for prior in priors]),
@@ -212,6 +214,7 @@ class Prior:
             weight=change.backward.T @ self.weight @ change.backward,
             motions=motions,
             datum=self.datum @ change.backward,
+            pull=None if self.pull is None else self.pull @ change.backward,
         )
 
     @classmethod

@@ -82,6 +82,8 @@ class System:
         """The correction to the unknowns, given AᵀP·misclosures and their present `values`."""
         right = gradient.copy()
         right[self.tied] += self.prior.weight @ (self.prior.values - values[self.tied])
+        if self.prior.pull is not None:
+            right[self.tied] += self.prior.pull
         step = self.factor.solve(right)
         positioning = self._positioning
         off_target = positioning.targets - values[:, None] - step[:, None]

@@ -12,9 +12,7 @@ and the solution is that of one adjustment of all the observations.
 A coordinate that any survey fixes is *pinned* by a very large weight on the diagonal. That costs Cholesky's method
 no accuracy, and lets a root's block stay as it is.
 
-The datum defect is not looked for in N. Each survey was linearised at slightly other coordinates, so a turn that
-none of them notices strains their sum a little. Instead the free motions are carried from the roots through the
-surveys: each survey keeps the motions that it can follow, and extends them to its own points.
+The datum defect is not looked for in N, but carried from the roots through the surveys (carried_motions.py).
 
 Last, a survey whose shape in the solution differs too much from x₀ is reduced again there, and the sum is repeated.
 """
@@ -27,14 +25,15 @@ from scipy import linalg, sparse
 
 from osnowa.core.errors import AdjustmentError
 from osnowa.geodesy.adjustment.datum import Datum, Tier, hold_motions
-from osnowa.geodesy.adjustment.defect import SAME_MOTION, UNFELT, Motions, followed_by
+from osnowa.geodesy.adjustment.defect import SAME_MOTION, UNFELT, Motions
 from osnowa.geodesy.adjustment.equations import Unknowns
 from osnowa.geodesy.adjustment.normal_equations import NormalEquations
 from osnowa.geodesy.adjustment.prior import Block, Label, Prior, locate
 from osnowa.geodesy.adjustment.statistics import Fit
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse, texts
+from osnowa.geodesy.connection.carried_motions import carried_motions
 from osnowa.geodesy.connection.connecting import refuse_far_turn
-from osnowa.geodesy.connection.reduced import ReducedSurvey
+from osnowa.geodesy.connection.reduced import Outline, ReducedSurvey
 from osnowa.geodesy.solver.threads import one_blas_thread
 
 # A pin weighs this many times its coordinate's other weights, so it gives way by that share of any misfit.
@@ -84,7 +83,7 @@ def estimate_jointly(
     surveys = _placed(given, reducers)
     for _ in range(MOST_ROUNDS):
         with one_blas_thread():
-            junction = _Junction(given, surveys, pins)
+            junction = Junction(given, surveys, pins)
             stale = junction.stale_surveys()
             if not stale:
                 return JointEstimate(junction.block(wanted), fit + junction.fit())
@@ -101,7 +100,7 @@ def _placed(given: Block, reducers: Sequence[Reducer]) -> list[ReducedSurvey]:
     for reducer in reducers:
         survey = reducer(None)
         above = np.array([known.get(label, np.nan) for label in survey.labels])
-        if _change_of_shape(survey, above) > limit:
+        if change_of_shape(survey.outline, above) > limit:
             survey = reducer(above)
         surveys.append(survey)
         for label, value in zip(survey.labels, survey.values.tolist(), strict=True):
@@ -109,7 +108,7 @@ def _placed(given: Block, reducers: Sequence[Reducer]) -> list[ReducedSurvey]:
     return surveys
 
 
-def _change_of_shape(survey: ReducedSurvey, values: Floats) -> float:
+def change_of_shape(survey: Outline, values: Floats) -> float:
     """How far `values` are turned or strained from the survey's own, relative to its extent. NaN is passed over."""
     axes = np.array([axis for _, axis in survey.labels])
     shifts = values - survey.values
@@ -120,7 +119,7 @@ def _change_of_shape(survey: ReducedSurvey, values: Floats) -> float:
     return max(float(np.ptp(shifts[rows])) for rows in on_axis if rows.any()) / extent
 
 
-class _Junction:
+class Junction:
     """The sum of the reduced normal equations, solved."""
 
     def __init__(self, given: Block, surveys: Sequence[ReducedSurvey], pins: Mapping[Label, float]) -> None:
@@ -152,7 +151,7 @@ class _Junction:
         return {
             number: values
             for number, values in solved.items()
-            if _change_of_shape(self._surveys[number], values) > STALE_SHAPE
+            if change_of_shape(self._surveys[number].outline, values) > STALE_SHAPE
         }
 
     def block(self, wanted: Sequence[Label]) -> Block:
@@ -199,15 +198,10 @@ class _Junction:
         """N and b without the roots' share, which the system adds."""
         size = len(start)
         gradient = np.zeros(size)
-        rows = [np.arange(size)]
-        columns = [np.arange(size)]
-        entries = [np.zeros(size)]
+        normal = sparse.csr_array((size, size))
         for survey, own in zip(self._surveys, self._columns, strict=True):
-            gradient[own] += survey.design.T @ (survey.misclosures - survey.design @ (start[own] - survey.values))
-            rows.append(np.repeat(own, len(own)))
-            columns.append(np.tile(own, len(own)))
-            entries.append((survey.design.T @ survey.design).ravel())
-        normal = sparse.csr_array((np.concatenate(entries), (np.concatenate(rows), np.concatenate(columns))))
+            gradient[own] += survey.pull_at(start[own])
+            normal += _spread(survey.design, own, size)
         weights = normal.diagonal()
         weights[self._tied] += self._prior.weight.diagonal()
         pins = np.where(self._pinned, PIN * np.maximum(weights, LEAST_WEIGHT), 0)
@@ -237,26 +231,14 @@ class _Junction:
             motions[self._pinned] = 0
         reached = self._pinned.copy()
         reached[self._tied] = True
-        for survey, columns in zip(self._surveys, self._columns, strict=True):
-            motions = _carried_through(survey, columns, reached[columns], motions)
-            reached[columns] = True
-        return linalg.orth(motions) * np.sqrt(len(motions)) if motions.size else motions
+        designs = zip((survey.design for survey in self._surveys), self._columns, strict=True)
+        return carried_motions(motions, reached, designs)
 
 
-def _carried_through(survey: ReducedSurvey, columns: Ints, reached: Flags, motions: Floats) -> Floats:
-    """The `motions` that the survey can follow at its `reached` coordinates, extended to its other ones.
-
-    Whatever else it can do while those stay in place is a new motion.
-    """
-    own = np.linalg.svd(survey.design)[2][len(survey.design) :].T  # R has full row rank
-    shapes, gains, mixtures = np.linalg.svd(own[reached])
-    felt = int((gains > UNFELT).sum())
-    shapes = shapes[:, :felt]
-    if motions[columns[reached]].any():
-        motions = motions @ followed_by(shapes, motions[columns[reached]])
-
-    amounts = (mixtures[:felt].T / gains[:felt]) @ (shapes.T @ motions[columns[reached]])
-    motions[columns[~reached]] = own[~reached] @ amounts
-    new = np.zeros((len(motions), own.shape[1] - felt))
-    new[columns[~reached]] = own[~reached] @ mixtures[felt:].T
-    return np.hstack([motions, new])
+def _spread(design: Floats, columns: Ints, size: int) -> Sparse:
+    """RᵀR in these rows and columns of a larger matrix."""
+    order = np.argsort(columns)
+    ordered = design[:, order]
+    row_starts = np.searchsorted(columns[order], np.arange(size + 1)) * len(columns)
+    indices = np.tile(columns[order].astype(np.int32), len(columns))
+    return sparse.csr_array(((ordered.T @ ordered).ravel(), indices, row_starts.astype(np.int32)), shape=(size, size))

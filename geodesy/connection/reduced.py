@@ -13,7 +13,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from osnowa.geodesy.adjustment.least_squares import adjust
+from osnowa.core.codes import Code
+from osnowa.core.errors import InputError
+from osnowa.core.findings import Finding
+from osnowa.geodesy.adjustment.least_squares import solve
 from osnowa.geodesy.adjustment.parameters import with_estimate
 from osnowa.geodesy.adjustment.prior import Block, Label, Prior, locate
 from osnowa.geodesy.adjustment.statistics import Fit
@@ -25,6 +28,27 @@ from osnowa.geodesy.network.network import Network, Role
 from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.geodesy.solver.threads import one_blas_thread
 
+# Datum coordinates are in every dense matrix from their survey up to the top. So many take 130 MB in each.
+MOST_DATUM_COORDINATES = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """A reduced survey without its equations."""
+
+    labels: tuple[Label, ...]
+    values: Floats
+    fixed: Flags
+    targets: Floats
+
+    def converted(self, source: Sheet, target: Sheet) -> "Outline":
+        if source == target:
+            return self
+        change = source.conversion(self.labels, self.values, target)
+        return Outline(
+            change.labels, change.values, self.fixed, source.conversion(self.labels, self.targets, target).values
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class ReducedSurvey:
@@ -35,6 +59,10 @@ class ReducedSurvey:
     fit: Fit  # Ω₀ − mᵀm, and f₀ less the rows of R
     fixed: Flags  # the coordinates that the survey's file fixes, at x₀
     targets: Floats  # for its datum coordinates, the values that they are to stay near; NaN for the others
+
+    @property
+    def outline(self) -> Outline:
+        return Outline(self.labels, self.values, self.fixed, self.targets)
 
     @classmethod
     def of_block(cls, block: Block, fit: Fit) -> "ReducedSurvey":
@@ -70,6 +98,10 @@ class ReducedSurvey:
         residuals = self.design @ (values - self.values) - self.misclosures
         return float(residuals @ residuals)
 
+    def pull_at(self, values: Floats) -> Floats:
+        """Rᵀ·(m − R·d): the right side of its normal equations, with the junction coordinates at these values."""
+        return self.design.T @ (self.misclosures - self.design @ (values - self.values))
+
 
 def junction_labels(network: Network, used: Flags, solution: Floats, names: set[str]) -> list[Label]:
     """The coordinates that a survey fixes or observes of the named points, and all its datum coordinates."""
@@ -83,8 +115,53 @@ def junction_labels(network: Network, used: Flags, solution: Floats, names: set[
     return [(points.ids[point], int(axis)) for point, axis in np.argwhere(chosen)]
 
 
+def block_labels(
+    network: Network, used: Flags, solution: Floats, names: set[str], tied_axes: Flags | None = None
+) -> list[Label]:
+    """The junction labels of a survey in a readjustment, and none if it shares nothing.
+
+    On the `tied_axes` its tie points give the datum in place of its datum points. Raises InputError for too many.
+    """
+    if not names:
+        return []
+    is_datum = _datum_coordinates(network, tied_axes)
+    roles = np.where((network.points.roles == Role.DATUM) & ~is_datum, Role.ADJUSTED, network.points.roles)
+    labels = junction_labels(network.with_points(roles=roles.astype(np.int8)), used, solution, names)
+    located = locate(labels, network.points.index)
+    determined = np.isfinite(_own_coordinates(network, solution)[located])
+    refuse_many_datum_points(int(is_datum[located].sum()))
+    return [label for label, is_determined in zip(labels, determined, strict=True) if is_determined]
+
+
+def refuse_many_datum_points(coordinates: int) -> None:
+    if coordinates > MOST_DATUM_COORDINATES:
+        text = (
+            f"the datum rests on {coordinates:,} coordinates, and a readjustment can carry {MOST_DATUM_COORDINATES:,}; "
+            "mark fewer datum points, spread over the network, then adjust and publish it again"
+        )
+        raise InputError(Finding(Code.NO_DATUM, text))
+
+
+def outline_of(network: Network, solution: Floats, labels: list[Label], tied_axes: Flags | None = None) -> Outline:
+    """At the survey's own `solution` (n, 3)."""
+    points = network.points
+    located = locate(labels, points.index)
+    given = np.where(np.isfinite(points.coordinates), points.coordinates, solution)
+    return Outline(
+        labels=tuple(labels),
+        values=_own_coordinates(network, solution)[located],
+        fixed=(points.roles == Role.FIXED)[located],
+        targets=np.where(_datum_coordinates(network, tied_axes), given, np.nan)[located],
+    )
+
+
 def reduce_survey(
-    network: Network, used: Flags, solution: Floats, labels: list[Label], near: Floats | None = None
+    network: Network,
+    used: Flags,
+    solution: Floats,
+    labels: list[Label],
+    near: Floats | None = None,
+    tied_axes: Flags | None = None,
 ) -> ReducedSurvey:
     """Reduce the `used` observations to `labels`, at the survey's own `solution` (n, 3).
 
@@ -92,30 +169,42 @@ def reduce_survey(
     """
     points = network.points
     located = locate(labels, points.index)
-    is_fixed = points.roles == Role.FIXED
-    start = np.where(is_fixed | (points.roles == Role.UNUSED), points.coordinates, solution)
+    start = _own_coordinates(network, solution)
     if near is not None:
         start = _moved_to(network, used, start, labels, near)
 
     roles = points.roles.copy()
     roles[located] = Role.FIXED
-    held = adjust(network.with_points(coordinates=start, roles=roles), excluded=~used)
+    held = solve(network.with_points(coordinates=start, roles=roles), excluded=~used)
+    outline = outline_of(network, solution, labels, tied_axes)
+    if not labels:
+        return ReducedSurvey(
+            (), outline.values, np.empty((0, 0)), np.empty(0), held.fit, outline.fixed, outline.targets
+        )
     reduced = network.with_observations(value=network.observations.value + held.reductions)
-    coordinates = held.normal_equations.coordinates
     with one_blas_thread():
-        condensed = condense(reduced, held.used, coordinates, located)
+        condensed = condense(reduced, held.used, held.coordinates, located)
 
     misclosures = condensed.misclosures
-    given = np.where(np.isfinite(points.coordinates), points.coordinates, solution)
     return ReducedSurvey(
         labels=tuple(labels),
-        values=coordinates[located],
+        values=held.coordinates[located],
         design=condensed.design,
         misclosures=misclosures,
-        fit=Fit(held.squares - float(misclosures @ misclosures), held.degrees_of_freedom - len(misclosures)),
-        fixed=is_fixed[located],
-        targets=np.where(points.roles == Role.DATUM, given, np.nan)[located],
+        fit=held.fit + Fit(-float(misclosures @ misclosures), -len(misclosures)),
+        fixed=outline.fixed,
+        targets=outline.targets,
     )
+
+
+def _own_coordinates(network: Network, solution: Floats) -> Floats:
+    points = network.points
+    return np.where((points.roles == Role.FIXED) | (points.roles == Role.UNUSED), points.coordinates, solution)
+
+
+def _datum_coordinates(network: Network, tied_axes: Flags | None) -> Flags:
+    is_datum: Flags = network.points.roles == Role.DATUM
+    return is_datum if tied_axes is None else is_datum & ~np.asarray(tied_axes, dtype=bool)
 
 
 def _moved_to(network: Network, used: Flags, start: Floats, labels: list[Label], near: Floats) -> Floats:
@@ -131,5 +220,5 @@ def _moved_to(network: Network, used: Flags, start: Floats, labels: list[Label],
     loose = np.where(roles == Role.ADJUSTED, Role.DATUM, roles)
     held_roles = np.where(np.isfinite(wanted), Role.FIXED, loose).astype(np.int8)
     # They may be too few to determine the parameters, which hardly change the shape that is wanted here.
-    followed = adjust(with_estimate(network, ()).with_points(coordinates=moved, roles=held_roles), excluded=~used)
-    return followed.normal_equations.coordinates
+    followed = solve(with_estimate(network, ()).with_points(coordinates=moved, roles=held_roles), excluded=~used)
+    return followed.coordinates
