@@ -32,6 +32,11 @@ def ranges(starts: Ints, lengths: Ints) -> Ints:
     return np.arange(total) + np.repeat(starts - beginnings, lengths)
 
 
+def slices(count: int, size: int) -> list[slice]:
+    """`count` rows in runs of `size`. The last may be shorter."""
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
 def distinct(values: Ints) -> Ints:
     """The sorted distinct values; many times faster than np.unique, which hashes."""
     ordered = np.sort(values, axis=None)

@@ -1,6 +1,6 @@
 """A network's observation equations, linearised one type at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +13,7 @@ from osnowa.geodesy.adjustment.spaces import Models, Spaces
 from osnowa.geodesy.adjustment.unknowns import ORIENTATION, Estimate, Unknowns
 from osnowa.geodesy.adjustment.unplaced import Unplaced
 from osnowa.geodesy.adjustment.weights import Weights
-from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse, group_medians, wrap
+from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse, group_medians, slices, wrap
 from osnowa.geodesy.graphs import ones_at
 from osnowa.geodesy.network.network import NO_POINT, Network
 from osnowa.geodesy.network.wholes import vector_rows
@@ -25,6 +25,9 @@ __all__ = ["ORIENTATION", "Equations", "Estimate", "Unknowns", "node_graph"]
 SET_AGREES = 2e-3
 # (rad/m)². It limits a lever to 10,000 km, where an angle does not depend on one of its targets at all.
 SMALLEST_SQUARED_SLOPE = 1e-14
+# A model takes some 100 bytes a row while it computes, and that beside the factor. Fewer rows at once would make it
+# gather the coordinates too often.
+ROWS_AT_ONCE = 200_000
 
 
 class Equations:
@@ -115,13 +118,13 @@ class Equations:
         computed = np.empty(len(self))
         # The slots that no model fills are the orientations', whose derivative is −1.
         entries = np.full(len(self._indices) + 1, -1.0)
-        for kind, rows in self._by_kind.items():
+        for kind, rows, slots in self._batches():
             model, by_parameters = self._terms.computed(models, kind, rows, self.of_parameters(estimate))
             computed[rows], gradients = model
             if self._lines:
                 self._lines.chain(rows, gradients, self._of_lines(estimate))
             derivatives = np.hstack([*gradients, *by_parameters])
-            entries[self._slots[kind][:, : derivatives.shape[1]]] = derivatives
+            entries[slots[:, : derivatives.shape[1]]] = derivatives
         computed[self._directions] -= estimate.orientations[self._orientation]
         misclosures = self.observed - computed
         misclosures[self.angular] = wrap(misclosures[self.angular])
@@ -139,11 +142,12 @@ class Equations:
         """Metres per unit of each observation: the length of the (longer) sight for an angle, otherwise 1."""
         levers = np.ones(len(self))
         models = self._spaces.flat_at(coordinates, self._line_starts)
-        for kind, rows in self._by_kind.items():
+        for kind, rows, _ in self._batches():
             if types.ANGULAR[kind]:
                 # The metres in a radian of longitude depend on the latitude, which no flat model knows.
                 is_place = types.ENDS[kind] == 1
-                _, gradients = (self._spaces.at(coordinates, self._line_starts) if is_place else models)(kind, rows)
+                own_models = self._spaces.at(coordinates, self._line_starts) if is_place else models
+                gradients = own_models(kind, rows)[1]
                 by_far_ends = gradients[1:] or gradients  # a latitude has only its own point
                 squared_slopes = [np.einsum("ij,ij->i", by_end, by_end) for by_end in by_far_ends]
                 levers[rows] = 1 / np.sqrt(np.maximum(np.min(squared_slopes, axis=0), SMALLEST_SQUARED_SLOPE))
@@ -152,6 +156,12 @@ class Equations:
     def incidence(self) -> Sparse:
         """Ones where A may have an entry."""
         return self._matrix(np.ones(len(self._indices), dtype=bool))
+
+    def _batches(self) -> Iterator[tuple[int, Ints, Ints]]:
+        """A type, some of its rows, and their slots in A."""
+        for kind, rows in self._by_kind.items():
+            for part in slices(len(rows), ROWS_AT_ONCE):
+                yield kind, rows[part], self._slots[kind][part]
 
     def _matrix(self, entries: Floats | Flags) -> Sparse:
         return sparse.csr_array((entries, self._indices, self._pointers), shape=(len(self), len(self.unknowns)))

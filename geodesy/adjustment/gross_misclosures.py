@@ -162,7 +162,7 @@ def _reweighted_step(
     """The step with these `shares` of the weights. Correlations are ignored, as they would spread a blunder."""
     equations = problem.equations
     weight = sparse.diags_array(shares / equations.weights.sigma**2, format="csr")
-    system = problem.system(problem.normal(design, weight))
+    system = problem.system(design, weight)
     return system.step(design.T @ (weight @ misclosures), equations.unknowns.gather(estimate.coordinates))
 
 

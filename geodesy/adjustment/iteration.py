@@ -14,7 +14,7 @@ from osnowa.core.progress import Progress
 from osnowa.geodesy.adjustment.equations import Equations, Estimate
 from osnowa.geodesy.adjustment.gross_misclosures import worst_observations
 from osnowa.geodesy.adjustment.problem import Factorisation, Posed, Problem
-from osnowa.geodesy.arrays import Floats, Sparse, wrap
+from osnowa.geodesy.arrays import Floats, Sparse, slices, wrap
 
 # Sound data converge in a handful. Large residuals make the convergence linear, and this many halvings of the error
 # still bring 1,000 km down to CONVERGED.
@@ -33,6 +33,8 @@ FEW_UNKNOWNS = 1000
 STALE_DESIGN_IF_FEW = 1e-8
 # Stands for the size of a row in which nothing changed, which is divided by.
 SMALLEST_ROW = 1e-9
+# The changes of so many rows fit the cache, and take no room worth counting beside the factor.
+ROWS_AT_ONCE = 20_000
 
 # A step is halved only if it makes the fit far worse, since a good one may raise the squares on its way, as a move
 # into the datum does. They may double, and grow besides by ten deviations for each observation.
@@ -104,7 +106,10 @@ def _converge(posed: Posed, progress: Progress) -> Solution:
         predicted_residuals = fit.design @ step - fit.misclosures
         in_metres = np.append(step[: unknowns.coordinate_count], step[equations.line_lengths])
         corrections.append(float(np.abs(in_metres).max(initial=0)))
-        fit = _advance(problem, fit, step)
+        estimate = fit.estimate
+        squares = fit.squares
+        del fit  # its design matrix, before the next is made
+        fit = _advance(problem, estimate, squares, step)
         if corrections[-1] < CONVERGED:
             if factorisation.system.factor.shifted:
                 raise _NotConvergedError("ends in a figure that is singular, or too weak to compute")
@@ -123,12 +128,12 @@ def _first_fit(posed: Posed) -> _Fit:
     return _Fit(posed.start, posed.factorisation.design, posed.misclosures, squares)
 
 
-def _advance(problem: Problem, fit: _Fit, step: Floats) -> _Fit:
+def _advance(problem: Problem, start: Estimate, start_squares: float, step: Floats) -> _Fit:
     """The fit after the step, or after as much of it as is tolerable."""
     equations = problem.equations
-    tolerated = TOLERATED_FACTOR * fit.squares + TOLERATED_SQUARE * len(equations)
+    tolerated = TOLERATED_FACTOR * start_squares + TOLERATED_SQUARE * len(equations)
     for halvings in range(MOST_TRIALS):
-        estimate = fit.estimate.moved(equations.unknowns, step / 2**halvings)
+        estimate = start.moved(equations.unknowns, step / 2**halvings)
         design, misclosures = equations.linearise(estimate)
         squares = problem.squares(misclosures, estimate)
         if squares < tolerated:
@@ -158,11 +163,18 @@ def _largest_change(old: Sparse, new: Sparse, first_parameter: int) -> float:
     """
     if old is new or not old.nnz:
         return 0.0
-    row_starts = old.indptr[:-1][np.diff(old.indptr) > 0]
-    changes = np.abs(new.data - old.data)
+    parts = slices(old.shape[0], ROWS_AT_ONCE)
+    return float(np.max([_largest_change_among(rows, old, new, first_parameter) for rows in parts]))
+
+
+def _largest_change_among(rows: slice, old: Sparse, new: Sparse, first_parameter: int) -> float:
+    pointers = old.indptr[rows.start : rows.stop + 1]
+    entries = slice(pointers[0], pointers[-1])
+    row_starts = pointers[:-1][np.diff(pointers) > 0] - pointers[0]
+    changes = np.abs(new.data[entries] - old.data[entries])
     if first_parameter < old.shape[1]:
-        changes[old.indices >= first_parameter] = 0
-    magnitudes = np.abs(old.data)
+        changes[old.indices[entries] >= first_parameter] = 0
+    magnitudes = np.abs(old.data[entries])
     magnitudes[changes == 0] = 0
     row_sizes = np.maximum(np.add.reduceat(magnitudes, row_starts), SMALLEST_ROW)
-    return float((np.add.reduceat(changes, row_starts) / row_sizes).max())
+    return float((np.add.reduceat(changes, row_starts) / row_sizes).max(initial=0))

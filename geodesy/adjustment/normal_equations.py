@@ -29,7 +29,7 @@ from scipy import linalg, sparse
 from osnowa.geodesy.adjustment.datum import Datum, pivot_rows
 from osnowa.geodesy.adjustment.equations import Unknowns
 from osnowa.geodesy.adjustment.prior import UNFELT_SHARE, Block, Label, Prior, locate
-from osnowa.geodesy.adjustment.system import System
+from osnowa.geodesy.adjustment.system import System, assemble
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse, Texts, texts
 from osnowa.geodesy.graphs import membership, ones_at
 from osnowa.geodesy.solver.dissection import Dissection
@@ -120,7 +120,7 @@ class NormalEquations:
         node = self.unknowns.node
         graph = _node_graph(node, normal, tied)
         structure = Structure(node, graph, last=self.unknowns.last_nodes, dissection=self._dissection())
-        return System(structure, normal, self.unknowns, self.datum, self.prior, tied)
+        return System(assemble(structure, normal, self.unknowns, self.datum, self.prior, tied))
 
     def _dissection(self) -> Dissection | None:
         if self.blocks is None:

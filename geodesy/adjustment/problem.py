@@ -25,7 +25,7 @@ from osnowa.geodesy.adjustment.selection import (
     Selection,
     points_with,
 )
-from osnowa.geodesy.adjustment.system import System
+from osnowa.geodesy.adjustment.system import System, assemble
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse
 from osnowa.geodesy.solver.dissection import Dissection
 from osnowa.geodesy.solver.structure import Structure
@@ -50,8 +50,11 @@ class Problem:
         """AᵀPA."""
         return design.T.tocsr() @ (weight @ design)
 
-    def system(self, normal: Sparse) -> System:
-        return System(self.structure, normal, self.equations.unknowns, self.datum, self.prior, self.tied)
+    def system(self, design: Sparse, weight: Sparse) -> System:
+        normal = self.normal(design, weight)
+        assembled = assemble(self.structure, normal, self.equations.unknowns, self.datum, self.prior, self.tied)
+        del normal  # factoring needs the room
+        return System(assembled)
 
     def squares(self, misclosures: Floats, estimate: Estimate) -> float:
         """vᵀC⁻¹v, the prior's share included."""
@@ -62,7 +65,7 @@ class Problem:
 
 
 class Factorisation:
-    """A problem's `design` matrix, with the `normal` matrix and the factored `system` that were made from it.
+    """A problem's `design` matrix, with the factored `system` that was made from it.
 
     The factor is the largest thing in memory. This is its only owner, and frees it before making the next,
     so keep no other reference to `system`.
@@ -81,12 +84,10 @@ class Factorisation:
     def renew(self, design: Sparse) -> None:
         self.release()
         self.design = design
-        self.normal = self._problem.normal(design, self._problem.equations.weights.matrix)
-        self._system = self._problem.system(self.normal)
+        self._system = self._problem.system(design, self._problem.equations.weights.matrix)
 
     def release(self) -> None:
         self.design = None
-        self.normal = None
         self._system = None
 
 

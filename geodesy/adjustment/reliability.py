@@ -39,7 +39,7 @@ from osnowa.geodesy.adjustment.group_covariances import adjusted_covariances
 from osnowa.geodesy.adjustment.statistics import DETECTABLE
 from osnowa.geodesy.adjustment.vectors import VectorTests, generalised_inverses, judged_sizes, quadratic_forms
 from osnowa.geodesy.adjustment.weights import Weights
-from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse, ranges
+from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse, ranges, slices
 from osnowa.geodesy.network.wholes import holds
 from osnowa.geodesy.solver.lookup import Lookup
 from osnowa.geodesy.solver.threads import in_threads
@@ -179,7 +179,7 @@ def _diagonals(weights: Weights, design: Sparse, inverse: Lookup) -> _Diagonals:
 
     if design.nnz:
         uncorrelated = np.flatnonzero(~weights.correlated)
-        in_threads(fill_uncorrelated, [uncorrelated[part] for part in _parts(len(uncorrelated), ROWS_AT_ONCE)])
+        in_threads(fill_uncorrelated, [uncorrelated[part] for part in slices(len(uncorrelated), ROWS_AT_ONCE)])
         in_threads(fill_groups, _batches(weights))
     return diagonals
 
@@ -189,12 +189,8 @@ def _batches(weights: Weights) -> list[tuple[Ints, Floats]]:
     return [
         (groups[part], blocks[part])
         for groups, blocks in zip(weights.groups, weights.blocks, strict=True)
-        for part in _parts(len(groups), max(ROWS_AT_ONCE // groups.shape[1], 1))
+        for part in slices(len(groups), max(ROWS_AT_ONCE // groups.shape[1], 1))
     ]
-
-
-def _parts(count: int, size: int) -> list[slice]:
-    return [slice(start, start + size) for start in range(0, count, size)]
 
 
 def _sum_over_pairs(design: Sparse, inverse: Lookup) -> Floats:

@@ -35,6 +35,7 @@ from osnowa.geodesy.adjustment.prior import Prior
 from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse
 from osnowa.geodesy.solver.factor import Factor
 from osnowa.geodesy.solver.lookup import Lookup
+from osnowa.geodesy.solver.panels import Panels
 from osnowa.geodesy.solver.structure import Structure
 
 # A diagonal entry this small is no weight at all: it stands for a deviation of 1e15.
@@ -62,21 +63,38 @@ class _Correction:
     spread: Floats  # V
 
 
-class System:
-    """The `normal` matrix of a network's own observations, plus a prior on the unknowns `tied`, factored."""
+@dataclass(frozen=True, eq=False)
+class Assembled:
+    """Ñ, laid out for factoring. It keeps no sparse matrix, so that none need take room beside the factor."""
 
-    def __init__(
-        self, structure: Structure, normal: Sparse, unknowns: Unknowns, datum: Datum, prior: Prior, tied: Ints
-    ) -> None:
-        self.datum = datum
-        self.prior = prior
-        self.tied = tied
-        matrix = _with_prior(normal, prior, tied)
-        self.scale = pivot_scale(matrix.diagonal(), unknowns)
-        if datum.defect:
-            holds = datum.holds
-            matrix = matrix + sparse.csr_array((self.scale[holds], (holds, holds)), shape=matrix.shape)
-        self.factor = Factor(structure, matrix, scale=self.scale)
+    panels: Panels
+    scale: Floats  # what each pivot is measured against
+    datum: Datum
+    prior: Prior
+    tied: Ints
+
+
+def assemble(
+    structure: Structure, normal: Sparse, unknowns: Unknowns, datum: Datum, prior: Prior, tied: Ints
+) -> Assembled:
+    """The `normal` matrix of a network's own observations, plus a prior on the unknowns `tied`, and the holds."""
+    matrix = _with_prior(normal, prior, tied)
+    scale = pivot_scale(matrix.diagonal(), unknowns)
+    if datum.defect:
+        holds = datum.holds
+        matrix = matrix + sparse.csr_array((scale[holds], (holds, holds)), shape=matrix.shape)
+    return Assembled(Panels(structure, matrix), scale, datum, prior, tied)
+
+
+class System:
+    """The `assembled` equations, factored in place."""
+
+    def __init__(self, assembled: Assembled) -> None:
+        self.datum = assembled.datum
+        self.prior = assembled.prior
+        self.tied = assembled.tied
+        self.scale = assembled.scale
+        self.factor = Factor(assembled.panels.structure, assembled.panels, scale=self.scale)
 
     def step(self, gradient: Floats, values: Floats) -> Floats:
         """The correction to the unknowns, given AᵀP·misclosures and their present `values`."""

@@ -21,6 +21,10 @@ NO_BLOCK = -1  # the parent of a root
 
 # Below this, a block costs less than the Python that handles it.
 LEAF_UNKNOWNS = 96
+# A leaf is dense, and most of a large one is zeros. From so many unknowns on the factor takes gigabytes, and small
+# leaves save a fifth of them. Factoring takes no longer for it, but each solution takes a third more.
+MANY_UNKNOWNS = 500_000
+LEAF_UNKNOWNS_IF_MANY = 32
 # So few unknowns would make only two or three leaves, which do not repay the ordering.
 SINGLE_BLOCK_UNKNOWNS = 200
 
@@ -46,7 +50,8 @@ def dissect(graph: Sparse, sizes: Ints, last: Flags | None = None) -> Dissection
     sizes_by_rank = np.empty_like(sizes)
     sizes_by_rank[rank] = sizes
     parents = _elimination_tree(rank[edges.row], rank[edges.col], node_count)
-    block_by_rank, block_parents = _merge_into_blocks(parents, sizes_by_rank.tolist())
+    leaf_size = LEAF_UNKNOWNS if sizes.sum() < MANY_UNKNOWNS else LEAF_UNKNOWNS_IF_MANY
+    block_by_rank, block_parents = _merge_into_blocks(parents, sizes_by_rank.tolist(), leaf_size)
     numbers = _postorder(block_parents)
     return Dissection(numbers[block_by_rank[rank]], len(block_parents))
 
@@ -101,35 +106,35 @@ def _spanning_edges(one: Ints, other: Ints, count: int) -> tuple[list[int], list
     return earlier[order].tolist(), later[order].tolist()
 
 
-def _merge_into_blocks(parents: list[int], sizes: list[int]) -> tuple[Ints, list[int]]:
+def _merge_into_blocks(parents: list[int], sizes: list[int], leaf_size: int) -> tuple[Ints, list[int]]:
     """Each node's block, and each block's parent.
 
     Small subtrees become leaves, and a chain of nodes with no large side branch becomes a separator.
     """
     count = len(parents)
-    subtree_size, large_children = _measure_subtrees(parents, sizes)
+    subtree_size, large_children = _measure_subtrees(parents, sizes, leaf_size)
     block = [NO_BLOCK] * (count + 1)
-    tree = _BlockTree()
+    tree = _BlockTree(leaf_size)
     for node in reversed(range(count)):
         parent = parents[node]
         has_parent = parent < count
-        if subtree_size[node] > LEAF_UNKNOWNS:
+        if subtree_size[node] > leaf_size:
             continues_chain = has_parent and large_children[parent] == 1
             block[node] = block[parent] if continues_chain else tree.add_block(block[parent])
-        elif has_parent and subtree_size[parent] <= LEAF_UNKNOWNS:
+        elif has_parent and subtree_size[parent] <= leaf_size:
             block[node] = block[parent]
         else:
             block[node] = tree.place_in_leaf(block[parent], subtree_size[node])
     return np.array(block[:count]), tree.parents
 
 
-def _measure_subtrees(parents: list[int], sizes: list[int]) -> tuple[list[int], list[int]]:
+def _measure_subtrees(parents: list[int], sizes: list[int], leaf_size: int) -> tuple[list[int], list[int]]:
     """For each node: the unknowns of its subtree, and how many of its children's subtrees overfill a leaf."""
     subtree_size = [*sizes, 0]
     large_children = [0] * len(subtree_size)
     for node, parent in enumerate(parents):
         subtree_size[parent] += subtree_size[node]
-        if subtree_size[node] > LEAF_UNKNOWNS:
+        if subtree_size[node] > leaf_size:
             large_children[parent] += 1
     return subtree_size, large_children
 
@@ -137,7 +142,8 @@ def _measure_subtrees(parents: list[int], sizes: list[int]) -> tuple[list[int], 
 class _BlockTree:
     """Blocks as they are made, from the roots down."""
 
-    def __init__(self) -> None:
+    def __init__(self, leaf_size: int) -> None:
+        self._leaf_size = leaf_size
         self.parents: list[int] = []
         self._open_leaves: dict[int, tuple[int, int]] = {}  # by separator: its newest leaf, and the room left in it
 
@@ -150,7 +156,7 @@ class _BlockTree:
         leaf, room = self._open_leaves.get(separator, (NO_BLOCK, 0))
         if unknowns > room:
             leaf = self.add_block(separator)
-            room = LEAF_UNKNOWNS
+            room = self._leaf_size
         self._open_leaves[separator] = (leaf, room - unknowns)
         return leaf
 

@@ -24,7 +24,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import blas, lapack
 
-from osnowa.geodesy.arrays import Floats, Sparse
+from osnowa.geodesy.arrays import Floats, Sparse, slices
 from osnowa.geodesy.solver.panels import Panels
 from osnowa.geodesy.solver.selected_inverse import invert_in_place
 from osnowa.geodesy.solver.structure import Block, Structure
@@ -37,6 +37,8 @@ LOST_PIVOT = 1e-15
 FIRST_SHIFT = 1e-13
 # Stands for the scale of an empty row, which is divided by.
 SMALLEST_SCALE = 1e-100
+# Rows of an update that are added at once. Their indices fit the cache, and most of the upper triangle is passed over.
+ROWS_HANDED_UP = 256
 
 
 class Factor:
@@ -45,19 +47,23 @@ class Factor:
     A block that is singular gets the least diagonal shift that lets the work go on, and `shifted` is set.
     `weakest_pivot` is the smallest squared pivot relative to `scale`, by default the diagonal.
     With `reduce`, the last block is left unfactored: `reduced` is the Schur complement on its unknowns.
+    The matrix may be in its Panels already, with a `scale`; they are then factored in place.
 
     Raises FloatingPointError if the matrix is indefinite beyond what a shift by its whole scale mends.
     """
 
-    def __init__(self, structure: Structure, matrix: Sparse, *, scale: Floats | None = None, reduce: bool = False):
+    def __init__(
+        self, structure: Structure, matrix: Sparse | Panels, *, scale: Floats | None = None, reduce: bool = False
+    ) -> None:
         if scale is None:
+            assert not isinstance(matrix, Panels), "panels come with their scale"
             scale = matrix.diagonal()
         self.structure = structure
         self.shifted = False
         self.reduced: Floats = np.empty((0, 0))
         self._scale = np.maximum(scale, SMALLEST_SCALE)[structure.order]
         self._pivots = np.sqrt(self._scale)
-        self._panels = Panels(structure, matrix)
+        self._panels = matrix if isinstance(matrix, Panels) else Panels(structure, matrix)
         self._eliminate(reduce)
         self.weakest_pivot = float((self._pivots**2 / self._scale).min(initial=1.0))
 
@@ -170,6 +176,8 @@ def _reduce_to_boundary(upper: Floats, coupling: Floats, front: Floats | None) -
 
 
 def _hand_up(update: Floats, block: Block, parent_front: Floats) -> None:
-    """Add `update` at the rows and columns of the block's boundary. NumPy is fastest with one flat index."""
-    slots = (block.in_parent * len(parent_front))[:, None] + block.in_parent
-    np.add.at(parent_front.reshape(-1), slots.reshape(-1), update.reshape(-1))
+    """Add the lower triangle of `update` at the block's boundary. NumPy is fastest with one flat index."""
+    row_starts = block.in_parent * len(parent_front)
+    for rows in slices(len(update), ROWS_HANDED_UP):
+        slots = row_starts[rows, None] + block.in_parent[: rows.stop]
+        np.add.at(parent_front.reshape(-1), slots.reshape(-1), update[rows, : rows.stop].reshape(-1))

@@ -9,6 +9,7 @@ for each of its own. All panels lie one after another in one array.
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from osnowa.geodesy.arrays import Flags, Ints, Sparse, distinct, ranges
 from osnowa.geodesy.graphs import membership
@@ -76,8 +77,9 @@ class Structure:
 
     def pattern(self) -> Sparse:
         """Ones wherever the matrix may have an entry."""
-        member = membership(self.node, self.graph.shape[0])
-        return member @ (self.graph.astype(bool) @ member.T.tocsr())
+        member = _with_short_indices(membership(self.node, self.graph.shape[0]))
+        graph = _with_short_indices(self.graph.astype(bool))
+        return member @ (graph @ member.T.tocsr())
 
     def _index_panels(self) -> None:
         """Give the rows of all panels the ascending keys block·size + rank, so that one bisection finds any."""
@@ -96,6 +98,13 @@ class Structure:
         # An entry stands at offset + (panel row − first row)·width + (column − start).
         first_rows = np.cumsum(heights) - heights
         self._origins = offsets - first_rows * self._widths - starts
+
+
+def _with_short_indices(matrix: Sparse) -> Sparse:
+    """With 32 bits, where they are enough. SciPy widens those of a product only if it must."""
+    index_type = sparse.get_index_dtype(maxval=max(matrix.nnz, *matrix.shape))
+    parts = (matrix.data, matrix.indices.astype(index_type), matrix.indptr.astype(index_type))
+    return sparse.csr_array(parts, shape=matrix.shape)
 
 
 class _Span(NamedTuple):

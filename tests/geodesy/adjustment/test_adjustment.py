@@ -127,6 +127,18 @@ def test_each_factor_is_freed_before_the_next_is_made(monkeypatch):
     assert not any(alive_at_each_start)
 
 
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_rows_in_batches_give_the_same_bits(monkeypatch, dimensions):
+    network = random_survey(8, dimensions).network()
+    at_once = adjust(network)
+    monkeypatch.setattr("osnowa.geodesy.adjustment.equations.ROWS_AT_ONCE", 3)
+    monkeypatch.setattr("osnowa.geodesy.adjustment.iteration.ROWS_AT_ONCE", 3)
+    in_batches = adjust(network)
+    assert (in_batches.iterations, in_batches.check) == (at_once.iterations, at_once.check)
+    np.testing.assert_array_equal(in_batches.coordinates, at_once.coordinates)
+    np.testing.assert_array_equal(in_batches.covariance, at_once.covariance)
+
+
 def test_orientations_turn_readings_into_bearings():
     survey = random_survey(7, 2).observe(noise=0)
     for entry in osnowa.adjust(survey.network()).to_dict(residuals=True)["orientations"]:

@@ -3,6 +3,7 @@ import pytest
 from scipy import sparse
 from scipy.spatial import Delaunay
 
+from osnowa.geodesy.solver import dissection
 from osnowa.geodesy.solver.factor import Factor
 from osnowa.geodesy.solver.lookup import LONG_ROW, Lookup
 from osnowa.geodesy.solver.structure import Structure
@@ -49,6 +50,24 @@ def test_the_sparse_solver_equals_a_dense_one(shape, seed):
     np.testing.assert_allclose(block, inverse[np.ix_(chosen, chosen)], 0, 1e-10)
     selected = factor.into_selected_inverse().toarray()
     np.testing.assert_allclose(selected, inverse * graph.toarray()[np.ix_(node, node)], 0, 1e-10)
+
+
+def test_small_leaves_make_a_smaller_factor_with_the_same_inverse(monkeypatch):
+    node, graph, matrix, _ = random_system("planar", 4)
+    usual = Structure(node, graph)
+    monkeypatch.setattr(dissection, "MANY_UNKNOWNS", len(node))
+    structure = Structure(node, graph)
+    assert structure.entries < 0.8 * usual.entries
+    selected = Factor(structure, sparse.csr_array(matrix)).into_selected_inverse().toarray()
+    np.testing.assert_allclose(selected, np.linalg.inv(matrix) * graph.toarray()[np.ix_(node, node)], 0, 1e-10)
+
+
+def test_an_update_may_be_handed_up_in_pieces(monkeypatch):
+    monkeypatch.setattr("osnowa.geodesy.solver.factor.ROWS_HANDED_UP", 7)
+    node, graph, matrix, rng = random_system("planar", 5)
+    right = rng.normal(size=len(node))
+    solved = Factor(Structure(node, graph), sparse.csr_array(matrix)).solve(right)
+    np.testing.assert_allclose(solved, np.linalg.solve(matrix, right), 0, 1e-10)
 
 
 def test_reducing_to_chosen_nodes_gives_the_schur_complement():
