@@ -22,8 +22,8 @@ Array: TypeAlias = NDArray[Any]
 Columns: TypeAlias = dict[str, Array]
 Item = TypeVar("Item")
 
-# Rows that are Python objects at one time. At some 30 bytes a cell, that is about 12 MB of the widest table.
-ROWS_AT_ONCE = 20_000
+# Rows that are Python objects at one time. At some 30 bytes a cell, those of the widest table still fit the cache.
+ROWS_AT_ONCE = 2048
 
 # Some builds of SQLite allow only 999 variables in a statement. Both of these stay under that: the first when it is
 # multiplied by the columns of the widest table, and the second with the rest of its query.
@@ -87,8 +87,12 @@ def _copy_on_postgresql(connection: Connection, table: Table, constants: dict[st
 
 
 def _insert_on_sqlite(connection: Connection, table: Table, constants: dict[str, int], columns: Columns) -> None:
-    """Many rows to a statement cost a third less than one each."""
-    head = f"INSERT INTO {table.name} ({_quoted([*constants, *columns])}) VALUES "
+    """Many rows to a statement cost a third less than one each.
+
+    OR FAIL saves a quarter more: SQLite keeps no journal for undoing the one statement. An error still ends the
+    caller's transaction, which undoes all.
+    """
+    head = f"INSERT OR FAIL INTO {table.name} ({_quoted([*constants, *columns])}) VALUES "
     literals = [str(int(value)) for value in constants.values()]
     placeholders = ["?"] * len(columns)
     one_row = f"({', '.join(literals + placeholders)})"
