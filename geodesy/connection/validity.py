@@ -9,7 +9,7 @@ a *strain* of ε = δ / s, which includes any turn. Then
 The sights themselves are eliminated. But the inner points follow the junction points as an elastic sheet follows its
 edge, so their strain is no larger than that between the junction points. It is measured across the whole survey, and
 between neighbours. A survey that fixes or observes coordinates is held from within too, so a common shift of all
-its junction points strains it, over about the distance between neighbours.
+its junction points strains it. That is taken to fall on one sight, as long as the distance between neighbours.
 
 Each survey's last step is an adjustment of its real observations, which checks this estimate (finishing.py).
 """
@@ -54,10 +54,17 @@ def still_holds(reduced: ReducedSurvey, values: Floats) -> bool:
         return True
 
     positions = places[placed, :2]
-    local = _strains(positions, shifts[placed], anchored=_is_anchored(reduced))
-    usual = max(float(np.sqrt(np.mean(local**2))), change_of_shape(reduced.outline, values))
+    between, sight = _between_neighbours(positions, shifts[placed])
+    across = change_of_shape(reduced.outline, values)
     extent = max(float(np.ptp(positions, axis=0).max()), SHORT_SIGHT)
-    return bool(usual <= STALE_SHAPE and local.max() <= LARGEST_STRAIN and usual**2 * extent / 2 <= OMITTED)
+    omitted = max(_root_mean_square(between), across) ** 2 * extent / 2
+    strains = between
+    if _is_anchored(reduced):
+        against_ground = np.linalg.norm(shifts[placed], axis=1) / sight
+        omitted += float(against_ground.max()) ** 2 * sight / 2
+        strains = np.maximum(between, against_ground)
+    usual = max(_root_mean_square(strains), across)
+    return bool(usual <= STALE_SHAPE and strains.max() <= LARGEST_STRAIN and omitted <= OMITTED)
 
 
 def first_values(outlines: Sequence[Outline], roots: Sequence[Root] = ()) -> list[Floats | None]:
@@ -89,18 +96,19 @@ def _fitted_onto(outline: Outline, above: Floats) -> Floats:
     return np.where(outline.fixed, outline.values, np.where(np.isfinite(above), above, moved))
 
 
-def _strains(positions: Floats, shifts: Floats, *, anchored: bool) -> Floats:
-    """At each point: against its nearest neighbour, and against the ground if the survey is `anchored`."""
+def _between_neighbours(positions: Floats, shifts: Floats) -> tuple[Floats, float]:
+    """Each point's strain against its nearest neighbour, and the usual distance between the two."""
     strains = np.zeros(len(positions))
-    usual_distance = SHORT_SIGHT
     distances, nearest = KDTree(positions).query(positions, k=[2])
     apart = np.isfinite(distances[:, 0]) & (distances[:, 0] > 0)
-    if apart.any():
-        strains[apart] = np.linalg.norm(shifts[apart] - shifts[nearest[apart, 0]], axis=1) / distances[apart, 0]
-        usual_distance = float(np.median(distances[apart]))
-    if anchored:
-        strains = np.maximum(strains, np.linalg.norm(shifts, axis=1) / usual_distance)
-    return strains
+    if not apart.any():
+        return strains, SHORT_SIGHT
+    strains[apart] = np.linalg.norm(shifts[apart] - shifts[nearest[apart, 0]], axis=1) / distances[apart, 0]
+    return strains, float(np.median(distances[apart]))
+
+
+def _root_mean_square(strains: Floats) -> float:
+    return float(np.sqrt(np.mean(strains**2)))
 
 
 def _is_anchored(reduced: ReducedSurvey) -> bool:

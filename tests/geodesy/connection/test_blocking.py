@@ -16,6 +16,7 @@ from osnowa.geodesy.connection.validity import still_holds
 from osnowa.geodesy.reference.similarity import Similarity
 from tests.support.blocking import readjust
 from tests.support.dense import Dense, assert_covariance
+from tests.support.parameters import DenseWithParameters, Erring
 from tests.support.simulation import OWN_AXES, Survey, random_survey, survey_of
 
 CORNERS = {"P0-0", "P0-2", "P2-0"}
@@ -47,7 +48,7 @@ def assert_as_one(readjusted, surveys, dense=None):
         np.testing.assert_allclose(adjustment.coordinates[:, axes].ravel(), dense.coordinates(names), rtol=0, atol=1e-6)
         block = adjustment.normal_equations.block([(name, axis) for name in names for axis in axes])
         assert_covariance(block.covariance, dense.covariance(names), 1e-4)
-        assert_covariance(adjustment.covariance[4][np.ix_(axes, axes)], dense.covariance(names[4:5]), 1e-4)
+        assert_covariance(adjustment.covariance[-1][np.ix_(axes, axes)], dense.covariance(names[-1:]), 1e-4)
         assert adjustment.degrees_of_freedom == dense.degrees_of_freedom
         assert adjustment.squares == pytest.approx(dense.squares, rel=1e-4)
 
@@ -119,6 +120,25 @@ def test_heights_positions_and_a_survey_that_shares_nothing_keep_their_own_solut
         dense.squares = whole.squares
         dense.degrees_of_freedom = whole.degrees_of_freedom
         assert_as_one(replace(readjusted, finished=readjusted.finished[first : first + len(group)]), group, dense)
+
+
+def test_each_survey_keeps_its_own_extra_unknowns():
+    surveys = [Erring.of(survey, **({"scale": 2e-5} if n in (1, 2) else {})) for n, survey in enumerate(tiles(2))]
+    surveys[0].datum = CORNERS
+    dense = DenseWithParameters(*surveys)
+    readjusted = readjust(networks_of(surveys))
+    assert_as_one(readjusted, surveys, dense)
+    (scale,) = readjusted.finished[2].adjustment.reported_details["parameters"]
+    dense.assert_parameters([scale], 2)
+
+
+def test_the_first_survey_to_fix_a_mark_gives_its_value():
+    surveys = tiles(1, columns=3)
+    for survey in surveys[1:5:3]:
+        survey.fixed = {"P2-3"}
+    networks = networks_of(surveys)
+    networks[4] = networks[4].with_points(coordinates=networks[4].points.coordinates + 0.002)
+    assert_as_one(readjust(networks), surveys)
 
 
 def test_stated_points_enter_at_the_top():
