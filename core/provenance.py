@@ -13,7 +13,7 @@ class Relation(StrEnum):
     CONNECTED_TO = "connected-to"
     """The result takes tie points from it."""
     CORRECTS = "corrects"
-    """The result is this one of the same network, with lower orders fed back."""
+    """The result is this one of the same network, with lower orders fed back or the whole register readjusted."""
     FED_BACK = "fed-back"
     """It is a lower order that was fed back."""
 
@@ -82,7 +82,7 @@ class Provenance:
     result: str  # its reference, NAME@N
     network: str
     revision: int
-    method: str | None  # of its connection, or FEED_BACK
+    method: str | None  # of its connection, or FEED_BACK or READJUST
     parents: list[Parent]
     options: Mapping[str, object]  # as they were asked for
     program_version: str
@@ -92,3 +92,6 @@ class Provenance:
 
 FEED_BACK = "feed-back"
 """The `method` of a result into which lower orders were fed back."""
+
+READJUST = "readjust"
+"""The `method` of a result of a whole register's readjustment."""

@@ -4,6 +4,7 @@ The readers of a released version never change. To store other arrays, raise VER
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from scipy import sparse
 
@@ -18,6 +19,13 @@ from osnowa.models.storage.arrays import ArraySet
 from osnowa.models.versioning import of_version
 
 VERSION = 1
+
+WITH_PULL = 2
+"""The version of normal equations whose prior has a linear term. All others keep VERSION."""
+
+
+def version_of(equations: NormalEquations) -> int:
+    return VERSION if equations.prior.pull is None else WITH_PULL
 
 
 def arrays_of_equations(equations: NormalEquations) -> ArraySet:
@@ -41,6 +49,8 @@ def arrays_of_equations(equations: NormalEquations) -> ArraySet:
         "prior.datum": equations.prior.datum,
         "prior.datum_noise": equations.prior.datum_noise,
     }
+    if equations.prior.pull is not None:
+        arrays["prior.pull"] = equations.prior.pull
     return ArraySet(arrays, {"ids": equations.ids.tolist(), "prior": equations.prior.labels})
 
 
@@ -68,7 +78,7 @@ def reduced_from(stored: ArraySet) -> ReducedSurvey:
 
 
 def equations_from(stored: ArraySet, version: int) -> NormalEquations:
-    return of_version({1: _equations_of_version_1}, version, "this result")(stored)
+    return of_version({1: _equations_of_version_1, 2: _equations_of_version_2}, version, "this result")(stored)
 
 
 def block_from(stored: ArraySet, labels: tuple[Label, ...], version: int) -> Block:
@@ -107,6 +117,11 @@ def _equations_of_version_1(stored: ArraySet) -> NormalEquations:
         ),
         blocks=arrays["blocks"],
     )
+
+
+def _equations_of_version_2(stored: ArraySet) -> NormalEquations:
+    equations = _equations_of_version_1(stored)
+    return replace(equations, prior=replace(equations.prior, pull=stored.arrays["prior.pull"]))
 
 
 def _block_of_version_1(stored: ArraySet, labels: tuple[Label, ...]) -> Block:

@@ -61,11 +61,14 @@ def find_block(connection: Connection, result_id: int, labels: list[Label]) -> B
     return None
 
 
-def store_reduced(connection: Connection, survey_id: int, junction: Collection[str], survey: ReducedSurvey) -> None:
+def store_reduced(
+    connection: Connection, survey_id: int, junction: Collection[str], survey: ReducedSurvey, form: str | None = None
+) -> None:
+    """A `form` tells apart reductions to the same points that have other labels or roles."""
     packed = Packed(array_sets.arrays_of_reduced(survey))
     row = insert(reduced_surveys).values(
         survey_id=survey_id,
-        junction=_checksum_of(junction),
+        junction=_checksum_of(junction, form),
         created_at=clock(connection),
         checksum=packed.checksum(),
         arrays_version=array_sets.VERSION,
@@ -74,18 +77,21 @@ def store_reduced(connection: Connection, survey_id: int, junction: Collection[s
     packed.store(connection, reduced_chunks.c.reduced_id, reduced_id)
 
 
-def find_reduced(connection: Connection, survey_id: int, junction: Collection[str]) -> ReducedSurvey | None:
-    """The survey as reduced to just these points, if that is stored and whole."""
+def find_reduced(
+    connection: Connection, survey_id: int, junction: Collection[str], form: str | None = None
+) -> ReducedSurvey | None:
+    """The survey as it was last reduced to just these points, if that is stored and whole."""
     query = select(reduced_surveys.c.id, reduced_surveys.c.checksum).where(
         reduced_surveys.c.survey_id == survey_id,
-        reduced_surveys.c.junction == _checksum_of(junction),
+        reduced_surveys.c.junction == _checksum_of(junction, form),
         reduced_surveys.c.arrays_version == array_sets.VERSION,
     )
-    for row in connection.execute(query).all():
+    for row in connection.execute(query.order_by(reduced_surveys.c.id.desc())).all():
         with contextlib.suppress(DamagedError):
             return array_sets.reduced_from(load_arrays(connection, reduced_chunks.c.reduced_id, row.id, row.checksum))
     return None
 
 
-def _checksum_of(names: Collection[str]) -> str:
-    return hashlib.sha256(json.dumps(sorted(names)).encode()).hexdigest()
+def _checksum_of(names: Collection[str], form: str | None) -> str:
+    content = sorted(names) if form is None else {form: sorted(names)}
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()

@@ -16,6 +16,9 @@ from osnowa.geodesy.reference.sheet import Sheet
 
 VERSION = 1
 
+READJUSTED_VERSION = 2
+"""Of a holding that comes from a readjustment, and has the keys `readjusted` and `aside` too. Others keep VERSION."""
+
 NEW = 0
 """In place of an id: the survey of a result that is not yet stored."""
 
@@ -149,6 +152,8 @@ class Basis:
     seen: Seen
     fit: Fit
     is_exact: bool
+    readjusted: tuple[str, ...] = ()  # if it is a result of a readjustment: all the networks that got one
+    aside: tuple[str, ...] = ()  # the networks that it holds only because a readjustment did
 
     @property
     def ref(self) -> str:

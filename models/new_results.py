@@ -98,7 +98,7 @@ def store_result(connection: Connection, job_id: int, new: NewResult) -> int:
         "rows_checksum": checksums.points_checksum(points),
         "checksum_version": checksums.VERSION,
         "arrays_checksum": store_normal_equations(connection, result_id, adjustment.normal_equations),
-        "arrays_version": array_sets.VERSION,
+        "arrays_version": array_sets.version_of(adjustment.normal_equations),
     }
     _insert_with_next_number(connection, new.revision.network_id, values)
     for parent_id, relation in new.parents:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, Select, bindparam, exists, insert, select
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, exists, func, insert, select
 
 from osnowa.core.components import Component
 from osnowa.core.provenance import Origin
@@ -42,6 +42,8 @@ class NewBasis:
     register: str | None
     seen: Seen
     fit: Fit
+    readjusted: Sequence[str] = ()
+    aside: Sequence[str] = ()
 
 
 def survey_checksum(revision_id: int, terms: Terms, left_out: Flags, weight_factors: Floats) -> str:
@@ -64,9 +66,14 @@ def store_basis(connection: Connection, result_id: int, new: NewBasis) -> None:
         connection.execute(row)
     held = new.holding.surveys.items()
     with_id = {name: each._replace(survey=result_id) if each.survey == NEW else each for name, each in held}
+    holding = Holding(with_id, new.holding.same).as_json()
+    version = holdings.VERSION
+    if new.readjusted or new.aside:
+        holding |= {"readjusted": new.readjusted, "aside": new.aside}
+        version = holdings.READJUSTED_VERSION
     row = insert(bases).values(
         result_id=result_id,
-        holding=Holding(with_id, new.holding.same).as_json(),
+        holding=holding,
         adjusted=new.adjusted,
         fed_back=new.fed_back,
         point_names=new.point_names,
@@ -76,7 +83,7 @@ def store_basis(connection: Connection, result_id: int, new: NewBasis) -> None:
         squares=new.fit.squares,
         degrees_of_freedom=new.fit.degrees_of_freedom,
         is_exact=True,
-        holding_version=holdings.VERSION,
+        holding_version=version,
     )
     connection.execute(row)
 
@@ -102,7 +109,9 @@ def load_surveys(connection: Connection, ids: Collection[int]) -> Iterator[Surve
 def load_bases(connection: Connection, ids: Collection[int]) -> Iterator[Basis]:
     query = select(bases, *_OF_RESULT).select_from(bases.join(results).join(networks))
     for row in connection.execute(query.where(_among(bases.c.result_id, ids))):
-        read_holding = of_version({1: Holding.of_json}, row.holding_version, f"{row.name}@{row.number}")
+        read_holding = of_version(
+            {1: Holding.of_json, 2: Holding.of_json}, row.holding_version, f"{row.name}@{row.number}"
+        )
         yield Basis(
             id=row.result_id,
             network=row.name,
@@ -117,6 +126,8 @@ def load_bases(connection: Connection, ids: Collection[int]) -> Iterator[Basis]:
             seen=row.seen,
             fit=Fit(row.squares, row.degrees_of_freedom),
             is_exact=row.is_exact,
+            readjusted=tuple(row.holding.get("readjusted", ())),
+            aside=tuple(row.holding.get("aside", ())),
         )
 
 
@@ -141,6 +152,17 @@ def named_points(connection: Connection, survey_ids: Collection[int], names: Seq
     """The rows of those of the surveys' own points that have these names."""
     query = _own_points(survey_ids)
     return _joined(connection, query, [result_points.c.point.in_(batch) for batch in in_batches(names)])
+
+
+def namesakes_among(connection: Connection, survey_ids: Collection[int]) -> Table:
+    """The coordinates and origins of those own points whose name more than one of the surveys has."""
+    points = result_points.c
+    of_surveys = _among(points.result_id, survey_ids) & points.own
+    shared = select(points.point).where(of_surveys).group_by(points.point).having(func.count() > 1).subquery()
+    wanted = (points.result_id, points.point, points.x, points.y, points.z)
+    query = select(*wanted, points.position_origin, points.height_origin)
+    # With the empty text added, no index applies. SQLite would otherwise look for every name in every survey.
+    return select_columns(connection, query.where(of_surveys, (points.point + "").in_(select(shared.c.point))))
 
 
 def geoid_heights(connection: Connection, survey_id: int, names: Sequence[str]) -> dict[str, float]:

@@ -29,6 +29,7 @@ from osnowa.surveys.options import AdjustOptions
 from osnowa.surveys.origins import origins_of_all, origins_of_own, ties_without_owner
 from osnowa.surveys.recipes import Plan, Recipe
 from osnowa.surveys.sets import namesakes
+from osnowa.surveys.sets.aside import held_aside
 from osnowa.surveys.sets.catalog import Catalog, Estimate
 from osnowa.surveys.sets.links import stored_link
 from osnowa.surveys.sets.members import on_terms, treatment_without
@@ -51,7 +52,7 @@ def produce(catalog: Catalog, plan: Plan, progress: Progress) -> NewResult:
     adjustment = computed.adjustment if plan.account is None else plan.account.added_to(computed.adjustment)
     findings = (
         *adjustment.findings,
-        *_orphans_warning(recipe, orphaned),
+        *orphans_warning(recipe.own.survey.network, orphaned),
         *_idle_ties_warning(recipe, adjustment, orphaned),
         *verdict.findings,
         *plan.findings,
@@ -90,12 +91,12 @@ def _estimators(options: AdjustOptions) -> Estimators:
     )
 
 
-def _orphans_warning(recipe: Recipe, orphaned: list[TiePoint]) -> list[Finding]:
+def orphans_warning(network: str, orphaned: list[TiePoint]) -> list[Finding]:
     names = tuple(dict.fromkeys(tie.point for tie in orphaned))
     owners = ", ".join(dict.fromkeys(tie.mark.owner for tie in orphaned))
     text = (
         f"No longer observed by {owners}, so no tie points now: {name_some(names)}. They are adjusted as points of "
-        f"{recipe.own.survey.network}, and pass to it when it is published."
+        f"{network}, and pass to it when it is published."
     )
     return [Finding(Code.CHANGED_OWNER, text, names)] if names else []
 
@@ -138,17 +139,22 @@ def _own_estimates(recipe: Recipe, computed: Computed, origins: Origins, names: 
 
 def _basis(catalog: Catalog, plan: Plan, recipe: Recipe, computed: Computed) -> NewBasis:
     own = recipe.own.survey
-    lower = catalog.set_of(recipe.holding, own).with_descendants([own.network]) - {own.network}
+    surveys = catalog.set_of(recipe.holding, own)
+    lower = surveys.with_descendants([own.network]) - {own.network}
+    fed_back = [network for network in recipe.adjusted if network in lower]
+    sources = [*recipe.parents, *(result for result, _ in plan.relations)]
+    aside = held_aside(catalog, sources) - surveys.with_ancestors([own.network, *fed_back])
     return NewBasis(
         survey=_settled(own, computed) if own.id == NEW else None,
         holding=recipe.holding,
         adjusted=recipe.adjusted,
-        fed_back=[network for network in recipe.adjusted if network in lower],
+        fed_back=fed_back,
         point_names=computed.point_names,
         parents=recipe.parents,
         register=plan.register,
         seen=plan.in_force.seen,
         fit=computed.adjustment.pooled,
+        aside=[network for network in surveys.order if network in aside],
     )
 
 

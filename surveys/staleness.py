@@ -89,10 +89,18 @@ class Staleness:
             return Outdated(Reason.WITHDRAWN, survey.ref, None, f"the survey of {survey.ref} was withdrawn")
         return None
 
+    def changed_imports(self, basis: Basis) -> tuple[str, ...]:
+        """Its imported tie points that have changed in the register since its survey took them."""
+        survey = self._catalog.survey(basis.own.survey)
+        changed = self._changed_ties(basis, survey, self._catalog.basis(survey.id).seen)
+        return tuple(dict.fromkeys(tie.point for tie, _ in changed if tie.imported))
+
     def _of_parents(self, basis: Basis) -> Iterator[Outdated]:
         for parent in map(self._catalog.basis, basis.parents):
             successor = self._in_force.successor(parent.id)
-            if successor is None:
+            if parent.network in basis.readjusted:
+                yield from self._of_readjusted_parent(basis, parent)
+            elif successor is None:
                 if self._in_force.is_withdrawn(parent.id):
                     yield Outdated(Reason.WITHDRAWN, parent.ref, None, f"its parent {parent.ref} was withdrawn")
             elif not self._is_own_feed_back(basis, parent, successor):
@@ -101,6 +109,20 @@ class Staleness:
                     Reason.PARENT_CHANGED, parent.ref, current, f"{current} is in force in place of {parent.ref}"
                 )
 
+    def _of_readjusted_parent(self, basis: Basis, former: Basis) -> Iterator[Outdated]:
+        """It stands on the result that was made with it, to replace the `former`, or on any with the same surveys."""
+        current = self._in_force.results.get(former.network)
+        if current is None:
+            if self._in_force.is_withdrawn(former.id):
+                yield Outdated(Reason.WITHDRAWN, former.ref, None, f"its parent {former.ref} was withdrawn")
+            return
+        both_await_publication = current == former.id and not self._in_force.was_published(basis.id)
+        if both_await_publication or self._checksums(current) == self._checksums(basis.id):
+            return
+        ref = self._catalog.basis(current).ref
+        detail = f"{ref} is in force, which does not hold the surveys that it was readjusted with"
+        yield Outdated(Reason.PARENT_CHANGED, former.ref, ref, detail)
+
     def _is_own_feed_back(self, child: Basis, parent: Basis, successor: int) -> bool:
         """The parent's result in force has gained the child's survey, and nothing else that the child lacks."""
         if child.own.alone or child.network not in self._catalog.basis(successor).holding.surveys:
@@ -108,7 +130,7 @@ class Staleness:
         before, now, held = (self._checksums(each, but=child.network) for each in (parent.id, successor, child.id))
         return before <= now <= held
 
-    def _checksums(self, result_id: int, but: str) -> set[tuple[str, int | None]]:
+    def _checksums(self, result_id: int, but: str | None = None) -> set[tuple[str, int | None]]:
         surveys = self._catalog.basis(result_id).holding.surveys
         return {
             (self._catalog.survey(held.survey).checksum, held.survey if held.alone else None)
@@ -127,8 +149,10 @@ class Staleness:
         if lost := self._in_force.withdrawn_imports(survey):
             detail = f"the import of its tie points {name_some([tie.point for tie in lost])} was withdrawn"
             yield Outdated(Reason.WITHDRAWN, lost[0].mark.owner, None, detail)
-        changed = [(tie, fate.entry) for tie, fate in changed_ties(self._in_force, survey, seen)]
-        changed += self._other_versions(basis, survey, seen)
+        changed = self._changed_ties(basis, survey, seen)
+        if basis.readjusted:  # it took the other surveys' marks anew, but the imports as its survey has them
+            changed = [(tie, entry) for tie, entry in changed if tie.imported]
+            changed += self._changed_ties(basis, survey, basis.seen)
         if changed:
             names = name_some(list(dict.fromkeys(tie.point for tie, _ in changed)))
             entry = changed[0][1]
@@ -136,6 +160,10 @@ class Staleness:
             yield Outdated(
                 Reason.TIE_CHANGED, register, register, f"publication {entry.id} changed its tie points {names}"
             )
+
+    def _changed_ties(self, basis: Basis, survey: Survey, seen: Seen) -> list[tuple[TiePoint, Publication]]:
+        lost = [(tie, fate.entry) for tie, fate in changed_ties(self._in_force, survey, seen)]
+        return [*lost, *self._other_versions(basis, survey, seen)]
 
     def _other_versions(self, basis: Basis, survey: Survey, seen: Seen) -> Iterator[tuple[TiePoint, Publication]]:
         """Tie points from a register that an import or an adoption of ties has given other coordinates."""

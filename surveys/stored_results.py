@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from osnowa.core.components import Component
 from osnowa.core.errors import InputError, name_some
 from osnowa.core.findings import Finding
@@ -21,7 +23,7 @@ from osnowa.geodesy.reference.frame import Frame
 from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models import references
 from osnowa.models.holdings import Mark, TiePoint
-from osnowa.models.new_results import Span
+from osnowa.models.new_results import Span, spans_of
 from osnowa.models.references import ResultHead
 from osnowa.models.results import known_points, load_points
 from osnowa.models.storage.database import Database
@@ -33,11 +35,12 @@ from osnowa.surveys.first_release.recipe import recipe_of
 from osnowa.surveys.origins import origins_of_all, origins_of_own, ties_without_owner
 from osnowa.surveys.planning.hanging import doubts
 from osnowa.surveys.recipes import stored_recipe
+from osnowa.surveys.recomputing import readjusted_again
 from osnowa.surveys.sets.catalog import Catalog
 from osnowa.surveys.sets.combining import combine
 from osnowa.surveys.sets.estimating import by_own_names, estimate
 from osnowa.surveys.sets.in_force import InForce
-from osnowa.surveys.sets.links import FIRST_RELEASE, Link
+from osnowa.surveys.sets.links import FIRST_RELEASE, READJUSTED, Link
 from osnowa.surveys.sets.offers import Asker, Offer, Offers, Place
 from osnowa.surveys.sets.survey_set import Stated, SurveySet
 
@@ -111,6 +114,10 @@ class StoredResult:
         """With the rejections and weights that it was stored with."""
         if self._is_old:
             return Again(*first_release.compute_again(self.catalog.database, self.head, progress))
+        if self.head.recipe_version == READJUSTED:
+            adjustment, origins = readjusted_again(self.catalog, self.head, progress)
+            count = len(adjustment.status)
+            return Again(adjustment, spans_of([self.head.revision_id], [count]), np.ones(count), origins)
         recipe = stored_recipe(self.catalog, self.head)
         computed = compute(self.catalog, recipe, None, progress)
         own = origins_of_own(recipe, ties_without_owner(self.catalog, recipe))
@@ -172,7 +179,7 @@ class _Held:
     def _above(self, names: Sequence[str]) -> dict[Place, Offer]:
         """A name that several marks have is left out."""
         basis = self._catalog.basis(self._head.id)
-        if not names or not (basis.parents or basis.register):
+        if not names or not (basis.parents or basis.register or basis.readjusted or basis.aside):
             return {}
         offered = Offers(self._catalog, self._in_force, Asker(None, names, self._sheet)).of_result(basis.id)
         return {place: offers[0] for place, offers in offered.items() if len(offers) == 1}

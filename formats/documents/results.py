@@ -31,6 +31,7 @@ from osnowa.geodesy.adjustment.details import (
     ObservationName,
     Rejection,
     RobustCounts,
+    SurveyFit,
     SuspectPoint,
     TieTest,
     VarianceComponent,
@@ -114,6 +115,8 @@ class DetailKeys(TypedDict, total=False):
     rejected: list[RejectionEntry]
     robust: RobustCounts
     variance_components: list[VarianceComponent]
+    own_fit: SurveyFit
+    """In a result of `readjust`."""
 
 
 class LongLists(TypedDict, total=False):

@@ -127,7 +127,17 @@ class EstimatedParameter(TypedDict):
     significant: bool
 
 
+class SurveyFit(TypedDict):
+    """How one survey's observations fit in a readjustment. The result's own figures are those of the whole."""
+
+    weighted_squares: float
+    redundancy: float
+    """The sum of its observations' redundancy numbers, which is its share of the degrees of freedom."""
+    sigma0_ratio: float | None
+
+
 class Details(TypedDict, total=False):
+    own_fit: SurveyFit
     parameters: list[EstimatedParameter]
     suspect_points: list[SuspectPoint]
     ties: list[Tie]

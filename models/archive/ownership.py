@@ -20,7 +20,7 @@ from osnowa.core.codes import Code
 from osnowa.core.components import Component
 from osnowa.core.errors import InputError, name_some
 from osnowa.core.findings import Finding
-from osnowa.core.provenance import Change, Origin
+from osnowa.core.provenance import READJUST, Change, Origin
 from osnowa.geodesy.arrays import Flags, Floats, Ints, texts
 from osnowa.geodesy.network.network import ROLE_NAMES, Role
 from osnowa.geodesy.network.tables import Table
@@ -91,8 +91,10 @@ class Claims:
         self._lost = fates.lost_by(head.name, stored_at)
         self.current = current_states(connection, register, texts(self._names))
 
-        self._ties = surveys.own_survey(connection, head.id).terms.ties
-        self._tested_ties = results.load_ties(connection, head.id)
+        survey = surveys.own_survey(connection, head.id)
+        self._ties = survey.terms.ties
+        # A readjustment tests no tie points, so the survey's record has to say which were given a deviation.
+        self._tested_ties = results.load_ties(connection, survey.id if head.method == READJUST else head.id)
         self._network_ids = networks.network_ids(connection)
         self._network_names = {number: name for name, number in self._network_ids.items()}
 

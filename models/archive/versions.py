@@ -13,8 +13,10 @@ from osnowa.models.archive.registers import Register, last_publication
 from osnowa.models.storage.bulk import in_batches, select_columns
 from osnowa.models.tables.archive import coordinate_versions
 
-# Up to so many points are looked up by name. For more, one pass over the whole register is about as quick.
+# Up to so many points are looked up by name. For more, one pass over the whole register is about as quick, unless it
+# has so many times as many versions.
 FEW_POINTS = 5000
+MUCH_LARGER = 4
 
 # What NULL is among integers. A component in force that has no owner belongs to an import.
 NO_SOURCE = -1
@@ -59,7 +61,7 @@ def states(connection: Connection, register: Register, up_to: int, names: Sequen
     newest = select(versions.point, func.max(versions.version).label("version"))
     newest = newest.where(versions.register_id == register.id, versions.publication_id <= up_to)
     newest = newest.group_by(versions.point)
-    if names and len(names) <= FEW_POINTS:
+    if names and (len(names) <= FEW_POINTS or _has_more_than(connection, register, MUCH_LARGER * len(names))):
         queries = [newest.where(versions.point.in_(batch)) for batch in in_batches(names)]
     else:
         queries = [newest]
@@ -118,6 +120,11 @@ def versions_of(connection: Connection, register: Register, names: Sequence[str]
 def points_changed_by(connection: Connection, publication_id: int) -> Sequence[str]:
     query = select(coordinate_versions.c.point).where(coordinate_versions.c.publication_id == publication_id)
     return connection.scalars(query).all()
+
+
+def _has_more_than(connection: Connection, register: Register, count: int) -> bool:
+    versions = select(coordinate_versions.c.version).where(coordinate_versions.c.register_id == register.id)
+    return connection.scalar(versions.offset(count).limit(1)) is not None
 
 
 def _rows_of(keys: Select[Any], register: Register) -> Select[Any]:

@@ -18,7 +18,7 @@ surveys = permanent(
 bases = permanent(
     "bases",
     reference("result_id", "results", primary_key=True, autoincrement=False),
-    Column("holding", JSON, nullable=False),  # every survey that it holds, and the namesakes that are one mark
+    Column("holding", JSON, nullable=False),  # every survey that it holds, and why; the namesakes that are one mark
     Column("adjusted", JSON, nullable=False),  # the networks whose observations were adjusted in it
     Column("fed_back", JSON, nullable=False),  # those of them that were fed back into it
     Column("point_names", JSON, nullable=False),  # where its points are not named as in their surveys

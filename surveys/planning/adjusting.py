@@ -19,6 +19,7 @@ from osnowa.surveys.planning.requests import Parents, Request
 from osnowa.surveys.planning.systems import checked, choose_map
 from osnowa.surveys.planning.tie_points import Choice, choose_tie_points
 from osnowa.surveys.recipes import Plan, Recipe
+from osnowa.surveys.sets.aside import dropped_warning
 from osnowa.surveys.sets.catalog import Catalog
 from osnowa.surveys.sets.copies import refuse_copies
 from osnowa.surveys.sets.in_force import InForce
@@ -172,6 +173,10 @@ def _not_in_force(catalog: Catalog, in_force: InForce, request: Request, choice:
 def _fed_back_left_out(catalog: Catalog, name: str, holding: Holding) -> list[Finding]:
     with catalog.database.reading() as connection:
         previous = references.latest_result(connection, name)
-    lost = sorted(set(catalog.basis(previous.id).fed_back) - holding.surveys.keys()) if previous else []
+    if previous is None:
+        return []
+    basis = catalog.basis(previous.id)
+    lost = sorted(set(basis.fed_back) - holding.surveys.keys())
     text = f"The previous result held {', '.join(lost)}, fed back into it; this one does not. Feed back again."
-    return [Finding(Code.FED_BACK_LEFT_OUT, text)] if lost else []
+    findings = [Finding(Code.FED_BACK_LEFT_OUT, text)] if lost else []
+    return [*findings, *dropped_warning(basis, holding)]

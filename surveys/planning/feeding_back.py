@@ -13,6 +13,7 @@ from osnowa.surveys.planning import hanging
 from osnowa.surveys.planning.carrying import account_of
 from osnowa.surveys.planning.systems import checked
 from osnowa.surveys.recipes import Plan, Recipe
+from osnowa.surveys.sets.aside import dropped_warning
 from osnowa.surveys.sets.catalog import Catalog
 from osnowa.surveys.sets.combining import brought_up_to_date, combine, regroup, without_strays
 from osnowa.surveys.sets.in_force import InForce
@@ -50,7 +51,7 @@ def plan_feed_back(catalog: Catalog, in_force: InForce, children: Sequence[int])
     target = find_target(catalog, in_force, children)
     named = {catalog.basis(child).network for child in children}
     before = catalog.held_by(target.id)
-    held, findings = brought_up_to_date(catalog, in_force, before, set(target.fed_back) - named)
+    held, findings = brought_up_to_date(catalog, in_force, before, {*target.fed_back, *target.aside} - named)
     for child in children:
         brought, warnings = _brought_by(catalog, in_force, catalog.basis(child), held, named)
         held |= brought
@@ -64,16 +65,18 @@ def plan_feed_back(catalog: Catalog, in_force: InForce, children: Sequence[int])
     link = Link(Method.RIGOROUS) if own.survey.terms.ties and not target.own.alone else None
     adjusted = tuple(network for network in whole.order if network in together)
     with catalog.database.reading() as connection:
-        inherited = [(head.id, Relation.CONNECTED_TO) for head in references.connected_parents(connection, target.id)]
+        connected = [head.id for head in references.connected_parents(connection, target.id)]
+    parents = _parents_of(catalog, in_force, target)
+    inherited = [(parent, Relation.CONNECTED_TO) for parent in (parents if target.readjusted else connected)]
     plan = Plan(
-        recipe=Recipe(own, holding, adjusted, link, target.parents, target.sheet.crs or _first_crs(catalog, children)),
+        recipe=Recipe(own, holding, adjusted, link, parents, target.sheet.crs or _first_crs(catalog, children)),
         options=options_of(catalog.head(target.id)),
         in_force=in_force,
         account=account_of(catalog, own.survey),
         register=target.register,
         relations=[*inherited, (target.id, Relation.CORRECTS), *((child, Relation.FED_BACK) for child in children)],
         method=FEED_BACK,
-        findings=[*findings, *strays, *warnings],
+        findings=[*findings, *strays, *warnings, *dropped_warning(target, holding)],
     )
     return checked(catalog, plan)
 
@@ -89,10 +92,21 @@ def parent_network(catalog: Catalog, child: Basis) -> str:
     if len(networks) > 1:
         raise InputError(
             f"{child.ref} hangs on several networks ({', '.join(networks)}), so it cannot be fed back into one; "
-            "that takes a readjust of the whole register, which this version lacks. Adjusting it with --method joint "
-            "shows the corrected coordinates of them all"
+            "publish it and run 'osnowa readjust', which corrects them all"
         )
     return networks[0]
+
+
+def _parents_of(catalog: Catalog, in_force: InForce, target: Basis) -> tuple[int, ...]:
+    """A result of a readjustment names the parents that it found in force, and stands on those made with it."""
+    if not target.readjusted:
+        return target.parents
+
+    def made_with_it(parent: int) -> int:
+        current = catalog.basis(in_force.successor(parent) or parent)
+        return current.id if current.readjusted and current.holding.surveys == target.holding.surveys else parent
+
+    return tuple(map(made_with_it, target.parents))
 
 
 def _require_something_new(catalog: Catalog, child: Basis, target: Basis) -> None:

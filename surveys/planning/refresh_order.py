@@ -4,7 +4,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from osnowa.core.codes import Code
-from osnowa.core.errors import InputError
+from osnowa.core.errors import InputError, name_some
 from osnowa.core.findings import Finding
 from osnowa.models.holdings import Basis
 from osnowa.surveys.sets.catalog import Catalog
@@ -64,7 +64,16 @@ def order_refresh(catalog: Catalog, in_force: InForce, *, to_publish: bool) -> R
         )
         for name, cause in blocks.items()
     ]
-    return Refresh(steps, findings)
+    return Refresh(steps, [*findings, *_readjusted_warning(steps)])
+
+
+def _readjusted_warning(steps: list[Step]) -> list[Finding]:
+    networks = [step.basis.network for step in steps if step.basis.readjusted]
+    text = (
+        f"The results of {name_some(networks)} came from a readjustment. Refreshed, each stands on its own parents "
+        "again, and not on the whole register; 'osnowa readjust' restores that."
+    )
+    return [Finding(Code.FED_BACK_LEFT_OUT, text)] if networks else []
 
 
 def _withdrawn_above(catalog: Catalog, in_force: InForce, basis: Basis) -> str | None:

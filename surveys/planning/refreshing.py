@@ -13,6 +13,7 @@ from osnowa.surveys.planning import hanging
 from osnowa.surveys.planning.carrying import account_of
 from osnowa.surveys.planning.systems import checked
 from osnowa.surveys.recipes import Plan, Recipe
+from osnowa.surveys.sets.aside import dropped_warning
 from osnowa.surveys.sets.catalog import Catalog
 from osnowa.surveys.sets.combining import brought_up_to_date, combine, regroup, without_strays
 from osnowa.surveys.sets.in_force import InForce
@@ -32,7 +33,8 @@ def plan_refresh(catalog: Catalog, in_force: InForce, result_id: int, parents: S
         if own.survey.terms.ties
         else _highest(catalog, in_force, old, own)
     )
-    return checked(catalog, replace(plan, account=account_of(catalog, own.survey)))
+    findings = [*plan.findings, *dropped_warning(old, plan.recipe.holding)]
+    return checked(catalog, replace(plan, account=account_of(catalog, own.survey), findings=findings))
 
 
 def _highest(catalog: Catalog, in_force: InForce, old: Basis, own: Member) -> Plan:
@@ -80,7 +82,7 @@ def _connected(catalog: Catalog, in_force: InForce, old: Basis, own: Member, par
             *warnings,
             *changes,
             *hanging.doubts(catalog.set_of(above).without([name]), survey.terms.ties, link),
-            *_former_marks_warning(in_force, own.survey),
+            *former_marks_warning(in_force, own.survey),
         ],
     )
 
@@ -147,7 +149,7 @@ def _fed_back(holding: Holding, adjusted: Sequence[str], own: str) -> list[tuple
     return [(holding.surveys[name].survey, Relation.FED_BACK) for name in adjusted if name != own]
 
 
-def _former_marks_warning(in_force: InForce, survey: Survey) -> list[Finding]:
+def former_marks_warning(in_force: InForce, survey: Survey) -> list[Finding]:
     names = tuple(dict.fromkeys(tie.point for tie, _ in changed_ties(in_force, survey, {}) if tie.imported is None))
     text = (
         f"Retired or taken over since this survey observed them: {name_some(names)}. They still tie it, as the marks "

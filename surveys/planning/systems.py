@@ -49,12 +49,16 @@ def choose_map(catalog: Catalog, in_force: InForce, request: Request) -> str | N
 def checked(catalog: Catalog, plan: Plan) -> Plan:
     """With its warnings about frames and heights. Raises InputError if its surveys cannot be joined in those."""
     _refuse_free_parents(catalog, plan.recipe)
-    findings = [
-        *_check_frames(catalog, plan.in_force, plan.recipe),
-        *check_kinds_of_height(catalog, plan.recipe),
-        *compare_geoids(catalog, plan.recipe),
+    return replace(plan, findings=[*plan.findings, *check_systems(catalog, plan.in_force, plan.recipe)])
+
+
+def check_systems(catalog: Catalog, in_force: InForce, recipe: Recipe) -> list[Finding]:
+    """Raises InputError if its surveys differ in their frames, or in what they mean by z."""
+    return [
+        *_check_frames(catalog, in_force, recipe),
+        *check_kinds_of_height(catalog, recipe),
+        *compare_geoids(catalog, recipe),
     ]
-    return replace(plan, findings=[*plan.findings, *findings])
 
 
 def _check_frames(catalog: Catalog, in_force: InForce, recipe: Recipe) -> list[Finding]:

@@ -59,7 +59,7 @@ def regroup(
     newcomers = [name for name in unsettled.order if name not in settled]
 
     kept = [(one, other) for one, other in before.holding.same if {one.owner, other.owner} <= settled]
-    same = list(dict.fromkeys([*kept, *_renamed_marks(catalog, in_force, unsettled)]))
+    same = list(dict.fromkeys([*kept, *renamed_marks(catalog, in_force, unsettled)]))
     whole = catalog.set_of(Holding(surveys, tuple(same)))
     pairs = namesakes.near_pairs(whole, _shared_points(catalog, whole, newcomers), set(newcomers), in_force)
     verdict = namesakes.judge_jointly(catalog, whole, pairs, results)
@@ -144,7 +144,7 @@ def _preferred(catalog: Catalog, in_force: InForce, one: Held, other: Held) -> H
     return Held(winner.survey, max(one.factor, other.factor), alone)
 
 
-def _renamed_marks(catalog: Catalog, in_force: InForce, surveys: SurveySet) -> list[tuple[Mark, Mark]]:
+def renamed_marks(catalog: Catalog, in_force: InForce, surveys: SurveySet) -> list[tuple[Mark, Mark]]:
     """Ties to a renamed point hold whichever of the two names its owner's survey has. With both, it has two marks."""
     renamings = [fate for fates in in_force.fates.values() for fate in fates.renamings]
     pairs = [

@@ -43,6 +43,32 @@ def refuse_copies(
         _refuse_overlap(catalog, name, network, _between(ours, names), survey, names)
 
 
+def refuse_copies_among(
+    catalog: Catalog, stored: Mapping[str, Survey], shared: Mapping[tuple[str, str], set[str]]
+) -> None:
+    """As `refuse_copies`, for pairs of stored surveys with the names that they share. No network is read whole."""
+    pairs = {pair: names for pair, names in shared.items() if len(names) > 1}
+    stations: dict[str, set[str]] = {}
+    for pair, names in pairs.items():
+        for network in pair:
+            stations.setdefault(network, set()).update(names)
+    revisions = {network: stored[network].revision_id for network in stations}
+    with catalog.database.reading() as connection:
+        whole = references.surveys_of(connection, revisions.values())
+        counts = {name: describe_revision(connection, each)["observation_count"] for name, each in revisions.items()}
+        made_at = {
+            name: surveys.observations_at(connection, revisions[name], sorted(stations[name])) for name in counts
+        }
+
+    for pair, names in pairs.items():
+        older, newer = sorted(pair, key=revisions.__getitem__)
+        if whole[older] == whole[newer]:
+            raise _refusal(newer, f"the observations of {stored[older].ref}", names)
+        ours = _between(made_at[newer], names)
+        if len(ours["value"]):
+            _require_distinct(newer, ours, stored[older], made_at[older], min(counts[older], counts[newer]), names)
+
+
 def _refuse_overlap(
     catalog: Catalog, name: str, network: Network, ours: Table, survey: Survey, names: set[str]
 ) -> None:
@@ -51,7 +77,13 @@ def _refuse_overlap(
     with catalog.database.reading() as connection:
         theirs = surveys.observations_at(connection, survey.revision_id, sorted(names))
         their_count = describe_revision(connection, survey.revision_id)["observation_count"]
-    overlap = find_copies(ours, theirs, min(len(network.observations), their_count))
+    _require_distinct(name, ours, survey, theirs, min(len(network.observations), their_count), names)
+
+
+def _require_distinct(
+    name: str, ours: Table, survey: Survey, theirs: Table, smaller_count: int, names: set[str]
+) -> None:
+    overlap = find_copies(ours, theirs, smaller_count)
     if overlap.is_copy:
         first = take(ours, overlap.rows[:1])
         example = f"the {first['type'][0].replace('-', ' ')} from {first['station'][0]} to {first['target'][0]}"

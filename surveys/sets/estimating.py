@@ -27,7 +27,7 @@ from osnowa.geodesy.connection.ties import file_block, labels_of, observed_coord
 from osnowa.geodesy.estimation.task import Task
 from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models import covariances
-from osnowa.models.holdings import Basis, Mark, Survey
+from osnowa.models.holdings import Basis, Held, Mark, Survey
 from osnowa.models.results import known_points
 from osnowa.surveys.blocks import adjusted_block
 from osnowa.surveys.first_release.computing import tie_block as first_release_ties
@@ -136,6 +136,12 @@ def as_connected(catalog: Catalog, member: Member) -> tuple[Connected, Block, Li
         link = stored
         block = tie_block(catalog, member, link, catalog.basis(head.id).parents)
     return connect(member.network, block, link.method, link.origin), block, link
+
+
+def load_block(catalog: Catalog, held: Held, record: int | None = None) -> Member:
+    """A survey as it takes part in a readjustment. Tie points that its own file states are unknowns there."""
+    member = load_member(catalog.database, catalog.survey(held.survey), record)
+    return replace(member, network=as_connected(catalog, member)[0].network) if held.alone else member
 
 
 def held_ties(catalog: Catalog, member: Member, surveys: SurveySet, parents: Sequence[int]) -> Block:

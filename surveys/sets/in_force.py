@@ -52,6 +52,9 @@ class InForce:
             return all(entry.withdrawn for entry in entries)
         return self.survey_is_withdrawn(self._catalog.own_survey(result_id))
 
+    def was_published(self, result_id: int) -> bool:
+        return bool(self._publications_of(result_id))
+
     def survey_is_withdrawn(self, survey: Survey) -> bool:
         """It was published, and its network's publications of it all are withdrawn."""
         if not any(entry.withdrawn for entry in self._publications.get(survey.network, [])):

@@ -4,18 +4,20 @@ The reader of a released version never changes. A new field needs a new VERSION,
 in first_release/recipe.py.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from osnowa.geodesy.connection.methods import Method
-from osnowa.models.holdings import Holding
+from osnowa.models.holdings import Holding, Survey, TiePoint
 from osnowa.models.new_results import Versioned
 from osnowa.models.references import ResultHead
 from osnowa.models.versioning import of_version
 
 VERSION = 2
 FIRST_RELEASE = 1
+READJUSTED = 3
+"""The version for a result of a readjustment. It has no link, and names the tie points that became its own."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,19 @@ def stored_link(link: Link | None) -> Versioned:
 
 
 def link_of(head: ResultHead) -> Link | None:
+    if head.recipe_version == READJUSTED:
+        return None
     return of_version({2: _link_of_version_2}, head.recipe_version, head.ref)(head.recipe)
+
+
+def stored_orphans(ties: Sequence[TiePoint]) -> Versioned:
+    return Versioned({"orphans": [[tie.point, tie.component] for tie in ties]}, READJUSTED)
+
+
+def orphans_of(head: ResultHead, survey: Survey) -> list[TiePoint]:
+    """Of a result of a readjustment, whose own survey that is."""
+    orphans = {(point, component) for point, component in head.recipe["orphans"]}
+    return [tie for tie in survey.terms.ties if (tie.point, tie.component) in orphans]
 
 
 def _link_of_version_2(recipe: Mapping[str, Any]) -> Link | None:

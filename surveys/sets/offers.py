@@ -159,11 +159,14 @@ class Offers:
         ranks = {network: rank for rank, network in enumerate(held.order, start=1) if network in ancestors}
         barred = held.with_descendants([self._asker.network] if self._asker.network else [])
         surveys = [held.surveys[own]] if only_own else held.surveys.values()
+        aside = set(self._catalog.basis(result_id).aside if self._asker.network else ())
 
         ranked: dict[Place, list[tuple[int, Offer]]] = {}
         for estimate, offer in self._matched(held, self._catalog.estimates(surveys, self._spellings), result_id):
             network = estimate.survey.network
             place = (offer.tie.point, offer.tie.component)
+            if network in aside:
+                continue
             if network not in barred:
                 ranked.setdefault(place, []).append((ranks.get(network, 0), offer))
             elif estimate.origin is not Origin.TIE and not self._is_asker(network):

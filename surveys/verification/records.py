@@ -6,7 +6,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from osnowa.core.errors import name_some
-from osnowa.core.provenance import FEED_BACK, Relation
+from osnowa.core.provenance import FEED_BACK, READJUST, Relation
 from osnowa.formats.documents.stored import Check
 from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.reference.sheet import Sheet
@@ -109,6 +109,10 @@ def _faults_of_origin(catalog: Catalog, head: ResultHead) -> Iterator[str]:
     basis = catalog.basis(head.id)
     if head.recipe_version == FIRST_RELEASE:
         return  # it recorded its parents by other rules
+    if head.method == READJUST:
+        if Relation.CORRECTS not in relations:
+            yield "the record of what it corrects is lost"
+        return
     if head.method == FEED_BACK:
         if Relation.CORRECTS not in relations or (basis.fed_back and Relation.FED_BACK not in relations):
             yield "the record of what it corrects, or of what was fed back, is lost"

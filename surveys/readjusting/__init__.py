@@ -1,0 +1,1 @@
+"""All the surveys of a register, adjusted as one, with each survey as a block."""

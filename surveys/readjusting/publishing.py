@@ -1,0 +1,18 @@
+"""Putting the results of a readjustment in force."""
+
+from collections.abc import Mapping
+
+from sqlalchemy import Connection
+
+from osnowa.models.archive.appending import Outcome, Signature
+from osnowa.models.archive.publishing import Overrides
+from osnowa.models.archive.together import publish_together
+from osnowa.surveys.readjusting.plan import Readjustment
+
+
+def publish_readjustment(
+    connection: Connection, plan: Readjustment, new: Mapping[str, int], signature: Signature, overrides: Overrides
+) -> list[Outcome]:
+    """`new` has each network's result. Raises InputError if one is refused, or if another was published meanwhile."""
+    successors = {plan.parts[network].result: new[network] for network in plan.networks}
+    return publish_together(connection, plan.register, successors, signature, overrides)
