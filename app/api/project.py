@@ -5,28 +5,32 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from osnowa.api import analysing, copying, pruning, refreshing, stored, verifying
+from osnowa.api import analysing, copying, pruning, readjusting, refreshing, stored, verifying
 from osnowa.api.exporting import write_result
 from osnowa.api.exporting_analyses import write_analysis
 from osnowa.api.queue import Queue
 from osnowa.api.register_entries import register_entry
 from osnowa.api.registers import Register
 from osnowa.api.results import Covariance, Result, covariance_of
+from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding, texts_of
 from osnowa.core.progress import Watcher
 from osnowa.formats.documents.analyses import AnalysisDocument
 from osnowa.formats.documents.archive import RefreshDocument, RegisterEntry, StaleEntry
 from osnowa.formats.documents.operations import CopyDocument, PruneDocument, VerifyAllDocument
 from osnowa.formats.documents.reading import ReadingDocument
+from osnowa.formats.documents.readjustment import ReadjustmentDocument
 from osnowa.formats.documents.stored import ImportDocument, LineageDocument, NetworkEntry, ResultEntry, VerifyDocument
 from osnowa.formats.options import ReadOptions
 from osnowa.jobs.queue.options import JobOptions
 from osnowa.jobs.queue.settings import broker_url
 from osnowa.jobs.submitting import submission
+from osnowa.jobs.submitting.readjusting import Publishing
 from osnowa.models import results
 from osnowa.models.archive import registers
 from osnowa.models.archive.appending import Signature
 from osnowa.models.archive.publishing import Overrides
+from osnowa.models.archive.registers import DEFAULT_REGISTER
 from osnowa.models.storage.database import Database
 from osnowa.surveys.lineage import lineage_of
 from osnowa.surveys.options import AdjustOptions
@@ -179,7 +183,7 @@ class Project:
         """
         return texts_of(export_with_findings(self, reference, Path(path), table, points))
 
-    def register(self, name: str = registers.DEFAULT_REGISTER) -> Register:
+    def register(self, name: str = DEFAULT_REGISTER) -> Register:
         """The coordinates in force under that name. Its first publication creates it."""
         return Register(self._database, name)
 
@@ -221,6 +225,34 @@ class Project:
         return refreshing.refresh_and_publish(
             self._database, self.queue, register, job or JobOptions(), signature, overrides
         )
+
+    def readjust(
+        self,
+        register: str = DEFAULT_REGISTER,
+        *,
+        publish: bool = False,
+        reason: str | None = None,
+        author: str | None = None,
+        accept_failed_test: bool = False,
+        accept_far_points: bool = False,
+        job: JobOptions | None = None,
+    ) -> ReadjustmentDocument:
+        """Adjust all the surveys in force as one, and store a new result for each network. `job` limits each block.
+
+        `publish` puts them all in force in one transaction. If one is refused, as by `Register.publish`, or the
+        register has changed meanwhile, InputError says so and none is published; the results stay stored.
+        """
+        publishing = None
+        if publish:
+            publishing = Publishing(
+                author=Signature.of(author, reason).author,
+                reason=reason,
+                accept_failed_test=accept_failed_test,
+                accept_far_points=accept_far_points,
+            )
+        elif reason or author or accept_failed_test or accept_far_points:
+            raise InputError("a reason, an author and overrides belong to a publication; add --publish")
+        return readjusting.readjust(self._database, self.queue, register, publishing, job or JobOptions())
 
     def copy_database(self, url: str) -> CopyDocument:
         """Copy everything, as it is at one moment, into the empty database at `url`. Jobs may run meanwhile.

@@ -7,7 +7,7 @@ from sqlalchemy import ColumnElement, Table, delete, func, select
 from osnowa.core.errors import InputError
 from osnowa.formats.documents.operations import PruneDocument
 from osnowa.jobs.queue import housekeeping
-from osnowa.models import caches
+from osnowa.models import caches, interim
 from osnowa.models.storage.database import Database, now
 from osnowa.models.tables.jobs import attempts, jobs, workers
 
@@ -35,6 +35,7 @@ def prune(database: Database, older_than_days: float | None, *, dry_run: bool) -
         "attempts": remove(database, attempts, housekeeping.old_attempts(moment - age_of_history)),
         "workers": remove(database, workers, housekeeping.dead_workers(moment, age)),
         "verification_jobs": _verifications(database, moment, age_of_history, dry_run=dry_run),
+        "interim_bytes": _interim_arrays(database, moment - age, dry_run=dry_run),
     }
 
 
@@ -54,3 +55,15 @@ def _verifications(database: Database, moment: datetime, age: timedelta, *, dry_
         return _count(database, jobs, condition)
     with database.writing() as connection:
         return housekeeping.delete_verifications(connection, condition)
+
+
+def _interim_arrays(database: Database, before: datetime, *, dry_run: bool) -> int:
+    with database.reading() as connection:
+        job_ids = connection.scalars(housekeeping.ended_with_arrays(before)).all()
+        if dry_run:
+            return interim.size_in_bytes(connection, housekeeping.ended_with_arrays(before))
+    freed = 0
+    for job_id in job_ids:
+        with database.writing() as connection:
+            freed += housekeeping.discard_arrays(connection, job_id, before)
+    return freed

@@ -81,8 +81,8 @@ class Queue:
         """The jobs that meet all the given conditions, the oldest first.
 
         `state` is queued, running, succeeded, failed or cancelled, and any other raises InputError. `kind` is adjust,
-        feed-back, verify or the name of an analysis; `network` is a name, and `batch` an id that `submit` returned.
-        Verifications that have ended are listed only if `kind` asks for them.
+        feed-back, readjust, verify or the name of an analysis; `network` is a name, and `batch` an id that `submit`
+        returned. Verifications that have ended are listed only if `kind` asks for them.
         """
         self._sweep()
         with self._database.reading() as connection:
@@ -96,6 +96,8 @@ class Queue:
 
     def cancel(self, jobs: Sequence[int]) -> None:
         """Cancel the queued or running jobs with these ids. Their dependants fail.
+
+        Any job of a readjustment stands for all of it, here and in `retry`.
 
         Raises InputError, and cancels none, if one is unknown or has already succeeded or failed.
         """

@@ -1,7 +1,6 @@
 """Refreshing the stale networks, and publishing the outcome."""
 
 from osnowa.api.queue import Queue
-from osnowa.api.register_entries import outcome_document
 from osnowa.core.errors import InputError, JobError
 from osnowa.core.findings import warned
 from osnowa.formats.documents.archive import RefreshDocument
@@ -12,6 +11,7 @@ from osnowa.models.archive.appending import Signature
 from osnowa.models.archive.publishing import Overrides
 from osnowa.models.archive.together import publish_together
 from osnowa.models.storage.database import Database
+from osnowa.surveys.outcomes import outcome_document
 
 
 def refresh(database: Database, queue: Queue, register: str | None, job: JobOptions) -> RefreshDocument:

@@ -8,13 +8,11 @@ from sqlalchemy import Connection
 
 from osnowa.api.register_views import listed_places, local_shift, table_of
 from osnowa.core.collector import collector_paused
-from osnowa.core.findings import warned
 from osnowa.formats.documents.archive import (
     ChangeEntry,
     CoordinateEntry,
     HistoryEntry,
     ListedPlace,
-    OutcomeDocument,
     PointState,
     PublicationEntry,
     RegisterEntry,
@@ -25,21 +23,9 @@ from osnowa.geodesy.network.tables import Table, take
 from osnowa.geodesy.reference.views import View
 from osnowa.models import networks
 from osnowa.models.archive import versions
-from osnowa.models.archive.appending import Outcome
 from osnowa.models.archive.fates import Fate, load_fates
 from osnowa.models.archive.registers import Register, list_publications
 from osnowa.models.archive.versions import Version
-
-
-def outcome_document(outcome: Outcome) -> OutcomeDocument:
-    return {
-        "register": outcome.register.name,
-        "publication": outcome.publication,
-        "result": outcome.result,
-        "new_versions": outcome.new_versions,
-        "withdrew": list(outcome.withdrew),
-        **warned(outcome.findings),
-    }
 
 
 def register_entry(register: Register) -> RegisterEntry:

@@ -11,7 +11,7 @@ import numpy as np
 
 from osnowa.api.exporting import write_coordinates
 from osnowa.api.exporting_positions import positions_in_force
-from osnowa.api.register_entries import Ledger, outcome_document
+from osnowa.api.register_entries import Ledger
 from osnowa.api.register_views import listed_columns, view_of
 from osnowa.core.components import Component
 from osnowa.core.errors import InputError
@@ -36,6 +36,7 @@ from osnowa.models.archive.fates import Fates
 from osnowa.models.archive.lives import lives_of
 from osnowa.models.storage.database import Database
 from osnowa.surveys.lineage import lineage_of
+from osnowa.surveys.outcomes import outcome_document
 
 
 class Register:

@@ -15,7 +15,7 @@ import typer
 from typer._click.exceptions import ClickException, NoArgsIsHelpError
 from typer.main import get_command
 
-from osnowa.cli import adjusting, analysing, archive, files, jobs, operations
+from osnowa.cli import adjusting, analysing, archive, files, jobs, operations, readjusting
 from osnowa.cli.output import complain, say
 from osnowa.cli.streams import OutputError, prepare_streams
 from osnowa.core.errors import InputError, OsnowaError
@@ -43,7 +43,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for group in (adjusting, files, archive, jobs, operations):
+for group in (adjusting, files, archive, readjusting, jobs, operations):
     app.add_typer(group.app)
 app.add_typer(analysing.app, name="analyse")
 

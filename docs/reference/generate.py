@@ -18,7 +18,7 @@ import osnowa
 from osnowa.cli import app
 from osnowa.core.codes import Code
 from osnowa.core.options import options_of
-from osnowa.formats.documents import archive, exports, jobs, operations, reading, results, stored
+from osnowa.formats.documents import archive, exports, jobs, operations, reading, readjustment, results, stored
 from osnowa.surveys.analyses.registry import ANALYSES
 
 NOTICE = "<!-- Written by `make reference` from the declarations. Change those, and not this page. -->"
@@ -53,6 +53,7 @@ DOCUMENTS = {
     "registers": list[archive.RegisterEntry],
     "stale": list[archive.StaleEntry],
     "refresh": archive.RefreshDocument,
+    "readjust": readjustment.ReadjustmentDocument,
     "submit": jobs.BatchDocument,
     "wait": list[jobs.JobEntry],
     "jobs": list[jobs.JobEntry] | jobs.JobDetail,

@@ -50,3 +50,5 @@ class PruneDocument(TypedDict):
     attempts: int
     workers: int
     verification_jobs: int
+    interim_bytes: int
+    """The intermediate arrays of readjustments that failed or were cancelled, which only a retry would use."""

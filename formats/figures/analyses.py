@@ -6,6 +6,7 @@ from markupsafe import Markup
 
 from osnowa.core.codes import Code
 from osnowa.formats.documents.analyses import Closures, ComparisonDocument, DesignDocument
+from osnowa.formats.documents.readjustment import ReadjustmentDocument
 from osnowa.formats.figures.network import Drawing, draw_network
 from osnowa.geodesy.reference.frame import Frame
 
@@ -37,3 +38,11 @@ def draw_shifts(document: ComparisonDocument) -> Markup | None:
     if not all("x" in point or "latitude_deg" in point for point in points):
         return None
     return draw_network(Drawing(Frame(document["axes"]), points, sights=[], flagged=set(document["moved"])))
+
+
+def draw_readjustment(document: ReadjustmentDocument) -> Markup | None:
+    """The shifts of the points that have a position. None if there is no such point."""
+    placed = [point for point in document["shifts"] if "x" in point or "latitude_deg" in point]
+    if not placed:
+        return None
+    return draw_network(Drawing(Frame(document["axes"]), placed, sights=[]))

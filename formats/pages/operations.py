@@ -36,6 +36,7 @@ def prune_lines(document: PruneDocument) -> list[str]:
         "old attempts": document["attempts"],
         "rows of dead workers": document["workers"],
         "old verification jobs": document["verification_jobs"],
+        "bytes left by unfinished readjustments": document["interim_bytes"],
     }
     if not any(counts.values()):
         return ["There is nothing to remove."]

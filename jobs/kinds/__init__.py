@@ -22,6 +22,15 @@ _RUNNERS = {
     "adjust": "osnowa.jobs.kinds.adjust:run",
     "feed-back": "osnowa.jobs.kinds.feed_back:run",
     "verify": "osnowa.jobs.kinds.verify:run",
+    "readjust": "osnowa.jobs.kinds.readjust.closing:run",
+    "readjust-plan": "osnowa.jobs.kinds.readjust.deciding:plan",
+    "readjust-arrange": "osnowa.jobs.kinds.readjust.deciding:arrange",
+    "readjust-check": "osnowa.jobs.kinds.readjust.deciding:check",
+    "readjust-reduce": "osnowa.jobs.kinds.readjust.computing:reduce",
+    "readjust-up": "osnowa.jobs.kinds.readjust.computing:up",
+    "readjust-top": "osnowa.jobs.kinds.readjust.computing:top",
+    "readjust-down": "osnowa.jobs.kinds.readjust.computing:down",
+    "readjust-finish": "osnowa.jobs.kinds.readjust.computing:finish",
 }
 _ANALYSIS_RUNNER = "osnowa.jobs.kinds.analyse:run"
 

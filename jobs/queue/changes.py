@@ -10,6 +10,8 @@
 A worker that was given up for lost may wake and carry on, so a job can run twice at once. But each claim raises the
 job's count of attempts, and an attempt can change the job only while that count is its own number. So only one
 attempt can finish a job. Every function here works in its caller's transaction.
+
+A job that is done in parts (parts.py) is cancelled and retried with all of them, whichever of them is named.
 """
 
 from collections.abc import Sequence
@@ -21,8 +23,18 @@ from sqlalchemy import ColumnElement, Connection, func, insert, select, update
 
 from osnowa.core.errors import InputError
 from osnowa.core.states import UNSUCCESSFUL, AttemptOutcome, JobState
-from osnowa.jobs.queue.conditions import IN_TURN, IS_PENDING, IS_QUEUED, IS_READY, IS_RUNNING, ORPHANS, waits_for
-from osnowa.jobs.queue.listing import state_of
+from osnowa.jobs.queue.conditions import (
+    IN_TURN,
+    IS_PENDING,
+    IS_QUEUED,
+    IS_READY,
+    IS_RUNNING,
+    ORPHANS,
+    is_part_of,
+    lock_whole,
+    waits_for,
+)
+from osnowa.jobs.queue.listing import state_of, whole_of
 from osnowa.jobs.queue.options import JobOptions
 from osnowa.jobs.queue.processes import Identity
 from osnowa.models.storage.database import clock, storable
@@ -183,11 +195,15 @@ def cancel(connection: Connection, job_id: int) -> None:
     A running attempt notices at its next heartbeat, and can no longer store a result.
     """
     state_of(connection, job_id)  # refuses an id that is unknown, or too large for a statement
-    cancelling = update(jobs).where(jobs.c.id == job_id, IS_PENDING).values(_ended(connection, JobState.CANCELLED))
-    if not connection.execute(cancelling).rowcount:
+    whole_id = whole_of(connection, job_id)
+    if whole_id is not None:
+        lock_whole(connection, whole_id)
+    if not _cancel_pending(connection, jobs.c.id == job_id):
         state = state_of(connection, job_id)
         if state is not JobState.CANCELLED:
             raise InputError(f"job {job_id} has already {state}, so it cannot be cancelled")
+    if whole_id is not None:
+        _cancel_pending(connection, (jobs.c.id == whole_id) | is_part_of(whole_id))
     fail_orphans(connection)
 
 
@@ -203,6 +219,11 @@ def retry(connection: Connection, job_id: int) -> list[int]:
         "failed_with_parent": False,
         "most_attempts": jobs.c.attempts + jobs.c.allowed_attempts,
     }
+    if (whole_id := whole_of(connection, job_id)) is not None:
+        lock_whole(connection, whole_id)
+        ended = ((jobs.c.id == whole_id) | is_part_of(whole_id), jobs.c.state.in_(UNSUCCESSFUL))
+        return sorted(connection.scalars(update(jobs).where(*ended).values(afresh).returning(jobs.c.id)))
+
     revived = []
     to_revive = [job_id]
     while to_revive:
@@ -215,13 +236,23 @@ def retry(connection: Connection, job_id: int) -> list[int]:
 
 
 def fail_orphans(connection: Connection) -> None:
-    """Fail, with the cause, every job that waits for one that will not succeed. Each round takes one generation."""
+    """Fail, with the cause, every job that waits for one that will not succeed. Each round takes one generation.
+
+    The parts of such a job that have yet to start are cancelled, as nothing would use their work.
+    """
     while orphans := connection.execute(ORPHANS).all():
         for orphan in orphans:
             fate = f"failed: {orphan.parent_error}" if orphan.parent_state == JobState.FAILED else "was cancelled"
             error = f"it depends on job {orphan.parent_id}, which {fate}"
             values = {**_ended(connection, JobState.FAILED, error), "failed_with_parent": True}
-            connection.execute(update(jobs).where(jobs.c.id == orphan.id, IS_QUEUED).values(values))
+            if connection.execute(update(jobs).where(jobs.c.id == orphan.id, IS_QUEUED).values(values)).rowcount:
+                _cancel_pending(connection, is_part_of(orphan.id) & IS_QUEUED)
+
+
+def _cancel_pending(connection: Connection, which: ColumnElement[bool]) -> bool:
+    """False if none of them was pending."""
+    cancelling = update(jobs).where(which, IS_PENDING).values(_ended(connection, JobState.CANCELLED))
+    return bool(connection.execute(cancelling).rowcount)
 
 
 def _change(
@@ -242,7 +273,7 @@ def _require_retriable(connection: Connection, job_id: int) -> None:
     state = state_of(connection, job_id)
     if state not in UNSUCCESSFUL:
         raise InputError(f"job {job_id} is {state}; only a failed or cancelled job can be retried")
-    if parent := _unsuccessful_parent(connection, job_id):
+    if whole_of(connection, job_id) is None and (parent := _unsuccessful_parent(connection, job_id)):
         raise InputError(f"job {job_id} depends on job {parent}, which has not succeeded; retry that one")
 
 

@@ -1,9 +1,10 @@
 """Which jobs can run, which runs first, and which never will: the SQL that readers and writers of the queue share."""
 
-from sqlalchemy import ColumnElement, and_, exists, select
+from sqlalchemy import ColumnElement, Connection, and_, exists, select
 
 from osnowa.core.states import PENDING, UNSUCCESSFUL, JobState
-from osnowa.models.tables.jobs import jobs, prerequisites
+from osnowa.models.storage.database import lock
+from osnowa.models.tables.jobs import job_parts, jobs, prerequisites
 
 _parent = jobs.alias("parent")
 _is_parent = _parent.c.id == prerequisites.c.prerequisite_id
@@ -18,6 +19,8 @@ VERIFY = "verify"
 IS_WORK = jobs.c.kind != VERIFY
 """The jobs whose outcome is kept for users. A verification matters only to the command that waits for it."""
 
+IS_PART = exists().where(job_parts.c.job_id == jobs.c.id)
+
 IN_TURN = (jobs.c.priority.desc(), jobs.c.id)
 """The order in which ready jobs run: the highest priority first, and among equals the oldest."""
 
@@ -31,10 +34,19 @@ ORPHANS = (
     .join_from(jobs, prerequisites, prerequisites.c.job_id == jobs.c.id)
     .join(_parent, _is_parent)
     .where(IS_QUEUED, _parent.c.state.in_(UNSUCCESSFUL))
-    .order_by(_parent.c.id)
+    .order_by(_parent.c.id, jobs.c.id)
 )
 """The jobs that wait for one that has ended with no result."""
 
 
 def waits_for(job_id: int) -> ColumnElement[bool]:
     return jobs.c.id.in_(select(prerequisites.c.job_id).where(prerequisites.c.prerequisite_id == job_id))
+
+
+def is_part_of(whole_id: int) -> ColumnElement[bool]:
+    return jobs.c.id.in_(select(job_parts.c.job_id).where(job_parts.c.whole_id == whole_id))
+
+
+def lock_whole(connection: Connection, whole_id: int) -> None:
+    """Keeps parts from being added, or their arrays pruned, while a job is cancelled or retried."""
+    lock(connection, f"the parts of job {whole_id}")

@@ -1,14 +1,16 @@
 """Removing what the queue needs no more, and freeing the jobs of a copy from the original's workers."""
 
 from datetime import datetime, timedelta
+from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, and_, delete, exists, func, select
+from sqlalchemy import ColumnElement, Connection, Select, and_, delete, exists, func, select
 
 from osnowa.jobs.queue import changes
-from osnowa.jobs.queue.conditions import IS_PENDING, IS_RUNNING, IS_WORK
+from osnowa.jobs.queue.conditions import IS_PENDING, IS_RUNNING, IS_WORK, lock_whole
 from osnowa.jobs.queue.presence import GONE_AFTER
+from osnowa.models import interim
 from osnowa.models.storage.bulk import in_batches
-from osnowa.models.tables.jobs import attempts, jobs, verifications, workers
+from osnowa.models.tables.jobs import attempts, interim_arrays, jobs, verifications, workers
 
 # A verification of a large archive takes hours, and reads what its jobs found only at the end.
 VERIFICATIONS_KEPT = timedelta(days=7)
@@ -57,3 +59,19 @@ def delete_verifications(connection: Connection, condition: ColumnElement[bool])
         for column in (verifications.c.job_id, attempts.c.job_id, jobs.c.id):
             connection.execute(delete(column.table).where(column.in_(some)))
     return len(job_ids)
+
+
+def ended_with_arrays(before: datetime) -> Select[Any]:
+    """The ids of the jobs that failed or were cancelled by then, and whose parts left arrays for a retry."""
+    has_arrays = exists().where(interim_arrays.c.job_id == jobs.c.id)
+    return select(jobs.c.id).where(~IS_PENDING, jobs.c.finished_at <= before, has_arrays).order_by(jobs.c.id)
+
+
+def discard_arrays(connection: Connection, job_id: int, before: datetime) -> int:
+    """Unless the job was retried meanwhile. Returns the bytes that are freed."""
+    lock_whole(connection, job_id)
+    if connection.scalar(ended_with_arrays(before).where(jobs.c.id == job_id)) is None:
+        return 0
+    size = interim.size_in_bytes(connection, [job_id])
+    interim.discard(connection, job_id)
+    return size

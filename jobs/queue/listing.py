@@ -6,14 +6,14 @@ from typing import Any
 
 from sqlalchemy import Connection, RowMapping, exists, func, select
 
-from osnowa.core.errors import InputError
-from osnowa.core.states import AttemptOutcome, JobState
+from osnowa.core.errors import InputError, name_some
+from osnowa.core.states import PENDING, AttemptOutcome, JobState
 from osnowa.formats.documents.jobs import AttemptEntry, JobDetail, JobEntry
 from osnowa.formats.documents.values import plain
-from osnowa.jobs.queue.conditions import IN_TURN, IS_PENDING, IS_READY, IS_WORK, VERIFY, waits_for
+from osnowa.jobs.queue.conditions import IN_TURN, IS_PART, IS_PENDING, IS_READY, IS_WORK, VERIFY, waits_for
 from osnowa.jobs.queue.options import LARGEST_ID
 from osnowa.models.storage.bulk import in_batches
-from osnowa.models.tables.jobs import analyses, attempts, jobs, prerequisites
+from osnowa.models.tables.jobs import analyses, attempts, job_parts, jobs, prerequisites
 from osnowa.models.tables.networks import networks
 from osnowa.models.tables.results import results
 
@@ -34,6 +34,8 @@ _JOBS = (
         jobs.c.finished_at,
         networks.c.name.label("network"),
         results.c.number.label("result_number"),
+        IS_PART.label("is_part"),
+        exists().where(job_parts.c.whole_id == jobs.c.id).label("has_parts"),
     )
     .select_from(jobs.outerjoin(networks).outerjoin(results, results.c.job_id == jobs.c.id))
     .order_by(jobs.c.id)
@@ -47,6 +49,31 @@ def state_of(connection: Connection, job_id: int) -> JobState:
         if state is not None:
             return JobState(state)
     raise InputError(f"there is no job {job_id}; 'osnowa jobs' lists them")
+
+
+def whole_of(connection: Connection, job_id: int) -> int | None:
+    """The job that this one is a part of; itself, if it has parts; or else None."""
+    is_named = (job_parts.c.job_id == job_id) | (job_parts.c.whole_id == job_id)
+    return connection.scalar(select(job_parts.c.whole_id).where(is_named).limit(1))
+
+
+def progress_of(connection: Connection, whole_id: int) -> str | None:
+    """How far the earliest phase with pending parts has come, and on which networks. None if there is no such phase."""
+    query = (
+        select(job_parts.c.phase, jobs.c.state, networks.c.name)
+        .select_from(job_parts.join(jobs, jobs.c.id == job_parts.c.job_id).outerjoin(networks))
+        .where(job_parts.c.whole_id == whole_id)
+        .order_by(jobs.c.id)
+    )
+    parts = connection.execute(query).all()
+    phase = next((part.phase for part in parts if part.state in PENDING), None)
+    of_phase = [part for part in parts if part.phase == phase]
+    if len(of_phase) <= 1:
+        return phase
+    done = sum(part.state == JobState.SUCCEEDED for part in of_phase)
+    in_hand = [part.name for part in of_phase if part.state == JobState.RUNNING and part.name]
+    count = f"{phase}, {done} of {len(of_phase)} done"
+    return f"{count}, now {name_some(in_hand)}" if in_hand else count
 
 
 def list_jobs(
@@ -65,7 +92,7 @@ def list_jobs(
         query = query.where(networks.c.name == network)
     if batch is not None:
         query = query.where(jobs.c.batch_id == batch)
-    return [_job_entry(row) for row in connection.execute(query).mappings()]
+    return [_job_entry(connection, row) for row in connection.execute(query).mappings()]
 
 
 def jobs_by_id(connection: Connection, ids: Sequence[int]) -> list[JobEntry]:
@@ -73,7 +100,7 @@ def jobs_by_id(connection: Connection, ids: Sequence[int]) -> list[JobEntry]:
     entries: list[JobEntry] = []
     for some in in_batches(sorted(ids)):
         rows = connection.execute(_JOBS.where(jobs.c.id.in_(some))).mappings()
-        entries.extend(_job_entry(row) for row in rows)
+        entries.extend(_job_entry(connection, row) for row in rows)
     return entries
 
 
@@ -84,7 +111,7 @@ def describe_job(connection: Connection, job_id: int) -> JobDetail:
     row = connection.execute(query).mappings().one()
     history = _history(connection, job_id)
     return {
-        **_job_entry(row),
+        **_job_entry(connection, row),
         "arguments": plain(row["arguments"]),
         "time_limit_s": row["time_limit"],
         "memory_limit_bytes": row["memory_limit"],
@@ -115,7 +142,7 @@ def jobs_with_lost_results(connection: Connection) -> list[int]:
     """Those that have succeeded, and whose result or analysis is not there. A whole database has none."""
     has_result = exists().where(results.c.job_id == jobs.c.id)
     has_analysis = exists().where(analyses.c.job_id == jobs.c.id)
-    query = select(jobs.c.id).where(jobs.c.state == JobState.SUCCEEDED, IS_WORK, ~has_result, ~has_analysis)
+    query = select(jobs.c.id).where(jobs.c.state == JobState.SUCCEEDED, IS_WORK, ~IS_PART, ~has_result, ~has_analysis)
     return list(connection.scalars(query.order_by(jobs.c.id)))
 
 
@@ -158,13 +185,14 @@ def _state_named(name: str) -> JobState:
         raise InputError(f"unknown state '{name}'; use one of {', '.join(JobState)}") from None
 
 
-def _job_entry(row: RowMapping) -> JobEntry:
+def _job_entry(connection: Connection, row: RowMapping) -> JobEntry:
+    awaits_parts = row["has_parts"] and row["state"] == JobState.QUEUED
     return {
         "id": row["id"],
         "kind": row["kind"],
         "state": JobState(row["state"]),
         "attempts": row["attempts"],
-        "stage": row["stage"],
+        "stage": progress_of(connection, row["id"]) if awaits_parts else row["stage"],
         "error": row["error"],
         "priority": row["priority"],
         "depends_on": row["depends_on"],
@@ -180,7 +208,7 @@ def _result_reference(row: RowMapping) -> str | None:
     if row["state"] != JobState.SUCCEEDED or row["kind"] == VERIFY:
         return None
     if row["result_number"] is None:
-        return f"job:{row['id']}"
+        return None if row["is_part"] else f"job:{row['id']}"
     return f"{row['network']}@{row['result_number']}"
 
 

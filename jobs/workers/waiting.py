@@ -61,6 +61,7 @@ class _Wait:
         self._started = time.monotonic()
         self._last_swept = -math.inf
         self._last_warning: str | None = None
+        self._is_in_parts: bool | None = None  # whether the one job that is waited for is; unknown before a look
 
     def see_through(self) -> None:
         last_reached = self._started
@@ -97,6 +98,8 @@ class _Wait:
             if not self._embedded and ended != self._wanted:
                 self._warn_if_no_worker(connection)
                 self._show_stage_of_single_job(connection)
+            if self._is_in_parts is None:
+                self._is_in_parts = len(self._wanted) == 1 and listing.whole_of(connection, *self._wanted) is not None
         return pending
 
     def _warn_if_no_worker(self, connection: Connection) -> None:
@@ -132,9 +135,15 @@ class _Wait:
         needed = _with_prerequisites(unfinished, pending)
         among = None
         if len(needed) < len(pending):
-            # A job is younger than those it depends on, so the oldest never wait for one that is cut off here.
-            among = jobs.c.id.in_(sorted(needed)[:KEYS_AT_ONCE])
+            unblocked = [job_id for job_id in needed if pending.keys().isdisjoint(pending[job_id])]
+            among = jobs.c.id.in_(sorted(unblocked)[:KEYS_AT_ONCE])
+        if self._is_in_parts:  # among many parts, the stage of one tells little
+            return run_next(self._database, among=among, on_claim=self._show_progress) is not None
         return run_next(self._database, among=among, report=self._watcher.stage) is not None
+
+    def _show_progress(self, *_: int) -> None:
+        with self._database.reading() as connection:
+            self._show_stage_of_single_job(connection)
 
 
 def _with_prerequisites(ids: set[int], pending: dict[int, list[int]]) -> set[int]:

@@ -1,6 +1,6 @@
 """The queue. The row is the job; a broker's message only wakes a worker."""
 
-from sqlalchemy import JSON, Boolean, CheckConstraint, Column, Index, Integer, Table
+from sqlalchemy import JSON, Boolean, CheckConstraint, Column, Index, Integer, LargeBinary, Table, UniqueConstraint
 
 from osnowa.models.tables.base import Time, key, key_part, metadata, numbers, permanent, reference, version
 from osnowa.models.tables.text import FreeText, Text
@@ -46,6 +46,34 @@ prerequisites = Table(
     metadata,
     reference("job_id", "jobs", primary_key=True),
     reference("prerequisite_id", "jobs", primary_key=True, index=True),
+)
+
+# The jobs that do the work of another, their whole, which waits for them all.
+job_parts = Table(
+    "job_parts",
+    metadata,
+    reference("job_id", "jobs", primary_key=True, autoincrement=False),
+    reference("whole_id", "jobs", index=True),
+    Column("phase", Text, nullable=False),  # as users are told it
+)
+
+# These two hold what the parts of a job pass to each other, until it has succeeded.
+interim_arrays = Table(
+    "interim_arrays",
+    metadata,
+    key(),
+    reference("job_id", "jobs"),
+    Column("name", Text, nullable=False),
+    Column("checksum", Text, nullable=False),
+    UniqueConstraint("job_id", "name"),
+)
+
+interim_chunks = Table(
+    "interim_chunks",
+    metadata,
+    reference("arrays_id", "interim_arrays", primary_key=True),
+    key_part("position"),
+    Column("data", LargeBinary, nullable=False),
 )
 
 attempts = Table(
