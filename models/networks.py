@@ -12,7 +12,7 @@ from osnowa.core.findings import Finding, stored_findings, warned
 from osnowa.geodesy.network.earth import ModelName
 from osnowa.geodesy.network.network import Network, Settings, SourceFile
 from osnowa.geodesy.reference.frame import Frame
-from osnowa.models import checksums, network_rows, readings
+from osnowa.models import checksums, network_rows, packed_networks, readings
 from osnowa.models.earths import load_earth, store_earth
 from osnowa.models.storage.database import clock, lock
 from osnowa.models.tables.networks import earths, networks, points, revisions, source_files
@@ -102,6 +102,7 @@ def store_network(connection: Connection, name: str, network: Network) -> tuple[
     for position, file in enumerate(network.files):
         connection.execute(insert(source_files).values(revision_id=revision_id, position=position, **asdict(file)))
     network_rows.store_rows(connection, revision_id, network)
+    packed_networks.store_packed(connection, revision_id, network)
     readings.store_reading(connection, revision_id, network.reading)
     if network.earth is not None:
         store_earth(connection, revision_id, network.earth)
@@ -152,17 +153,22 @@ def describe_revision(connection: Connection, revision_id: int) -> RevisionDetai
     }
 
 
-def load_network(connection: Connection, revision_id: int) -> Network:
+def load_network(connection: Connection, revision_id: int, *, from_rows: bool = False) -> Network:
     """Of its `reading` it has only the essentials: `readings.load_reading` gives the rest.
 
+    A large revision comes from its packed copy, unless it is asked for `from_rows`.
     Raises DamagedError if rows of it are lost: what is left might adjust without a fault, and be wrong.
     """
     row = connection.execute(select(revisions).where(revisions.c.id == revision_id)).one()
-    listed = network_rows.load_points(connection, revision_id, row.point_count)
+    content = None if from_rows else packed_networks.load_packed(connection, revision_id)
+    if content is None:
+        content = network_rows.load_rows(connection, revision_id, row.point_count, row.observation_count)
+    else:
+        network_rows.require_rows(connection, revision_id, content)
     network = Network(
-        points=listed,
-        observations=network_rows.load_observations(connection, revision_id, listed, row.observation_count),
-        covariances=network_rows.load_covariances(connection, revision_id),
+        points=content.points,
+        observations=content.observations,
+        covariances=content.covariances,
         frame=Frame(row.axes, row.clockwise),
         settings=_settings_of(row),
         crs=row.crs,

@@ -1,4 +1,7 @@
-"""Let a job be done in parts, which pass arrays to each other. Tables are only added."""
+"""Let a job be done in parts, which pass arrays to each other, and keep a packed copy of each large network.
+
+Tables are only added.
+"""
 
 import sqlalchemy as sa
 from alembic import op
@@ -10,6 +13,7 @@ down_revision = "0006"
 def upgrade() -> None:
     _create_job_parts()
     _create_interim_arrays()
+    _create_packed_networks()
 
 
 def _reference(table: str, name: str, target: str) -> sa.Column[int]:
@@ -46,3 +50,39 @@ def _create_interim_arrays() -> None:
     )
     if op.get_context().dialect.name != "sqlite":
         op.execute("ALTER TABLE interim_chunks ALTER COLUMN data SET STORAGE EXTERNAL")
+
+
+def _create_packed_networks() -> None:
+    owner = sa.ForeignKey("revisions.id", name="fk_packed_networks_revision_id")
+    op.create_table(
+        "packed_networks",
+        sa.Column("revision_id", sa.Integer, owner, nullable=False, autoincrement=False),
+        sa.Column("checksum", sa.Text, nullable=False),
+        sa.Column("packing_version", sa.Integer, nullable=False, server_default="1"),
+        sa.PrimaryKeyConstraint("revision_id", name="pk_packed_networks"),
+    )
+    op.create_table(
+        "packed_chunks",
+        sa.Column("revision_id", sa.Integer, nullable=False, autoincrement=False),
+        sa.Column("position", sa.Integer, nullable=False, autoincrement=False),
+        sa.Column("data", sa.LargeBinary, nullable=False),
+        sa.PrimaryKeyConstraint("revision_id", "position", name="pk_packed_chunks"),
+    )
+    if op.get_context().dialect.name != "sqlite":
+        op.execute("ALTER TABLE packed_chunks ALTER COLUMN data SET STORAGE EXTERNAL")
+    for table in ("packed_networks", "packed_chunks"):
+        _guard(table)
+
+
+def _guard(table: str) -> None:
+    if op.get_bind().dialect.name == "sqlite":
+        for action in ("UPDATE", "DELETE"):
+            op.execute(
+                f"CREATE TRIGGER {table}_no_{action.lower()} BEFORE {action} ON {table} "
+                f"BEGIN SELECT RAISE(ABORT, '{table} is append-only'); END"
+            )
+    else:
+        op.execute(
+            f"CREATE TRIGGER {table}_no_change BEFORE UPDATE OR DELETE OR TRUNCATE ON {table} "
+            "FOR EACH STATEMENT EXECUTE FUNCTION refuse_change()"
+        )

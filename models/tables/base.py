@@ -62,7 +62,9 @@ def permanent(name: str, *parts: Any, clustered: bool = False) -> Table:
 
 def storage_statements(dialect: str) -> list[str]:
     """PostgreSQL would spend longer on compressing matrices, to little effect, than on storing them."""
-    names = () if dialect == "sqlite" else ("normal_chunks", "covariance_chunks", "reduced_chunks", "interim_chunks")
+    if dialect == "sqlite":
+        return []
+    names = ("normal_chunks", "covariance_chunks", "reduced_chunks", "interim_chunks", "packed_chunks")
     return [f"ALTER TABLE {name} ALTER COLUMN data SET STORAGE EXTERNAL" for name in names]
 
 

@@ -87,6 +87,21 @@ observation_covariances = permanent(
     clustered=True,
 )
 
+# Only a large revision has a row here. Its chunks repeat its points, observations and covariances, for quick loading.
+packed_networks = permanent(
+    "packed_networks",
+    reference("revision_id", "revisions", primary_key=True, autoincrement=False),
+    Column("checksum", Text, nullable=False),  # of its packed_chunks
+    version("packing_version"),
+)
+
+packed_chunks = permanent(
+    "packed_chunks",
+    key_part("revision_id"),
+    key_part("position"),
+    Column("data", LargeBinary, nullable=False),
+)
+
 # A revision of the first release, or one built in code, has no row here.
 readings = permanent(
     "readings",

@@ -17,6 +17,7 @@ from osnowa.models.covariances import load_normal_equations
 from osnowa.models.holdings import Survey, TiePoint
 from osnowa.models.integrity import has_row
 from osnowa.models.networks import describe_revision, load_network
+from osnowa.models.packed_networks import is_packed
 from osnowa.models.references import ResultHead
 from osnowa.models.tables.archive import publications
 from osnowa.models.tables.jobs import jobs
@@ -52,10 +53,15 @@ def input_checks(connection: Connection, revision_id: int) -> list[Check]:
         revision = describe_revision(connection, revision_id)
         title = f"{revision['name']}, revision {revision['number']}"
 
+        def is_intact(network: Network) -> bool:
+            return checksums.network_checksum(network, revision["checksum_version"]) == revision["checksum"]
+
+        def copy_is_intact() -> bool:
+            return not is_packed(connection, revision_id) or is_intact(load_network(connection, revision_id))
+
         def of_its_rows() -> Iterator[Check]:
-            network = load_network(connection, revision_id)
-            checksum = checksums.network_checksum(network, revision["checksum_version"])
-            yield check(f"checksum of {title}", checksum == revision["checksum"])
+            network = load_network(connection, revision_id, from_rows=True)
+            yield check(f"checksum of {title}", is_intact(network) and copy_is_intact())
             yield from _source_checks(connection, revision_id, network, f"files and readings of {title}")
 
         yield from guarded(f"checksum of {title}", of_its_rows)
