@@ -16,6 +16,7 @@ from osnowa.formats.writers.geojson import write_geojson
 from osnowa.formats.writers.geopackage.layers import Features, write_geopackage
 from osnowa.formats.writers.sinex import Positions, write_sinex
 from osnowa.formats.writers.spreadsheets import Grid, write_csv
+from osnowa.formats.writers.workbooks import write_workbook
 
 _Grids: TypeAlias = Mapping[str, Callable[[], Grid]]
 _Writer: TypeAlias = Callable[[Path], list[Finding] | None]
@@ -97,8 +98,6 @@ def _csv(grids: _Grids, path: Path) -> list[Finding]:
 
 
 def _workbook(grids: _Grids, path: Path) -> list[Finding]:
-    from osnowa.formats.writers.workbooks import write_workbook  # noqa: PLC0415 (openpyxl is slow to import)
-
     return write_workbook(path, {name: grid() for name, grid in grids.items()})
 
 

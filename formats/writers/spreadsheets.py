@@ -2,7 +2,8 @@
 
 import csv
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import combinations_with_replacement
+from dataclasses import dataclass
+from itertools import chain, combinations_with_replacement
 from pathlib import Path
 from typing import TypeAlias
 
@@ -24,27 +25,57 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 _TEXT_MARK = "'"
 
 
+@dataclass(frozen=True)
+class Columns:
+    """A grid that is kept by columns."""
+
+    headings: Sequence[object]
+    columns: Sequence[Sequence[object]]
+
+    @classmethod
+    def of(cls, grid: Grid) -> "Columns":
+        if isinstance(grid, Columns):
+            return grid
+        headings, *rows = grid
+        return cls(headings, list(zip(*rows, strict=True)) if rows else [() for _ in headings])
+
+    @property
+    def row_count(self) -> int:
+        """Without the header."""
+        return max(map(len, self.columns), default=0)
+
+    def __iter__(self) -> Iterator[Sequence[object]]:
+        yield self.headings
+        yield from zip(*self.columns, strict=True)
+
+
 def grid_of(entries: Sequence[Mapping[str, object]]) -> Grid:
     """A column for each key, and for each key within one; matrices are left out."""
-    empty_row = dict.fromkeys(key for entry in entries for key, _ in _flattened(entry))
-    if "latitude_deg" in empty_row and "x" not in empty_row:
-        empty_row = dict.fromkeys(key for key in _LEADING if key in empty_row) | empty_row
-    yield [f"{key}_m" if key in _DEVIATIONS else key for key in empty_row]
-    for entry in entries:
-        row = empty_row | dict(_flattened(entry))
-        yield list(row.values())
+    columns: dict[str, list[object]] = {}
+    for key, cells in _columns_of(entries).items():
+        if {dict, list}.isdisjoint(map(type, cells)):
+            columns[key] = cells
+        else:
+            columns |= _columns_of([_flattened(key, entry[key]) if key in entry else {} for entry in entries])
+    if "latitude_deg" in columns and "x" not in columns:
+        columns = {key: columns[key] for key in _LEADING if key in columns} | columns
+    return Columns([f"{key}_m" if key in _DEVIATIONS else key for key in columns], list(columns.values()))
 
 
-def _flattened(entry: Mapping[str, object]) -> Iterator[tuple[str, object]]:
-    for key, value in entry.items():
-        if isinstance(value, dict):
-            yield from ((f"{key}_{inner}", item) for inner, item in value.items())
-        elif not isinstance(value, list):
-            yield key, value
-        elif key == "geocentric":
-            yield from zip(GEOCENTRIC, value, strict=True)
-        elif key == "held":
-            yield key, " ".join(value)
+def _columns_of(entries: Sequence[Mapping[str, object]]) -> dict[str, list[object]]:
+    """In the order in which the keys first appear."""
+    keys = dict.fromkeys(chain.from_iterable(entries))
+    return {key: [entry.get(key) for entry in entries] for key in keys}
+
+
+def _flattened(key: str, value: object) -> dict[str, object]:
+    if isinstance(value, dict):
+        return {f"{key}_{inner}": item for inner, item in value.items()}
+    if not isinstance(value, list):
+        return {key: value}
+    if key == "geocentric":
+        return dict(zip(GEOCENTRIC, value, strict=True))
+    return {key: " ".join(value)} if key == "held" else {}
 
 
 def grid_of_listing(listing: Listing) -> Grid:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from osnowa.core.errors import InputError
 from osnowa.formats.writers.spreadsheets import Grid, write_csv
+from osnowa.formats.writers.workbooks import write_workbook
 
 _POINTS: Grid = [
     ["id", "x", "y", "z", "role", "sigma [mm]"],
@@ -39,8 +40,6 @@ def write_template(path: Path) -> None:
     """
     tables = {"points": _POINTS, "observations": _observations()}
     if path.suffix.lower() == ".xlsx":
-        from osnowa.formats.writers.workbooks import write_workbook  # noqa: PLC0415 (openpyxl is slow to import)
-
         _require_new([path])
         write_workbook(path, tables, text_columns=_NAME_COLUMNS)
         return
