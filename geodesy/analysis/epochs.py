@@ -10,7 +10,7 @@ The shifts between free networks depend on their datums, so those are first put 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 from typing_extensions import TypedDict
@@ -22,6 +22,7 @@ from osnowa.geodesy.adjustment.prior import Block, Label, locate
 from osnowa.geodesy.adjustment.statistics import chi_square_limit, level_for_each
 from osnowa.geodesy.adjustment.tables import Summary
 from osnowa.geodesy.analysis.differences import Differences, Shown
+from osnowa.geodesy.analysis.sparse_epochs import SparseEpoch, shifts_of_sparse_epochs
 from osnowa.geodesy.analysis.stable_datum import RESOLUTION, Shifts, shifts_on_stable_points
 from osnowa.geodesy.arrays import Floats, Ints
 from osnowa.geodesy.network.network import AXIS_NAMES, Network
@@ -34,6 +35,8 @@ RARER_ALARMS = 10
 
 # Two surveys seldom read the same value on the same line, while a corrected file keeps nearly all its values.
 REPEATED_SHARE = 0.5
+
+FreeEpochs: TypeAlias = tuple[Block, Block] | tuple[SparseEpoch, SparseEpoch]
 
 
 class ShiftTest(TypedDict):
@@ -76,6 +79,7 @@ class CommonPoints:
     coordinates: Floats  # (n, 3), the first's
     shifts: Floats  # (n, 3)
     covariance: Floats  # (n, 3, 3), of the shifts, a priori
+    of_epochs: tuple[Floats, Floats]  # the same of each result's coordinates
 
     @property
     def known(self) -> dict[str, tuple[bool, bool]]:
@@ -98,7 +102,8 @@ def common_points(first: Table, first_sheet: Sheet, second: Table, second_sheet:
     shifts = after - before
     comparable = np.isfinite(shifts).any(axis=1)
     names = first["point"][first_rows[comparable]].tolist()
-    return CommonPoints(first_sheet, names, before[comparable], shifts[comparable], covariance[comparable])
+    of_epochs = (first_covariance[comparable], second_covariance[comparable])
+    return CommonPoints(first_sheet, names, before[comparable], shifts[comparable], covariance[comparable], of_epochs)
 
 
 def correlated(
@@ -136,17 +141,16 @@ def repeat_observations(first: Sequence[Network], second: Sequence[Network]) -> 
 
 
 def compare_epochs(
-    points: CommonPoints, free: tuple[Block, Block] | None, scale: float, confidence: float, *, testable: bool
+    points: CommonPoints, free: FreeEpochs | None, scale: float, confidence: float, *, testable: bool
 ) -> Comparison:
-    """`free` holds both results' full blocks if either has a datum defect; the stable points then give the datum.
+    """`free` holds both epochs if either has a datum defect; the stable points then give the datum.
 
     All deviations are multiplied by `scale`. Results are `testable` if they are independent, or if the covariance
     between them has been allowed for.
     """
     test_confidence = 1 - (1 - confidence) / RARER_ALARMS
     if free:
-        first, second = (block.scaled(scale) for block in free)
-        shifts = shifts_on_stable_points(points.names, first, second, test_confidence if testable else None)
+        shifts = _on_stable_points(points.names, free, scale, test_confidence if testable else None)
     else:
         shifts = Shifts(points.shifts, points.covariance * scale**2)
 
@@ -171,6 +175,14 @@ def compare_epochs(
         "points": entries,
         **warned(findings),
     }
+
+
+def _on_stable_points(names: list[str], free: FreeEpochs, scale: float, confidence: float | None) -> Shifts:
+    first, second = free
+    if isinstance(first, Block) and isinstance(second, Block):
+        return shifts_on_stable_points(names, first.scaled(scale), second.scaled(scale), confidence)
+    assert isinstance(first, SparseEpoch) and isinstance(second, SparseEpoch)
+    return shifts_of_sparse_epochs(names, first, second, scale, confidence)
 
 
 def _on_sheet(sheet: Sheet, table: Table, rows: Ints, table_sheet: Sheet) -> tuple[Floats, Floats]:

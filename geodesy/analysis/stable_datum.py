@@ -8,23 +8,23 @@ differences d of two epochs hold an unknown such motion, beside the real displac
 3. The weight W of d is blind to G, so tests of W·d do not depend on the datum. They find the moved points.
 4. With Gₛ for G with the rows of the moved points zeroed, the S-transformation S = I − G·(GₛᵀGₛ)⁺·Gₛᵀ gives the
    shifts S·d that are least on the stable points, and their covariance S·K·Sᵀ.
+
+Here K is a dense matrix. sparse_epochs.py takes steps 3 and 4 without it.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import linalg, sparse
 
-from osnowa.core.errors import InputError
 from osnowa.geodesy.adjustment.defect import similarities
 from osnowa.geodesy.adjustment.prior import Block, Label, Prior, locate
-from osnowa.geodesy.arrays import Floats, Ints, group_members
+from osnowa.geodesy.arrays import Floats, Ints, Sparse, group_members
 from osnowa.geodesy.connection.displacement import find_moved, pseudo_inverse
 from osnowa.geodesy.reference.similarity import Similarity
-
-# The work is on dense matrices, and each of this order takes 288 MB.
-MOST_COORDINATES = 6000
 
 # In metres, far below what any survey resolves. A fixed point has no variance, and with this deviation added its
 # shift can be tested too.
@@ -67,20 +67,30 @@ class Shifts:
 
 
 @dataclass(frozen=True, eq=False)
-class _Layout:
+class Layout:
     """The point and the axis of each row of the blocks."""
 
     point: Ints
     axis: Ints
     point_count: int
 
+    @classmethod
+    def of(cls, names: list[str], labels: Sequence[Label]) -> "Layout":
+        point, axis = locate(labels, {name: row for row, name in enumerate(names)})
+        return cls(point, axis, len(names))
+
+    @cached_property
+    def row_at(self) -> Ints:
+        """(n, 3), with −1 for an axis that a point lacks."""
+        return self.by_point(np.arange(len(self.point), dtype=float), lacking=-1).astype(np.int64)
+
     @property
     def rows_of_points(self) -> list[Ints]:
         return group_members(self.point, self.point_count)
 
-    def by_point(self, values: Floats) -> Floats:
-        """One value for each row, as an (n, 3) array."""
-        spread = np.full((self.point_count, 3), np.nan)
+    def by_point(self, values: Floats, lacking: float = np.nan) -> Floats:
+        """A value, or a row of them, for each row, as an (n, 3, …) array."""
+        spread = np.full((self.point_count, 3, *values.shape[1:]), lacking, dtype=float)
         spread[self.point, self.axis] = values
         return spread
 
@@ -91,20 +101,41 @@ class _Layout:
             blocks[point][np.ix_(axes, axes)] = covariance[np.ix_(rows, rows)]
         return blocks
 
+    def turning(self, turn: complex) -> Sparse:
+        """The matrix that multiplies each x + i·y by `turn`."""
+        x_rows = np.flatnonzero(self.axis == 0)
+        y_rows = np.flatnonzero(self.axis == 1)
+        diagonal = sparse.diags_array(np.where(self.axis < 2, turn.real, 1.0), format="csr")
+        across = sparse.csr_array((np.full(len(x_rows), turn.imag), (y_rows, x_rows)), shape=diagonal.shape)
+        return diagonal + across - across.T
 
-def require_small_enough(labels: Sequence[Label]) -> None:
-    if len(labels) > MOST_COORDINATES:
-        raise InputError(
-            f"free networks are compared on up to {MOST_COORDINATES} coordinates; fix stable points in both"
-        )
+
+class _Placed(Protocol):
+    """An epoch's coordinates, and its free motions at them."""
+
+    @property
+    def values(self) -> Floats: ...
+
+    @property
+    def motions(self) -> Floats: ...
+
+
+class _Transformed(NamedTuple):
+    values: Floats
+    motions: Floats
+
+
+class CommonDatum(NamedTuple):
+    motions: Floats  # G
+    differences: Floats  # d, with the second epoch turned onto the first
+    turn: complex  # by which it was turned and scaled
 
 
 def shifts_on_stable_points(names: list[str], first: Block, second: Block, confidence: float | None) -> Shifts:
     """The blocks hold the same coordinates of the named points. With no `confidence`, all are taken as stable."""
-    point, axis = locate(first.labels, {name: row for row, name in enumerate(names)})
-    layout = _Layout(point, axis, len(names))
-    motions = _common_motions(first, second, layout)
-    differences = _differences(first, _aligned(second, first, motions, layout), motions)
+    layout = Layout.of(names, first.labels)
+    datum = common_datum(first, second, layout)
+    differences = _differences(first, second, datum, layout)
 
     moved: list[int] = []
     if confidence is not None:
@@ -112,26 +143,36 @@ def shifts_on_stable_points(names: list[str], first: Block, second: Block, confi
         _, moved = find_moved(weight @ differences.values, weight, layout.rows_of_points, confidence)
         del weight
 
-    transformation = _s_transformation(motions, stable_rows=np.flatnonzero(~np.isin(layout.point, moved)))
+    on_stable, gain = stable_fit(datum.motions, layout, moved)
+    transformation = np.eye(len(gain)) - gain @ on_stable.T
     shifts = transformation @ differences.values
     covariance = transformation @ differences.covariance @ transformation.T
     return Shifts(layout.by_point(shifts), layout.blocks_by_point(covariance), moved)
 
 
-def _differences(first: Block, second: Block, motions: Floats) -> Block:
-    count = len(first.labels)
-    covariance = first.covariance + second.covariance + np.eye(count) * JOINT_RESOLUTION**2
-    return Block(first.labels, second.values - first.values, covariance, np.zeros(count, dtype=bool), motions)
+def common_datum(first: _Placed, second: _Placed, layout: Layout) -> CommonDatum:
+    """Steps 1 and 2."""
+    motions = _common_motions(first, second, layout)
+    alignment = _alignment(second, first, motions, layout)
+    aligned = _transformed(second, alignment, layout)
+    return CommonDatum(motions, aligned.values - first.values, alignment.turn)
 
 
-def _s_transformation(motions: Floats, stable_rows: Ints) -> Floats:
-    on_stable = np.zeros_like(motions)
-    on_stable[stable_rows] = motions[stable_rows]
+def stable_fit(motions: Floats, layout: Layout, moved: list[int]) -> tuple[Floats, Floats]:
+    """Gₛ, and G·(GₛᵀGₛ)⁺."""
+    on_stable = np.where(np.isin(layout.point, moved)[:, None], 0.0, motions)
     inverse, _ = pseudo_inverse(on_stable.T @ on_stable, UNHELD_MOTION)
-    return np.eye(len(motions)) - motions @ inverse @ on_stable.T
+    return on_stable, motions @ inverse
 
 
-def _common_motions(first: Block, second: Block, layout: _Layout) -> Floats:
+def _differences(first: Block, second: Block, datum: CommonDatum, layout: Layout) -> Block:
+    count = len(first.labels)
+    turning = layout.turning(datum.turn)
+    covariance = first.covariance + turning @ (turning @ second.covariance).T + np.eye(count) * JOINT_RESOLUTION**2
+    return Block(first.labels, datum.differences, covariance, np.zeros(count, dtype=bool), datum.motions)
+
+
+def _common_motions(first: _Placed, second: _Placed, layout: Layout) -> Floats:
     """Orthonormal motions at the first's coordinates, which span those of both.
 
     Each epoch's motions belong to its own coordinates. The second's are carried over as the same combinations of
@@ -144,17 +185,17 @@ def _common_motions(first: Block, second: Block, layout: _Layout) -> Floats:
     return linalg.orth(np.hstack(bases), SAME_MOTION)
 
 
-def _aligned(second: Block, first: Block, motions: Floats, layout: _Layout) -> Block:
-    """The second epoch turned and scaled onto the first, as far as the datum is free to."""
+def _alignment(second: _Placed, first: _Placed, motions: Floats, layout: Layout) -> Similarity:
+    """What turns and scales the second epoch onto the first, as far as the datum is free to."""
     candidates = _similarity_motions(first, layout)
     may_shift = _lies_within(motions, candidates[:, _SHIFT_IN_X], WHOLE)
     may_turn = _lies_within(motions, candidates[:, _TURN], GREATER_PART)
     may_scale = _lies_within(motions, candidates[:, _SCALE], GREATER_PART)
     if not (may_shift and may_turn):
-        return second
+        return Similarity()
     fit = _fit(second, first, layout)
     turn = fit.turn if may_scale else fit.turn / abs(fit.turn)
-    return _transformed(second, Similarity(turn, fit.shift), layout)
+    return Similarity(turn, fit.shift)
 
 
 def _lies_within(motions: Floats, candidate: Floats, share: float) -> bool:
@@ -162,33 +203,19 @@ def _lies_within(motions: Floats, candidate: Floats, share: float) -> bool:
     return bool(length > 0 and np.linalg.norm(motions.T @ candidate) > share * length)
 
 
-def _fit(source: Block, target: Block, layout: _Layout) -> Similarity:
+def _fit(source: _Placed, target: _Placed, layout: Layout) -> Similarity:
     return Similarity.fit(layout.by_point(source.values), layout.by_point(target.values))
 
 
-def _similarity_motions(block: Block, layout: _Layout) -> Floats:
-    """About the centroid of the block's points."""
-    coordinates = layout.by_point(block.values)
+def _similarity_motions(epoch: _Placed, layout: Layout) -> Floats:
+    """About the centroid of the epoch's points."""
+    coordinates = layout.by_point(epoch.values)
     counts = np.isfinite(coordinates).sum(axis=0)
     centroid = np.nansum(coordinates, axis=0) / np.maximum(counts, 1)
     offsets = np.nan_to_num(coordinates - centroid)
     return similarities(offsets[layout.point], layout.axis, 0.0)
 
 
-def _transformed(block: Block, similarity: Similarity, layout: _Layout) -> Block:
-    x_rows = np.flatnonzero(layout.axis == 0)
-    y_rows = np.flatnonzero(layout.axis == 1)
-    matrix = np.eye(len(block.labels))
-    matrix[x_rows, x_rows] = similarity.turn.real
-    matrix[x_rows, y_rows] = -similarity.turn.imag
-    matrix[y_rows, x_rows] = similarity.turn.imag
-    matrix[y_rows, y_rows] = similarity.turn.real
-    jacobian = sparse.csr_array(matrix)
-
-    coordinates = similarity.apply(layout.by_point(block.values))
-    return replace(
-        block,
-        values=coordinates[layout.point, layout.axis],
-        covariance=jacobian @ (jacobian @ block.covariance).T,
-        motions=jacobian @ block.motions,
-    )
+def _transformed(epoch: _Placed, similarity: Similarity, layout: Layout) -> _Transformed:
+    coordinates = similarity.apply(layout.by_point(epoch.values))
+    return _Transformed(coordinates[layout.point, layout.axis], layout.turning(similarity.turn) @ epoch.motions)

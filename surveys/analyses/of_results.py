@@ -6,15 +6,21 @@ from osnowa.core.codes import Code
 from osnowa.core.errors import InputError, name_some
 from osnowa.core.findings import Finding, warned
 from osnowa.core.progress import Progress
-from osnowa.geodesy.adjustment.prior import Block
-from osnowa.geodesy.analysis import epochs, functions, stable_datum
+from osnowa.geodesy.adjustment.prior import Block, Label
+from osnowa.geodesy.analysis import epochs, functions
 from osnowa.geodesy.analysis.functions_on_earth import OnEarth
 from osnowa.geodesy.analysis.influence import external_reliability
+from osnowa.geodesy.analysis.sparse_epochs import SparseEpoch
 from osnowa.geodesy.connection.ties import labels_of
 from osnowa.geodesy.reference.charts import Chart
 from osnowa.surveys.analyses.comparable import require_comparable
 from osnowa.surveys.analyses.shared_surveys import SharedSurveys
 from osnowa.surveys.analyses.subjects import StoredResult
+
+# The covariance between epochs that share a parent is a dense matrix, and each of this order takes 288 MB.
+MOST_CORRELATED_COORDINATES = 6000
+# Up to so many, dense blocks are as quick as sparse equations, and they are stored for the next comparison.
+MOST_DENSE_COORDINATES = 600
 
 
 def check_function(result: StoredResult, function: str, points: Sequence[str]) -> None:
@@ -48,12 +54,17 @@ def compare(first: StoredResult, second: StoredResult, progress: Progress) -> Ma
         )
     shared = SharedSurveys(first.stored, second.stored)
     testable = shared.are_accounted_for() and not epochs.repeat_observations(first.networks(), second.networks())
-    free = _free_blocks(first, second, points, progress)
+    labels = labels_of(points.known, points.names)
+    free: epochs.FreeEpochs | None
     if testable and not shared.is_empty:
+        _require_few_enough(labels)
         progress("covariances")
-        labels = labels_of(points.known, points.names)
-        stable_datum.require_small_enough(labels)
-        points, free = epochs.correlated(points, free, labels, shared.cross_covariance(labels, first.frame))
+        blocks = _free_blocks(first, second, labels, progress)
+        points, free = epochs.correlated(points, blocks, labels, shared.cross_covariance(labels, first.frame))
+    elif len(labels) <= MOST_DENSE_COORDINATES:
+        free = _free_blocks(first, second, labels, progress)
+    else:
+        free = _free_epochs(first, second, labels, points, progress)
     comparison = epochs.compare_epochs(
         points,
         free,
@@ -64,14 +75,34 @@ def compare(first: StoredResult, second: StoredResult, progress: Progress) -> Ma
     return {"first": first.reference, "second": second.reference, "axes": first.frame.axes, **comparison}
 
 
+def _require_few_enough(labels: list[Label]) -> None:
+    if len(labels) > MOST_CORRELATED_COORDINATES:
+        raise InputError(
+            f"epochs that share a parent are compared on up to {MOST_CORRELATED_COORDINATES} coordinates, and these "
+            f"have {len(labels)} in common; adjust both with '--method fixed', or as free networks"
+        )
+
+
 def _free_blocks(
-    first: StoredResult, second: StoredResult, points: epochs.CommonPoints, progress: Progress
+    first: StoredResult, second: StoredResult, labels: list[Label], progress: Progress
 ) -> tuple[Block, Block] | None:
     """The full blocks of the common points, if either result's datum is free to move them."""
     if not (first.summary["defect"] or second.summary["defect"]):
         return None
     progress("covariances")
-    labels = labels_of(points.known, points.names)
-    stable_datum.require_small_enough(labels)
     blocks = (first.block(labels, first.sheet), second.block(labels, first.sheet))
     return blocks if any(block.motions.any() for block in blocks) else None
+
+
+def _free_epochs(
+    first: StoredResult, second: StoredResult, labels: list[Label], points: epochs.CommonPoints, progress: Progress
+) -> tuple[SparseEpoch, SparseEpoch] | None:
+    """Likewise, with normal equations in place of the full blocks."""
+    if not (first.summary["defect"] or second.summary["defect"]):
+        return None
+    progress("covariances")
+    before, after = (
+        SparseEpoch.of(result.normal_equations(), result.sheet, labels, first.sheet, own_covariance)
+        for result, own_covariance in zip((first, second), points.of_epochs, strict=True)
+    )
+    return (before, after) if before.motions.any() or after.motions.any() else None

@@ -8,6 +8,7 @@ import numpy as np
 
 from osnowa.core.findings import Finding
 from osnowa.core.progress import Progress, silent
+from osnowa.geodesy.adjustment.normal_equations import NormalEquations
 from osnowa.geodesy.adjustment.prior import Block, Label
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.adjustment.tables import Summary
@@ -17,7 +18,7 @@ from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.network.tables import Table
 from osnowa.geodesy.reference.frame import Frame
 from osnowa.geodesy.reference.sheet import Sheet
-from osnowa.models import references, results
+from osnowa.models import covariances, references, results
 from osnowa.models.networks import load_network
 from osnowa.models.storage.database import Database
 from osnowa.surveys import stored_results
@@ -135,6 +136,10 @@ class StoredResult:
 
     def block(self, labels: list[Label], sheet: Sheet) -> Block:
         return self.stored.covariances.block(labels, Frame(sheet.axes)).converted(Sheet(sheet.axes, self.crs), sheet)
+
+    def normal_equations(self) -> NormalEquations:
+        with self._database.reading() as connection:
+            return covariances.load_normal_equations(connection, self._head.id)
 
     def block_of_points(self, names: Sequence[str]) -> Block:
         return self.stored.block_of_points(names)
