@@ -11,7 +11,9 @@ import psutil
 from benchmarks.adjusting import million, national, shapes, small, snooping
 from benchmarks.archiving import archive
 from benchmarks.earth import earth
+from benchmarks.exporting import workbook
 from benchmarks.instruments import instruments
+from benchmarks.maps import zooming
 from benchmarks.operating import operations
 from benchmarks.queueing import queue
 from benchmarks.registers import chain, sites
@@ -21,6 +23,7 @@ BENCHMARKS = {
     each.__name__: each
     for each in (
         *(small, national, shapes, earth, solver, snooping, instruments),
+        *(workbook, zooming),
         *(queue, archive, operations, sites, chain, million),
     )
 }

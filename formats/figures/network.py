@@ -31,6 +31,8 @@ LEAST_EXTENT = 1e-9  # stands in for no extent, so that points on one line are s
 
 MOST_MARKS = 3000  # each mark is an element; beyond that many, fixed and tie points are squares in one path
 MOST_LABELLED = 1000  # spacing labels takes quadratic time; beyond that many, they appear only on zooming in
+# A browser repaints this many points and sights of an SVG in about 0.1 s. A report shows more on a canvas.
+MOST_REPAINTED = 5000
 
 # Dots and lines shrink with the spacing of the points, once there are more than a few and they would run together.
 FEW_POINTS = 150
@@ -91,6 +93,7 @@ def draw_network(drawing: Drawing) -> Markup:
         "network.svg",
         width=WIDTH,
         height=sheet.height,
+        large=sheet.shown.sum() + len(sights) > MOST_REPAINTED,
         size=sizes.symbols,
         mark_size=sizes.marks,
         shrink=sizes.shrink,

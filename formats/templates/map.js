@@ -39,8 +39,7 @@ class MapView {
   zoom = 1;
   left = 0;
   top = 0;
-  ellipseFactor = 1;
-  labels = null; // read when they are first needed, as there may be very many
+  writtenEllipseFactor = 1; // that of the ellipses in the SVG
   redrawAsked = false;
 
   constructor(network) {
@@ -50,6 +49,26 @@ class MapView {
     this.height = this.frame.height.baseVal.value;
     this.ellipses = network.querySelector(".map .ellipses");
     this.fullEllipses = this.ellipses.getAttribute("d");
+    this.labels = JSON.parse(network.querySelector(".all-labels").textContent);
+    this.canvas = network.classList.contains("large") ? new MapCanvas(network, this.width, this.height) : null;
+    if (this.canvas) {
+      new ResizeObserver(() => this.canvas.draw(this)).observe(network);
+      addEventListener("beforeprint", () => this.drawEllipses());
+    }
+  }
+
+  // Of dots and lines, as a share of their full size.
+  get size() {
+    return Math.min(1, this.frame.dataset.size * Math.sqrt(this.zoom));
+  }
+
+  get markSize() {
+    return Math.max(this.size, this.frame.dataset.markSize);
+  }
+
+  // Ellipses keep their size on the screen until they fit between the points, and then grow with the map.
+  get ellipseFactor() {
+    return Math.max(1 / this.zoom, this.ellipses.dataset.shrink);
   }
 
   moveTo(left, top) {
@@ -73,17 +92,17 @@ class MapView {
     const transform = `translate(${this.left} ${this.top}) scale(${this.zoom})`;
     this.network.querySelector(".map").setAttribute("transform", transform);
     this.frame.style.setProperty("--unzoom", 1 / this.zoom);
-    this.frame.style.setProperty("--size", Math.min(1, this.frame.dataset.size * Math.sqrt(this.zoom)));
-    this.drawEllipses();
+    this.frame.style.setProperty("--size", this.size);
+    if (this.canvas) this.canvas.draw(this);
+    else this.drawEllipses();
     for (const bar of this.network.querySelectorAll(".bar")) this.drawBar(bar);
     this.drawLabels();
   }
 
-  // They keep their size on the screen until they fit between the points, and then grow with the map.
   drawEllipses() {
-    const factor = Math.max(1 / this.zoom, this.ellipses.dataset.shrink);
-    if (factor === this.ellipseFactor) return;
-    this.ellipseFactor = factor;
+    const factor = this.ellipseFactor;
+    if (factor === this.writtenEllipseFactor) return;
+    this.writtenEllipseFactor = factor;
     this.ellipses.setAttribute("d", scaledEllipses(this.fullEllipses, factor));
   }
 
@@ -98,20 +117,23 @@ class MapView {
     text.textContent = `${lengthLabel(metres)} (${bar.dataset.title})`;
   }
 
+  // None, if there are too many to read.
   labelsInView() {
-    this.labels ??= JSON.parse(this.network.querySelector(".all-labels").textContent);
-    return this.labels
-      .map(([name, x, y]) => ({ name, x: x * this.zoom + this.left, y: y * this.zoom + this.top }))
-      .filter(({ x, y }) => x > 0 && x < this.width && y > 0 && y < this.height);
+    const labels = [];
+    for (const label of this.labels) {
+      const x = label[1] * this.zoom + this.left;
+      const y = label[2] * this.zoom + this.top;
+      if (x > 0 && x < this.width && y > 0 && y < this.height) labels.push({ name: label[0], x, y });
+      if (labels.length > MOST_LABELS) return [];
+    }
+    return labels;
   }
 
   drawLabels() {
     const layer = this.network.querySelector(".labels");
     layer.replaceChildren();
-    const labels = this.labelsInView();
-    if (labels.length > MOST_LABELS) return;
     const kept = [];
-    for (const label of labels) {
+    for (const label of this.labelsInView()) {
       if (!kept.every((earlier) => labelsApart(label, earlier))) continue;
       kept.push(label);
       const text = layer.appendChild(document.createElementNS(this.network.namespaceURI, "text"));
