@@ -4,7 +4,7 @@ The *whole* is the job that users know. Its parts are ordinary jobs, and it wait
 decides what comes next adds more in the transaction that ends it, so the whole is never ready too soon.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from sqlalchemy import Connection, insert, select
 
@@ -36,7 +36,7 @@ class Parts:
         self,
         kind: str,
         phase: str,
-        arguments: dict[str, object],
+        arguments: Mapping[str, object],
         *,
         after: Sequence[int] = (),
         network_id: int | None = None,

@@ -15,7 +15,7 @@ from osnowa.surveys.readjusting.plan import Readjustment
 def publish_readjustment(
     connection: Connection, plan: Readjustment, new: Mapping[str, int], signature: Signature, overrides: Overrides
 ) -> list[Outcome]:
-    """`new` has each network's result. Raises InputError if one is refused, or if the register has changed meanwhile."""
+    """`new` has each network's result. Raises InputError if one is refused, or the register has changed meanwhile."""
     lock_register(connection, plan.register)
     if last_publications(connection)[plan.register] != plan.seen[plan.register]:
         raise InputError(f"the register {plan.register} has changed since this readjustment began; run it again")

@@ -112,16 +112,15 @@ def test_prune_takes_the_arrays_of_a_dead_run_and_of_no_other(agency, project):
     assert "pruned; start it anew" in project.queue.wait([job])[0]["error"]
 
 
-def test_a_later_round_through_the_tree_repeats_only_what_changed(each_project, monkeypatch):
-    agency = Agency(each_project, LEVELLING)
+def test_a_later_round_through_the_tree_repeats_only_what_changed(agency, project, monkeypatch):
     surveys = establish_town_and_districts(agency, districts=4)
     verdicts = iter([False])
     monkeypatch.setattr(steps, "still_holds", lambda *_: next(verdicts, True))
-    job = queue_with_tree(each_project)
-    each_project.queue.wait([job])
+    job = queue_with_tree(project)
+    project.queue.wait([job])
 
-    assert each_project.analysis(f"job:{job}")["rounds"] == 2
-    kinds = [each["kind"] for each in each_project.queue.jobs()]
+    assert project.analysis(f"job:{job}")["rounds"] == 2
+    kinds = [each["kind"] for each in project.queue.jobs()]
     assert kinds.count("readjust-reduce") == len(surveys) + 1
     assert 0 < kinds.count("readjust-up") < kinds.count("readjust-down")
     agency.assert_in_force("T3 T8 A0 B3", *surveys)

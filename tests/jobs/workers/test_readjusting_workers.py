@@ -14,15 +14,15 @@ from tests.support.workers import family, running
 
 # Holds back the last statement of every job of the kinds in `gates`, so that it can be killed with all its work done
 # and none of it committed. Such jobs are otherwise too short to be caught.
-GATE = """
-    CREATE TABLE gates (kind text);
-    CREATE FUNCTION wait_at_gate() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+GATE = [
+    "CREATE TABLE gates (kind text)",
+    """CREATE FUNCTION wait_at_gate() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
         WHILE EXISTS (SELECT FROM gates WHERE kind = NEW.kind) LOOP PERFORM pg_sleep(0.05); END LOOP;
         RETURN NEW;
-    END $$;
-    CREATE TRIGGER gate BEFORE UPDATE ON jobs FOR EACH ROW WHEN (NEW.state = 'succeeded')
-        EXECUTE FUNCTION wait_at_gate();
-"""
+    END $$""",
+    "CREATE TRIGGER gate BEFORE UPDATE ON jobs FOR EACH ROW WHEN (NEW.state = 'succeeded') "
+    "EXECUTE FUNCTION wait_at_gate()",
+]
 KILLED = ["readjust-reduce", "readjust-up", "readjust-check", "readjust-finish", "readjust"]
 
 
@@ -55,7 +55,8 @@ def test_killed_workers_cost_only_their_blocks(project, postgres, broker, monkey
     monkeypatch.setenv("OSNOWA_DATABASE_URL", url)
     monkeypatch.setenv("OSNOWA_BROKER_URL", broker.url)
     with osnowa.Project() as shaken, contextlib.ExitStack() as workers:
-        execute(shaken, GATE)
+        for statement in GATE:
+            execute(shaken, statement)
         execute(shaken, "INSERT INTO gates SELECT unnest(CAST(:kinds AS text[]))", kinds=KILLED)
         whole = queue_with_tree(shaken)
         started = [workers.enter_context(running("worker", "--concurrency", 1)) for _ in range(2)]
