@@ -16,6 +16,7 @@ from benchmarks.instruments import instruments
 from benchmarks.maps import zooming
 from benchmarks.operating import operations
 from benchmarks.queueing import queue
+from benchmarks.readjusting import readjusting
 from benchmarks.registers import chain, sites
 from benchmarks.solving import solver
 
@@ -24,7 +25,7 @@ BENCHMARKS = {
     for each in (
         *(small, national, shapes, earth, solver, snooping, instruments),
         *(workbook, zooming),
-        *(queue, archive, operations, sites, chain, million),
+        *(queue, archive, operations, sites, chain, million, readjusting),
     )
 }
 

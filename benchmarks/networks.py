@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial import Delaunay, KDTree
 
 SIDE = 300.0  # metres
+ORIGIN = 5_800_000 + 7_500_000j
 DIRECTION_CC, DISTANCE_MM, LEVELLING_MM = 5.0, 3.0, 1.0
 VECTOR_MM2 = np.array([[25.0, 5, 8], [5, 25, 6], [8, 6, 64]])
 
@@ -30,7 +31,7 @@ def mesh(count: int, seed: int = 1, width: int | None = None) -> Layout:
     cells = rng.permutation(count)
     number, (row, column) = np.argsort(cells), np.divmod(cells, width)
     jitter = rng.uniform(-0.2, 0.2, (count, 2)) @ [1, 1j]
-    places = 5_800_000 + 7_500_000j + SIDE * (row * np.sqrt(0.75) + 1j * (column - row / 2) + jitter)
+    places = ORIGIN + SIDE * (row * np.sqrt(0.75) + 1j * (column - row / 2) + jitter)
     sides = []
     for down, right in ((0, 1), (1, 0), (1, 1)):
         starts = np.flatnonzero((column + right < width) & (cells + down * width + right < count))
@@ -80,7 +81,7 @@ def write_plane(
                     yield f'<distance to="{names[end]}" val="{lengths[row]:.5f}" stdev="{DISTANCE_MM}"/>'
             yield "</obs>"
 
-    _write(path, chain(points(), observations()))
+    write_lines(path, chain(points(), observations()))
     return {(names[a], names[b]) for a, b in layout.sides[spoilt]}
 
 
@@ -96,7 +97,7 @@ def write_levelling(path: Path, layout: Layout) -> None:
         f'<dh from="{names[a]}" to="{names[b]}" val="{rise:.5f}" stdev="{LEVELLING_MM}"/>'
         for (a, b), rise in zip(layout.sides.tolist(), rises.tolist(), strict=True)
     )
-    _write(path, chain(points, ["<height-differences>"], lines, ["</height-differences>"]))
+    write_lines(path, chain(points, ["<height-differences>"], lines, ["</height-differences>"]))
 
 
 def write_vectors(path: Path, layout: Layout, hubs: int = 8) -> None:
@@ -120,10 +121,10 @@ def write_vectors(path: Path, layout: Layout, hubs: int = 8) -> None:
         f'<cov-mat dim="3" band="2">{matrix}</cov-mat></vectors>'
         for (a, b), (dx, dy, dz) in zip(pairs.tolist(), vectors.tolist(), strict=True)
     )
-    _write(path, chain(points, lines))
+    write_lines(path, chain(points, lines))
 
 
-def _write(path: Path, lines: Iterable[str]) -> None:
+def write_lines(path: Path, lines: Iterable[str]) -> None:
     with path.open("w", encoding="utf-8") as file:
         file.write('<?xml version="1.0"?>\n<gama-local>\n<network>\n<points-observations>\n')
         file.writelines(f"{line}\n" for line in lines)
