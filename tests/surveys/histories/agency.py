@@ -4,7 +4,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from osnowa import AdjustOptions, InputError
+from osnowa import AdjustOptions, InputError, OsnowaError
 from tests.surveys.histories import checks
 from tests.surveys.histories.plain_rules import PlainProject, Refused
 from tests.surveys.histories.world import World
@@ -104,6 +104,28 @@ class Agency:
         for result in sorted(results, key=lambda each: refs.index(each.ref)):
             self.register.publish(result, now)
         self._require_settled(self.plain.stale().keys() & self.register.results.keys())
+
+    def readjust(self, *, publish):
+        """The new results."""
+        self.story.append("readjust" + (" and publish" if publish else ""))
+        try:
+            expected, left_out = self.plain.readjust()
+        except Refused:
+            self.story[-1] += " → refused"
+            with pytest.raises(OsnowaError, match="readjusted"):
+                self.project.readjust()
+            return []
+        outcome = self.project.readjust(publish=publish, accept_failed_test=publish, accept_far_points=publish)
+        results = self._checked_all(list(outcome["results"].values()), expected)
+        assert [each["network"] for each in outcome["left_out"]] == left_out, f"left out: {outcome['left_out']}"
+        assert outcome["sigma0_ratio"] == pytest.approx(results[0].solution.ratio, rel=checks.RELATIVE)
+        if publish:
+            now = self.plain.now()
+            for result in results:
+                self.register.publish(result, now)
+            stale = self.plain.stale().keys() & outcome["results"].keys()
+            assert not stale, f"a readjustment leaves nothing stale: {sorted(stale)} are"
+        return results
 
     def verify(self, result):
         self.story.append(f"verify {result}")

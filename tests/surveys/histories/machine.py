@@ -27,6 +27,7 @@ CHOICES = [
     ("rename", 1.5, lambda steps: steps.renamable()),
     ("refresh", 5, lambda steps: steps.agency.plain.stale()),
     ("refresh_and_publish", 6, lambda steps: steps.agency.plain.stale()),
+    ("readjust", 4, lambda steps: steps.register.results),
 ]
 
 

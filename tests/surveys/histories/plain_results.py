@@ -36,6 +36,9 @@ class Result:
     parents: list["Result"]
     orphans: set  # its tie points that no parent observes any longer
     on_register: bool
+    corrects: "Result | None" = None
+    readjusted: frozenset = frozenset()  # the networks that got results together with it
+    aside: frozenset = frozenset()  # those that it holds only because a readjustment did
 
     def __repr__(self):
         return self.ref
@@ -50,7 +53,8 @@ class Result:
 
     @property
     def fed_back(self):
-        return below(self.holds, {self.network}) - {self.network}
+        lower = below(self.holds, {self.network}) - {self.network}
+        return lower & self.corrects.fed_back if self.readjusted else lower
 
     @property
     def established(self):

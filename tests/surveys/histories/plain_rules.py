@@ -2,6 +2,7 @@
 
 from itertools import count
 
+from tests.surveys.histories.plain_readjustment import whole_register
 from tests.surveys.histories.plain_register import PlainRegister
 from tests.surveys.histories.plain_results import Held, Result, above, adjusted, below, linked, orphans_of
 
@@ -48,7 +49,7 @@ class PlainProject:
                 raise Refused("it is tied to a withdrawn survey")
 
         named = {child.network for child in children}
-        holds = self._up_to_date(target.holds, target.fed_back - named)
+        holds = self._up_to_date(target.holds, (target.fed_back | target.aside) - named)
         for child in children:
             offered = self._with_parents(child)
             needed = above(offered, {child.network, *child.fed_back}) & offered.keys()
@@ -59,7 +60,28 @@ class PlainProject:
                     holds[name] = held
             holds[child.network] = child.own.joined()
         orphans = target.orphans if target.own.is_alone else orphans_of(target.survey, holds)
-        return self._record(target.network, linked(holds, target.network), target.parents, orphans, target.on_register)
+        parents = [self._made_with(target, parent) for parent in target.parents]
+        holds = linked(holds, target.network)
+        return self._record(target.network, holds, parents, orphans, target.on_register, [target, *children])
+
+    def readjust(self):
+        """The new results, parents first, and the networks in force that stay out."""
+        in_force = self.register.results
+        holds = whole_register(self.register, [self._all_offered(result) for result in in_force.values()])
+        networks = [network for network in self.results if network in holds and network in in_force]
+        if not networks:
+            raise Refused("no survey takes part")
+        new = []
+        for old in map(in_force.get, networks):
+            parents = [in_force.get(each.network, each) for each in old.parents if each.network in holds]
+            lost = orphans_of(old.survey, holds)
+            orphans = {mark for mark in lost if old.survey.ties[mark] in holds or mark in old.orphans}
+            result = self._record(old.network, holds, list(dict.fromkeys(parents)), orphans, old.on_register)
+            result.corrects = old
+            result.readjusted = frozenset(networks)
+            result.aside = holds.keys() - above(holds, {old.network, *result.fed_back})
+            new.append(result)
+        return new, sorted(in_force.keys() - holds.keys())
 
     def stale(self):
         """For each network that is out of date, the later result that only awaits publication, or None."""
@@ -92,12 +114,32 @@ class PlainProject:
     def _with_parents(self, child):
         return self._union(child.parents) | child.holds if child.own.is_alone else child.holds
 
-    def _record(self, network, holds, parents, orphans, on_register):
+    def _all_offered(self, result):
+        """What it holds, and what the parents of those held alone do."""
+        offered = list(result.holds.values())
+        for held in result.holds.values():
+            for parent in self._record_of(held).parents if held.is_alone else ():
+                offered += self._all_offered(parent)
+        return offered
+
+    def _record_of(self, held):
+        return next(each for each in self.results[held.survey.network] if each.own.made_at == held.made_at)
+
+    def _made_with(self, result, parent):
+        current = self._successor(parent) or parent
+        are_twins = result.readjusted and current.readjusted and _records(current) == _records(result)
+        return current if are_twins else parent
+
+    def _record(self, network, holds, parents, orphans, on_register, others=()):
+        """`others` are the results beside its parents that it is made from."""
         earlier = self.results.setdefault(network, [])
-        earlier.append(
-            Result(network, f"{network}@{len(earlier) + 1}", self.now(), holds, parents, orphans, on_register)
-        )
-        return earlier[-1]
+        result = Result(network, f"{network}@{len(earlier) + 1}", self.now(), holds, parents, orphans, on_register)
+        sources = [*parents, *others]
+        related = {name for source in sources for name in source.holds.keys() - source.aside}
+        related |= above(holds, {network, *result.fed_back})
+        result.aside = {name for source in sources for name in source.aside if name in holds} - related
+        earlier.append(result)
+        return result
 
     def _union(self, results):
         """Of two surveys of one network the newer wins, unless it is withdrawn. One that any joins is not alone."""
@@ -139,7 +181,7 @@ class PlainProject:
         holds = lower | ({} if own.is_alone else source) | {network: own}
         holds = linked(self._up_to_date(holds, holds.keys() - {network}), network)
         orphans = orphans_of(old.survey, source if own.is_alone else holds)
-        return self._record(network, holds, parents, orphans, old.on_register)
+        return self._record(network, holds, parents, orphans, old.on_register, [] if old.survey.ties else [old])
 
     def _up_to_date(self, holds, networks):
         """Those networks' surveys give way to the ones in force, which bring what they hang on. The withdrawn go."""
@@ -165,9 +207,8 @@ class PlainProject:
     def _all_joined(self, result):
         """What it holds, and what the parents of those held alone do, each with its observations."""
         joined = {}
-        for network, held in result.holds.items():
-            record = next(each for each in self.results[network] if each.own.made_at == held.made_at)
-            for parent in record.parents if held.is_alone else ():
+        for held in result.holds.values():
+            for parent in self._record_of(held).parents if held.is_alone else ():
                 joined = self._all_joined(parent) | joined
         return joined | {network: held.joined() for network, held in result.holds.items()}
 
@@ -206,6 +247,12 @@ class PlainProject:
         )
 
     def _outdates(self, parent, child):
+        if parent.network in child.readjusted:
+            current = self.register.results.get(parent.network)
+            if current is None:
+                return self.register.is_withdrawn(parent)
+            is_trial = current is parent and not self.register.publications(child)
+            return not is_trial and _equations(current) != _equations(child)
         successor = self._successor(parent)
         if successor is None:
             return self.register.is_withdrawn(parent)
@@ -218,10 +265,11 @@ class PlainProject:
         return not before <= now <= held
 
     def _has_lost_a_tie(self, result):
+        since = result.made_at if result.readjusted else result.own.made_at
         return any(
             result.survey.ties.get(loss.mark) == loss.owner and not loss.is_passed_on
             for entry in self.register.standing
-            if entry.made_at > result.own.made_at and not (entry.result and entry.result.network == result.network)
+            if entry.made_at > since and not (entry.result and entry.result.network == result.network)
             for loss in entry.losses
         )
 
@@ -238,6 +286,14 @@ def lowest(results):
     """Those on whose networks none of the others hangs."""
     higher = {name for result in results for name in above(result.holds, {result.network}) - {result.network}}
     return [result for result in results if result.network not in higher]
+
+
+def _equations(result):
+    return {held.equations for held in result.holds.values()}
+
+
+def _records(result):
+    return {held.made_at for held in result.holds.values()}
 
 
 def _age(held):

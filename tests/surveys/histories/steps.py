@@ -86,6 +86,9 @@ class Steps:
     def refresh_and_publish(self, _):
         self.agency.refresh_and_publish()
 
+    def readjust(self, chance):
+        self.agency.readjust(publish=chance.random() < 0.75)
+
     def end(self, chance):
         self.agency.verify(self._some_result(chance, chance.choice(list(self.results))))
 
