@@ -3,7 +3,9 @@
 import statistics
 import time
 from pathlib import Path
+from typing import NamedTuple
 
+import psutil
 from playwright.sync_api import Page as BrowserPage
 
 from benchmarks.measuring import judge
@@ -27,6 +29,13 @@ _UNTIL_PAINTED = """async ([kind, details]) => {
   await new Promise((done) => setTimeout(done));
   return (performance.now() - start) / 1000;
 }"""
+
+
+class Answer(NamedTuple):
+    """In seconds. Other work on the machine lengthens the wait, but hardly the work of all the browser's processes."""
+
+    wait: float
+    work: float
 
 
 def drawing_of(layout: Layout) -> Drawing:
@@ -55,17 +64,31 @@ def zooming(folder: Path) -> None:
         page.screenshot(timeout=0)
         print(f"opening a map of {POINTS:,} points: {time.perf_counter() - start:.1f} s", flush=True)
         zooms, pans = zip(*(_zoom_and_pan(page) for _ in range(ZOOMS)), strict=True)
-    for what, seconds in (("zoom", zooms), ("pan", pans)):
-        print(f"each {what}, from the whole inwards: {' '.join(f'{each:.2f}' for each in seconds)} s")
-        judge(f"seconds for the median {what}", statistics.median(seconds), 0.2)
-        judge(f"seconds for the slowest {what}", max(seconds), 0.2)
+    for what, answers in (("zoom", zooms), ("pan", pans)):
+        waits, works = zip(*answers, strict=True)
+        print(f"each {what}, from the whole inwards: {' '.join(f'{each:.2f}' for each in waits)} s")
+        print(f"    processor time: {' '.join(f'{each:.2f}' for each in works)} s")
+        judge(f"seconds for the median {what}", statistics.median(waits), 0.2)
+        judge(f"seconds for the slowest {what}", max(waits), 0.2)
 
 
-def _zoom_and_pan(page: BrowserPage) -> tuple[float, float]:
+def _zoom_and_pan(page: BrowserPage) -> tuple[Answer, Answer]:
     middle = {"clientX": 550, "clientY": 400}
-    zoom = page.evaluate(_UNTIL_PAINTED, ["wheel", {**middle, "deltaY": -1}])
+    zoom = _answer_to(page, "wheel", {**middle, "deltaY": -1})
     page.mouse.move(middle["clientX"], middle["clientY"])
     page.mouse.down()
-    pan = page.evaluate(_UNTIL_PAINTED, ["pointermove", {**middle, "clientX": middle["clientX"] + 10}])
+    pan = _answer_to(page, "pointermove", {**middle, "clientX": middle["clientX"] + 10})
     page.mouse.up()
     return zoom, pan
+
+
+def _answer_to(page: BrowserPage, event: str, details: dict[str, int]) -> Answer:
+    processes = psutil.Process().children(recursive=True)
+    before = _processor_time(processes)
+    wait = page.evaluate(_UNTIL_PAINTED, [event, details])
+    return Answer(wait, _processor_time(processes) - before)
+
+
+def _processor_time(processes: list[psutil.Process]) -> float:
+    times = [process.cpu_times() for process in processes]
+    return sum(each.user + each.system for each in times)

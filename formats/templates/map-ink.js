@@ -1,3 +1,5 @@
+const SMALLEST_OUTLINE = 6; // pixels around; a smaller ellipse lies within the four pixels of one drop
+
 // The coarse way to draw a crowded layer of a large map: its ink is summed pixel by pixel, and coloured at the end.
 // A canvas takes microseconds for each symbol, however small. This takes some nanoseconds for each pixel of one.
 class Ink {
@@ -36,6 +38,7 @@ class Ink {
   // (dx, dy) is the major semi-axis, and the minor one is `ratio` times as long.
   ellipse(x, y, dx, dy, ratio, thickness, step) {
     const around = Math.PI * Math.sqrt(dx * dx + dy * dy) * (1 + ratio);
+    if (around < SMALLEST_OUTLINE) return this.drop(x, y, thickness * around);
     const drops = Math.ceil(around / step);
     for (let number = 0; number < drops; number++) {
       const along = Math.cos(2 * Math.PI * number / drops);
