@@ -19,6 +19,7 @@ MORE_COMMANDS = [
     "show state",
     "retire S1 --reason gone",
     "rename S2 S9",
+    "readjust",
     "copy-database sqlite:///copy.db",
     "prune",
 ]
