@@ -19,11 +19,13 @@ from benchmarks.queueing import queue
 from benchmarks.readjusting import readjusting
 from benchmarks.registers import chain, sites
 from benchmarks.solving import solver
+from benchmarks.tables import million_tables, national_tables, tables
 
 BENCHMARKS = {
     each.__name__: each
     for each in (
         *(small, national, shapes, earth, solver, snooping, instruments),
+        *(tables, national_tables, million_tables),
         *(workbook, zooming),
         *(queue, archive, operations, sites, chain, million, readjusting),
     )

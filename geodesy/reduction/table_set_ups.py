@@ -8,7 +8,7 @@ circle, or it mixes the faces.
 import numpy as np
 
 from osnowa.geodesy import observations as types
-from osnowa.geodesy.arrays import Flags, Ints, wrap
+from osnowa.geodesy.arrays import Flags, Ints, distinct, wrap
 from osnowa.geodesy.network.network import Observations
 from osnowa.geodesy.network.pointings import NO_SET_UP, Face, Pointings
 from osnowa.geodesy.reduction.groups import Groups
@@ -21,6 +21,8 @@ _READ_WITH_DIRECTIONS = (types.DIRECTION, types.ZENITH_ANGLE, types.SLOPE_DISTAN
 
 def with_table_set_ups(observations: Observations, pointings: Pointings, in_tables: Flags) -> Pointings:
     """Each such set becomes a set-up, with the zenith angles and distances on the lines of its directions."""
+    if not _may_have_raw_sets(observations, pointings.face, in_tables):
+        return pointings
     rows = np.flatnonzero(in_tables & np.isin(observations.kind, _READ_WITH_DIRECTIONS))
     own = observations.take(rows)
     is_direction = (own.kind == types.DIRECTION) & np.isfinite(own.value)
@@ -43,6 +45,17 @@ def with_table_set_ups(observations: Observations, pointings: Pointings, in_tabl
     set_up[rows] = own_set_up
     all_faces[rows] = face
     return Pointings(set_up, all_faces, np.concatenate([pointings.lines, own.line[raw][sets.first_row]]))
+
+
+def _may_have_raw_sets(observations: Observations, face: Ints, in_tables: Flags) -> bool:
+    """A raw set has a second face, or a target twice. Most large tables have neither, and need no grouping."""
+    zeniths = observations.value[in_tables & (observations.kind == types.ZENITH_ANGLE)]
+    if (face[in_tables] == Face.SECOND).any() or (np.sin(zeniths) < 0).any():
+        return True
+    directions = in_tables & (observations.kind == types.DIRECTION)
+    targets = observations.target[directions]
+    sights = observations.direction_set[directions].astype(np.int64) * (int(targets.max(initial=0)) + 2) + targets
+    return len(distinct(sights)) < len(sights)
 
 
 def _with_faces_of_zenith_angles(observations: Observations, lines: Groups, face: Ints) -> Ints:

@@ -105,7 +105,7 @@ def _notation(sheet: Sheet, first: int, parts: list[int], angle_unit: str | None
 
 def _join(sheet: Sheet, first: int, parts: list[int], notation: str) -> None:
     positions = [first, *parts]
-    for _, cells in sheet.rows:
+    for _, cells in sheet.editable_rows():
         written = [cells[position] for position in positions]
         is_whole_value = all(cell in EMPTY for cell in written[1:]) and not _WHOLE.fullmatch(written[0])
         if is_whole_value:

@@ -2,6 +2,9 @@
 
 import math
 from collections.abc import Container, Iterable, Iterator
+from itertools import chain
+
+import numpy as np
 
 from osnowa.core.codes import Code
 from osnowa.formats.readers.messages import finding_at, shortened
@@ -11,13 +14,11 @@ from osnowa.formats.readers.tables.notation import (
     DecimalMarks,
     StoredNumber,
     doubtful_thousands,
-    parse_centesimal,
-    parse_quadrant_bearing,
-    parse_sexagesimal,
+    parse_angle,
     split_unit,
     with_plain_dashes,
 )
-from osnowa.formats.readers.tables.sheets import SPOILT, Sheet
+from osnowa.formats.readers.tables.sheets import SPOILT, Row, Sheet
 from osnowa.formats.readers.tables.vocabulary import (
     ANGLE_UNITS,
     LENGTH_UNITS,
@@ -27,6 +28,7 @@ from osnowa.formats.readers.tables.vocabulary import (
     meanings_of,
 )
 from osnowa.formats.units import DEGREE
+from osnowa.geodesy.arrays import Flags, Ints
 from osnowa.geodesy.network.draft import Draft
 
 # Metres. Hardly any survey is this good, while deviations of up to 5 cm that were written in metres come out below it.
@@ -42,7 +44,11 @@ ANGLE_NOTATIONS = (*ANGLE_UNITS, *SEXAGESIMAL)
 
 
 class Cells:
-    """A cursor over a sheet's rows. What cannot be read is reported to the draft, and comes back as NaN."""
+    """A cursor over a sheet's rows. What cannot be read is reported to the draft, and comes back as NaN.
+
+    The code that reads a row is also run on a `Batch` of rows, whose numbers are arrays. So it must put each question
+    about a number to `holds`, and compare names only with `differ`.
+    """
 
     def __init__(self, sheet: Sheet, draft: Draft) -> None:
         self.sheet = sheet
@@ -55,7 +61,7 @@ class Cells:
         self._points: tuple[str | None, ...] = ()
         self._said_of_sheet: set[str] = set()
         self._used_columns: set[str] = set()
-        self._marks = DecimalMarks.of(self._all_cells(column for column in self.columns if column not in TEXT_COLUMNS))
+        self.marks = self._decimal_marks()
 
         for heading in map(self.heading, self.columns):
             if heading.unknown_unit and heading.column not in TEXT_COLUMNS:
@@ -67,14 +73,33 @@ class Cells:
 
     def __iter__(self) -> Iterator[int]:
         """Move to each row in turn, and give its line."""
-        for line, cells in self.sheet.rows:
-            self.line = line
-            self._cells = cells
-            self.set_subject("", ())
-            yield line
+        return self.visit(None)
+
+    def visit(self, chosen: Ints | None) -> Iterator[int]:
+        """The same for the chosen rows of a packed sheet. None is all rows."""
+        packed = self.sheet.packed
+        for row in packed.take(chosen) if packed and chosen is not None else self.sheet.rows:
+            self.move_to(row)
+            yield row.line
+
+    def move_to(self, row: Row) -> None:
+        self.line, self._cells = row
+        self.set_subject("", ())
+
+    def holds(self, condition: bool | Flags) -> bool:
+        """Whether something is true of this row's numbers."""
+        return bool(condition)
+
+    def lacks(self, number: float) -> bool:
+        """Whether a number that was read from this row is NaN."""
+        return math.isnan(number) if isinstance(number, float) else self.holds(np.isnan(number))
+
+    def differ(self, one: str, other: str) -> bool:
+        """Whether two filled columns have different names."""
+        return self.text(one) != self.text(other)
 
     def close(self) -> None:
-        """Tell the draft how the sheet was understood, and what of it was not used."""
+        """Tell the draft how the sheet was understood, and what of it was not used. Its rows may then be gone."""
         sheet = self.sheet
         draft = self._draft
         for column, reason in account_for_columns(sheet, self.columns, self._used_columns):
@@ -87,6 +112,8 @@ class Cells:
             draft.warn(warning)
         for line, text in sheet.layout_faults:
             draft.fault(self.file, line, text, code=Code.BAD_LAYOUT)
+        if packed := sheet.packed:
+            packed.discard()
 
     def heading(self, column: str) -> Heading:
         return self.sheet.headings[self.columns[column]]
@@ -161,7 +188,7 @@ class Cells:
             return math.nan
         stated_unit = self.heading_unit(column, LENGTH_UNITS)
         sigma = self._quantity(column, LENGTH_UNITS, stated_unit or "mm")
-        if not stated_unit and 0 < sigma <= FINEST_SIGMA:
+        if not stated_unit and self.holds((sigma > 0) & (sigma <= FINEST_SIGMA)):
             text = f"the deviations are taken as mm, yet some look like metres; if so, name the column '{column} [m]'."
             self.warn_of_sheet(text, Code.ASSUMED_UNIT)
         return sigma
@@ -169,7 +196,7 @@ class Cells:
     def axis_sigma(self, axis: str, common: float) -> float:
         """The deviation in the column sx, sy or sz, or else the `common` one. In metres."""
         own = self.length_sigma(f"s{axis}")
-        return common if math.isnan(own) else own
+        return common if self.lacks(own) else own
 
     def angle_sigma(self, column: str, in_degrees: bool) -> float:
         """In radians. With no unit, it is in cc, but in arc seconds for an angle that is `in_degrees`."""
@@ -184,28 +211,27 @@ class Cells:
     def angle(self, column: str, default_unit: str | None, row_unit: str | None) -> tuple[float, bool]:
         """In radians, and whether it was written in degrees. With no unit at all, a plain number is in gon."""
         text = self.text(column)
-        unit = row_unit or self.heading_unit(column, ANGLE_NOTATIONS) or default_unit
+        unit = self._angle_unit(column, default_unit, row_unit)
         self._used_columns.add(column)
         if unit not in SEXAGESIMAL and text.replace(".", "").isdigit():  # as most are, so it is asked first
             return self._decimal_angle(column, text, unit or "gon")
         try:
-            if (azimuth := parse_quadrant_bearing(text, unit)) is not None:
-                return azimuth, unit != "gon"
-            if (in_gon := parse_centesimal(text)) is not None:
-                return in_gon, False
-            angle = parse_sexagesimal(text, unit)
+            angle = parse_angle(text, unit)
         except ValueError as error:
             self.fault(f"the angle '{shortened(text)}' {error}; correct it", Code.UNREADABLE_VALUE)
             return math.nan, False
         if angle is not None:
-            return angle, True
+            return angle
         if unit in SEXAGESIMAL:
             return self._decimal_angle(column, text, "deg")
         return self._decimal_angle(column, text, unit or "gon")
 
+    def _angle_unit(self, column: str, default_unit: str | None, row_unit: str | None) -> str | None:
+        return row_unit or self.heading_unit(column, ANGLE_NOTATIONS) or default_unit
+
     def _decimal_angle(self, column: str, text: str, unit: str) -> tuple[float, bool]:
         angle = self._quantity(column, ANGLE_UNITS, unit)
-        if abs(angle) > LARGEST_ANGLE:
+        if self.holds(abs(angle) > LARGEST_ANGLE):
             problem = f"the angle '{shortened(text)}' is more than two full turns in {unit}"
             self.fault(f"{problem}; check its unit", Code.BAD_OBSERVATION)
         suffixed = split_unit(text)
@@ -215,7 +241,7 @@ class Cells:
     def _quantity(self, column: str, sizes: dict[str, float], unit: str | None) -> float:
         """The cell's number times the size of its unit: its own if it ends in one of the `sizes`, or else `unit`."""
         text = self.text(column)
-        marks = _DECIMAL_POINT if isinstance(text, StoredNumber) else self._marks
+        marks = _DECIMAL_POINT if isinstance(text, StoredNumber) else self.marks
         written = text.partition(" #")[0].strip()
         if not written:
             return math.nan
@@ -234,7 +260,22 @@ class Cells:
             self.fault(f"{column} '{shortened(written)}' {error}; correct it", Code.UNREADABLE_VALUE)
             return math.nan
 
+    def _decimal_marks(self) -> DecimalMarks:
+        columns = [column for column in self.columns if column not in TEXT_COLUMNS]
+        if packed := self.sheet.packed:
+            positions = [self.columns[column] for column in columns]
+            marks = [mark for mark in ".," if any(packed.has(position, mark) for position in positions)]
+            if len(marks) < 2:
+                return DecimalMarks.of(marks)
+            counts = {
+                mark: sum(np.count_nonzero(packed.matching(position, f"[{mark}][^.,]*$")) for position in positions)
+                for mark in marks
+            }
+            if counts["."] != counts[","]:  # in a tie, the order of the cells decides
+                return DecimalMarks(max(counts, key=counts.__getitem__), mixed=all(counts.values()))
+        return DecimalMarks.of(self._all_cells(columns))
+
     def _all_cells(self, columns: Iterable[str]) -> Iterator[str]:
         """Row by row, of those columns that the sheet has."""
         positions = [self.columns[column] for column in columns if column in self.columns]
-        return (row.cells[position] for row in self.sheet.rows for position in positions)
+        return chain.from_iterable(zip(*map(self.sheet.cells, positions), strict=True))

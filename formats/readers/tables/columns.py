@@ -94,4 +94,4 @@ def _counts_rows(sheet: Sheet, position: int) -> bool:
 
 def _all_cells(sheet: Sheet, position: int) -> str:
     """One a line, so that a long column is searched in one go."""
-    return "\n".join([row.cells[position] for row in sheet.rows])
+    return "\n".join(sheet.cells(position))

@@ -30,16 +30,16 @@ class Coordinates(NamedTuple):
     geocentric: Triple | None = None  # if `values` were computed from these
 
 
-def coordinate_reader(cells: Cells, frame: Frame, ellipsoid: Ellipsoid) -> Callable[[], Coordinates]:
-    """What reads them from the row at which `cells` stands."""
+def coordinate_reader(cells: Cells, frame: Frame, ellipsoid: Ellipsoid) -> Callable[[Cells], Coordinates]:
+    """What reads them from the row at which a cursor over these `cells` stands."""
     if not cells.columns.keys().isdisjoint(GEOCENTRIC):
-        return partial(_geocentric, cells, ellipsoid)
+        return partial(_geocentric, ellipsoid=ellipsoid)
     if not cells.columns.keys().isdisjoint(GEOGRAPHIC):
-        return partial(_geographic, cells)
+        return _geographic
     by_compass = "north" in cells.columns or "east" in cells.columns
     if by_compass and ("x" in cells.columns or "y" in cells.columns):
         cells.fault("the table has both x, y and north, east; keep one pair", Code.BAD_LAYOUT)
-    return partial(_plane, cells, frame if by_compass else None)
+    return partial(_plane, compass_frame=frame if by_compass else None)
 
 
 def _plane(cells: Cells, compass_frame: Frame | None) -> Coordinates:

@@ -3,7 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -30,8 +31,12 @@ HEADERLESS_DELIMITERS = ("\t", ";", SPACES, ",", "|")  # spaces go before commas
 PROBED_OF_FILE = 200_000
 PROBED_OF_LINE = 20_000
 
+# Lines. Loading Arrow takes as long as reading about so many one by one.
+LARGE_TABLE = 5000
+
 # The heading " after the heading ', as it is typed by hand. It would open a quoted cell.
 _BARE_SECONDS_MARK = re.compile(r"""(?<=[;,\t]['′][;,\t])"(?=[;,\t]|$)""", re.MULTILINE)
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
 _AFTER_APOSTROPHE = tuple("=+-@'")  # what would start a formula, and the apostrophe itself
 
 
@@ -40,14 +45,35 @@ def read_text_table(path: Path, options: ReadOptions) -> Sheet | None:
     content = read_text(path, options.encoding)
     file = SourceFile(content.name, content.checksum)
     text = _BARE_SECONDS_MARK.sub("″", content.text) if '"' in content.text else content.text
-    sheet = _under_header(file, text, stated_meanings(options.column)) or _without_header(file, text)
+    is_large = text.count("\n") >= LARGE_TABLE and _is_unicode(text)
+    sheet = _under_header(file, text, stated_meanings(options.column), is_large) or _without_header(file, text)
     if sheet:
         sheet.warnings += content.warnings
         tidy(sheet, options)
+        if is_large and sheet.packed is None and not sheet.is_level_book:
+            _pack(sheet)
     return sheet
 
 
-def _under_header(file: SourceFile, text: str, stated: StatedMeanings) -> Sheet | None:
+def _is_unicode(text: str) -> bool:
+    """A few of the encodings that may be stated let half a character through, and Arrow does not."""
+    return text.isascii() or not _SURROGATE.search(text)
+
+
+def _pack(sheet: Sheet) -> None:
+    """Rows that had to be split or tidied one by one can still be read in batches."""
+    from osnowa.formats.readers.tables.packed import PackedRows  # noqa: PLC0415
+
+    sheet.rows = PackedRows.of(sheet.rows, len(sheet.headings))
+
+
+def _add_in_bulk(sheet: Sheet, text: str, delimiter: str) -> bool:
+    from osnowa.formats.readers.tables.splitting import add_rows_in_bulk  # noqa: PLC0415
+
+    return add_rows_in_bulk(sheet, text, delimiter, partial(_rows, delimiter=delimiter, name=sheet.name))
+
+
+def _under_header(file: SourceFile, text: str, stated: StatedMeanings, is_large: bool) -> Sheet | None:
     """The delimiter is the one with which a header names the most columns."""
     sheets = {}
     for delimiter in DELIMITERS:
@@ -58,8 +84,10 @@ def _under_header(file: SourceFile, text: str, stated: StatedMeanings) -> Sheet 
         return None
     best = max(sheets, key=lambda delimiter: len(sheets[delimiter].known_columns))
     sheet = sheets[best]
-    rows = aligned_rows(text, sheet) if best == SPACES else _rows(text, best, file.name)
-    add_rows(sheet, rows)
+    if best == SPACES:
+        add_rows(sheet, aligned_rows(text, sheet))
+    elif not (is_large and _add_in_bulk(sheet, text, best)):
+        add_rows(sheet, _rows(io.StringIO(text), 1, best, file.name))
     return sheet
 
 
@@ -73,7 +101,7 @@ def _without_header(file: SourceFile, text: str) -> Sheet | None:
     if best == SPACES:
         rows = [Row(number, split_at_spaces(line)) for number, line in enumerate(text.split("\n"), 1)]
     else:
-        rows = list(_rows(text, best, file.name))
+        rows = list(_rows(io.StringIO(text), 1, best, file.name))
     return as_point_list(file, rows)
 
 
@@ -90,10 +118,10 @@ def _split_line(line: str, delimiter: str) -> list[str]:
     return _cleaned(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
 
 
-def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
+def _rows(lines: Iterable[str], first_line: int, delimiter: str, name: str) -> Iterator[Row]:
     """A quoted cell may span lines. Its row has the number of the first."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line = 1
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = first_line
     try:
         for cells in reader:
             if any(cells[MOST_COLUMNS:]):
@@ -103,7 +131,7 @@ def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
                 problem = "a quote is not closed, and swallows the rows below; close it"
                 raise error_at(name, line, problem, Code.BAD_LAYOUT)
             yield Row(line, _cleaned(cells))
-            line = reader.line_num + 1
+            line = first_line + reader.line_num
     except csv.Error:
         problem = "a cell is too long, or a quote is not closed; correct it"
         raise error_at(name, line, problem, Code.BAD_LAYOUT) from None

@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from osnowa.core.codes import Code
 from osnowa.formats.readers.tables.notation import decimals, rough_number
 from osnowa.formats.readers.tables.sheets import EMPTY, Kind, Row, Sheet
@@ -12,6 +14,7 @@ _SUM_LABEL = re.compile(
 )
 # Under the sums, a form goes on with what follows from them.
 _CHECK_LABEL = re.compile(r"(?:diff(?:erence)?|check|misclosure|r[oó][zż]nica|kontrola|odchy[lł]ka)\b", re.IGNORECASE)
+_ANY_LABEL = re.compile(f"{_SUM_LABEL.pattern}|{_CHECK_LABEL.pattern}", re.IGNORECASE)
 
 
 def drop_column_numbers(sheet: Sheet) -> None:
@@ -20,7 +23,7 @@ def drop_column_numbers(sheet: Sheet) -> None:
         return
     numbers = sheet.rows[0].cells
     lines = [row.line for row in sheet.rows if row.cells == numbers]
-    sheet.rows = [row for row in sheet.rows if row.cells != numbers]
+    sheet.drop_lines(set(lines))
     sheet.unused_rows += [(line, "it numbers the columns") for line in lines]
 
 
@@ -70,8 +73,7 @@ def drop_sums(sheet: Sheet) -> None:
         sheet.unused_rows.append((line, "it holds sums"))
         sheet.warn(line, "taken as a row of sums, and left out.", Code.IGNORED_INPUT)
     if sums:
-        left_out = set(sums)
-        sheet.rows = [row for row in sheet.rows if row.line not in left_out]
+        sheet.drop_lines(set(sums))
 
 
 def _suspects(sheet: Sheet) -> list[int]:
@@ -80,17 +82,11 @@ def _suspects(sheet: Sheet) -> list[int]:
     station = sheet.position("station", "from")
     target = sheet.position("to", "foresight")
     if name is None and station is not None and target is not None:
-        return [
-            index for index, (_, cells) in enumerate(sheet.rows) if cells[station] in EMPTY or cells[target] in EMPTY
-        ]
+        return np.flatnonzero(sheet.among(station, EMPTY) | sheet.among(target, EMPTY)).tolist()
     only = station if name is None else name
     if only is None:
         return []
-    return [
-        index
-        for index, (_, cells) in enumerate(sheet.rows)
-        if cells[only] in EMPTY or _SUM_LABEL.match(cells[only]) or _CHECK_LABEL.match(cells[only])
-    ]
+    return [index for index, cell in enumerate(sheet.cells(only)) if cell in EMPTY or _ANY_LABEL.match(cell)]
 
 
 def _is_sum(sheet: Sheet, index: int, section: _Section) -> bool:
@@ -102,7 +98,7 @@ def _is_sum(sheet: Sheet, index: int, section: _Section) -> bool:
     section.extend_to(index)
     if not is_labelled:
         # One number alone may add up by chance, so it has to close the table as well.
-        return _adds_up(row, section, least=1 if row is sheet.rows[-1] else 2)
+        return _adds_up(row, section, least=1 if row == sheet.rows[-1] else 2)
     return not (names and sheet.kind is Kind.POINTS and _is_like_a_point(sheet, row, section))
 
 
@@ -123,7 +119,7 @@ def _is_like_a_point(sheet: Sheet, row: Row, section: _Section) -> bool:
         total = section.totals[position]
         if terms := section.terms[position]:
             return number != total if terms == 1 else abs(number - total / terms) < abs(number - total)
-    return row is sheet.rows[0]
+    return row == sheet.rows[0]
 
 
 def _measured_positions(sheet: Sheet) -> list[int]:

@@ -40,7 +40,7 @@ def line_length_unit(cells: Cells, column: str) -> str:
 
 def read_line_length(cells: Cells, column: str, unit: str) -> float:
     length = cells.length(column, default_unit=unit)
-    if length > LONGEST_LINE and not cells.heading_unit(column, LENGTH_UNITS):
+    if not cells.heading_unit(column, LENGTH_UNITS) and cells.holds(length > LONGEST_LINE):
         problem = f"the line would be over {LONGEST_LINE / KM:g} km long"
         cells.fault(f"{problem}; if the lengths are metres, name the column 'length [m]'", Code.BAD_OBSERVATION)
     return length

@@ -77,7 +77,7 @@ def _has(sheet: Sheet, *columns: str) -> bool:
 def _tell_descriptions_from_roles(sheet: Sheet) -> None:
     """A 'Type' in which no cell is a role says what the monuments are."""
     for position in _headed(sheet, *_WORDS_FOR_ANY_KIND):
-        if sheet.sample(position) and not any(fold(row.cells[position]) in ROLES for row in sheet.rows):
+        if sheet.sample(position) and not any(fold(cell) in ROLES for cell in sheet.cells(position)):
             sheet.leave_column(position, "it describes the points")
             if not _has(sheet, "role"):
                 text = f"the column '{sheet.title(position)}' holds no roles, so all listed coordinates are control"

@@ -54,6 +54,11 @@ class DecimalMarks:
         usual = max(counts, key=counts.__getitem__, default=".")
         return cls(usual, mixed=len(counts) > 1)
 
+    @property
+    def plain_pattern(self) -> str:
+        """Of the numbers that `parse` reads as they stand, whatever marks the other cells have."""
+        return rf"^[+-]?[0-9]{{1,15}}(?:[{self.usual}][0-9]{{1,30}})?$"
+
     def parse(self, text: str) -> float:
         if not self.mixed and _PLAIN.fullmatch(text):
             return float(text.replace(",", "."))
@@ -100,6 +105,16 @@ def split_unit(text: str) -> tuple[str, str | None] | None:
     if match is None:
         return None
     return match["number"], UNITS.get(fold(match["suffix"]))
+
+
+def parse_angle(text: str, unit: str | None) -> tuple[float, bool] | None:
+    """In radians, and whether it is written in degrees. None if the text is to be read as a plain number."""
+    if (azimuth := parse_quadrant_bearing(text, unit)) is not None:
+        return azimuth, unit != "gon"
+    if (in_gon := parse_centesimal(text)) is not None:
+        return in_gon, False
+    angle = parse_sexagesimal(text, unit)
+    return None if angle is None else (angle, True)
 
 
 def parse_sexagesimal(text: str, unit: str | None) -> float | None:

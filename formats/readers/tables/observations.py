@@ -1,23 +1,21 @@
 """The observations table."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass
 from functools import cached_property
-from operator import attrgetter
 
 import numpy as np
 
 from osnowa.core.codes import Code
 from osnowa.formats.options import ReadOptions
 from osnowa.formats.readers.messages import shortened
+from osnowa.formats.readers.tables.batches import read_in_batches
 from osnowa.formats.readers.tables.cells import ANGLE_NOTATIONS, Cells
-from osnowa.formats.readers.tables.direction_sets import DirectionSets, Pointing
 from osnowa.formats.readers.tables.headings import sigma_column
 from osnowa.formats.readers.tables.latitudes import AXES_OF_TYPES, read_degrees
-from osnowa.formats.readers.tables.level_books import read_level_book
 from osnowa.formats.readers.tables.line_lengths import line_length_unit, read_line_length
-from osnowa.formats.readers.tables.listed import ListedObservation
-from osnowa.formats.readers.tables.reckoning import count_from_zenith, orient_second_run, without_computed
+from osnowa.formats.readers.tables.listed import ListedColumns, ListedObservation, Names
+from osnowa.formats.readers.tables.reckoning import count_from_zenith, find_computed, orient_second_run
 from osnowa.formats.readers.tables.vocabulary import (
     ELEVATION_ANGLE,
     EVERYDAY_OBSERVATION_COLUMNS,
@@ -32,15 +30,15 @@ from osnowa.formats.readers.tables.vocabulary import (
     meanings_of,
 )
 from osnowa.geodesy import observations as types
-from osnowa.geodesy.network.draft import Draft
-from osnowa.geodesy.network.network import AXIS_NAMES, Covariances, Observations
+from osnowa.geodesy.arrays import Ints
+from osnowa.geodesy.network.network import AXIS_NAMES
 from osnowa.geodesy.observations.base import DefaultSigma
 
 _ROW_TYPES = {
     word: meaning for word, meaning in EVERYDAY_OBSERVATION_COLUMNS.items() if meaning in VALUE_COLUMNS
 } | ROW_TYPES
 _FACE_NUMBERS = {Variant.FACE_I: 1, Variant.FACE_II: 2}
-_CORRELATED_COMPONENTS = {"rxy": (0, 1), "rxz": (0, 2), "ryz": (1, 2)}
+_CORRELATED_COMPONENTS = {"rxy": 0, "rxz": 2, "ryz": 1}  # the one that carries each coefficient
 
 
 @dataclass(slots=True)
@@ -59,69 +57,27 @@ class _Sight:
 
 @dataclass(slots=True)
 class _Values:
-    """A column of values, or the rows of one type in the column 'value', with the observations that it has given."""
+    """A column of values, or the rows of one type in the column 'value'."""
 
+    number: int  # the `source` of its observations
     column: str
     meaning: str  # a type's name, or a vertical angle
     kind: int
     sigma_column: str
     variant: Variant = Variant.ONLY
-    observations: list[ListedObservation] = field(default_factory=list)
 
     @classmethod
-    def of(cls, cells: Cells, column: str, meaning: str, variant: Variant = Variant.ONLY) -> "_Values":
+    def of(cls, cells: Cells, number: int, column: str, meaning: str, variant: Variant = Variant.ONLY) -> "_Values":
         is_vertical = meaning in (VERTICAL_ANGLE, ELEVATION_ANGLE)
         kind = types.KINDS["zenith-angle" if is_vertical else meaning]
         own_sigmas = sigma_column(meaning)
-        return cls(column, meaning, kind, own_sigmas if own_sigmas in cells.columns else "sigma", variant)
+        return cls(number, column, meaning, kind, own_sigmas if own_sigmas in cells.columns else "sigma", variant)
 
 
-class ObservationRows:
-    """Gathers the observations of one table after another."""
-
-    def __init__(self, draft: Draft, options: ReadOptions) -> None:
-        self._draft = draft
-        self._options = options
-        self._rows: list[ListedObservation] = []
-        self._sets = DirectionSets(draft)
-        self._correlations: list[tuple[int, int, float]] = []  # two rows, and their coefficient
-
-    def add(self, observation: ListedObservation) -> None:
-        self._rows.append(observation)
-
-    def read(self, cells: Cells) -> None:
-        if cells.sheet.is_level_book:
-            self._rows += read_level_book(cells)
-        else:
-            table = _Table(cells, self._options)
-            table.read()
-            first_row = len(self._rows)
-            self._correlations += [(first_row + one, first_row + other, r) for one, other, r in table.correlations]
-            self._sets.number(cells, table.rows, table.pointings)
-            self._rows += table.rows
-        cells.close()
-
-    def finish(self) -> None:
-        """Hand all that was gathered to the draft."""
-        columns = {column.name: list(map(attrgetter(column.name), self._rows)) for column in fields(ListedObservation)}
-        # Points that no table lists come in the order in which they are numbered, and checksums depend on that order.
-        ends = {end: self._draft.numbers(columns.pop(end)) for end in ("station", "target", "backsight")}
-        faces = np.array(columns.pop("face"), dtype=np.int8)
-        observations = Observations.of(len(self._rows), **ends, **columns)
-        self._draft.add_observations(observations, faces=faces)
-        if self._correlations:
-            first, second, correlation = map(np.array, zip(*self._correlations, strict=True))
-            covariance = correlation * observations.sigma[first] * observations.sigma[second]
-            self._draft.add_covariances(Covariances(first, second, covariance))
-
-
-class _Table:
+class ObservationTable:
     """One table's observations. A row's type is in its column 'type', or is that of the columns which it fills."""
 
     def __init__(self, cells: Cells, options: ReadOptions) -> None:
-        self.rows: list[ListedObservation] = []
-        self.pointings: list[Pointing] = []
-        self.correlations: list[tuple[int, int, float]] = []
         self._cells = cells
         self._options = options
         self._typed = _typed_columns(cells)
@@ -135,52 +91,62 @@ class _Table:
     def _length_unit(self) -> str:
         return line_length_unit(self._cells, self._length_column)
 
-    def read(self) -> None:
+    def read(self, names: Names) -> ListedColumns:
         cells = self._cells
         if not self._typed and "type" not in cells.columns and "dx" not in cells.columns:
             remedy = "add one, or name the value column after its type, as in 'distance'"
             cells.fault(f"the table has no column 'type'; {remedy}", Code.BAD_LAYOUT)
-            return
-        for _ in cells:
-            self._read_row()
-        self._reckon()
+            return names.columns([])
+        batches, left = read_in_batches(cells, self._read_row)
+        single = [observation for _ in cells.visit(left) for observation in self._read_row(cells)]
+        return self._reckoned(names.columns(single, batches))
 
-    def _read_row(self) -> None:
-        cells = self._cells
+    def _read_row(self, cells: Cells) -> list[ListedObservation]:
         written = cells.text("type")
         row_type = _ROW_TYPES.get(fold(written))
         if row_type is None and cells.filled == 1:
             cells.warn_of_row("a row with one cell is taken as a remark.", Code.IGNORED_INPUT)
             cells.sheet.unused_rows.append((cells.line, "it has one cell, and is taken as a remark"))
-        elif self._typed:
+            return []
+        if self._typed:
             filled = [values for values in self._typed if cells.text(values.column)]
-            for values in filled or self._typed[:1]:  # a planned observation has no value
-                self._read_scalar(values)
-        elif row_type == VECTOR or "type" not in cells.columns:
-            self._read_vector(cells)
-        elif row_type:
+            read = filled or self._typed[:1]  # a planned observation has no value
+            return [self._read_scalar(cells, values) for values in read]
+        if row_type == VECTOR or "type" not in cells.columns:
+            return _read_vector(cells)
+        if row_type:
             if row_type not in self._by_row_type:
-                self._by_row_type[row_type] = _Values.of(cells, "value", row_type)
-            self._read_scalar(self._by_row_type[row_type])
-        else:
-            text = f"unknown type {shortened(written)!r}; write one of {meanings_of(ROW_TYPES)}"
-            cells.fault(text, Code.UNREADABLE_VALUE)
+                self._by_row_type[row_type] = _Values.of(cells, len(self._by_row_type), "value", row_type)
+            return [self._read_scalar(cells, self._by_row_type[row_type])]
+        cells.fault(
+            f"unknown type {shortened(written)!r}; write one of {meanings_of(ROW_TYPES)}", Code.UNREADABLE_VALUE
+        )
+        return []
 
-    def _reckon(self) -> None:
-        """What only a whole column can tell."""
+    def _reckoned(self, listed: ListedColumns) -> ListedColumns:
+        """With what only a whole column can tell."""
         cells = self._cells
-        for values in [*self._typed, *self._by_row_type.values()]:
+        observations = listed.observations
+
+        def rows_of(values: _Values) -> Ints:
+            return np.flatnonzero(listed.source == values.number)
+
+        row_types = sorted(
+            self._by_row_type.values(), key=lambda values: int(np.argmax(listed.source == values.number))
+        )
+        for values in [*self._typed, *row_types]:
             if values.meaning in (VERTICAL_ANGLE, ELEVATION_ANGLE):
-                count_from_zenith(cells, values.column, values.observations, values.meaning == ELEVATION_ANGLE)
+                from_horizon = values.meaning == ELEVATION_ANGLE
+                count_from_zenith(cells, values.column, observations, rows_of(values), from_horizon)
         levelled = [values for values in self._typed if values.meaning == "height-difference"]
         if len(levelled) == 2:
             first, second = levelled
-            orient_second_run(cells, second.column, first.observations, second.observations, second.variant)
-        if len(self._typed) > 2:
-            self.rows = without_computed(cells, self.rows)
+            orient_second_run(cells, second.column, observations, rows_of(first), rows_of(second), second.variant)
+        if len(self._typed) > 2 and (computed := find_computed(cells, observations)).any():
+            return listed.take(~computed)
+        return listed
 
-    def _read_scalar(self, values: _Values) -> None:
-        cells = self._cells
+    def _read_scalar(self, cells: Cells, values: _Values) -> ListedObservation:
         traits = types.TYPES[values.kind]
         sight = _read_sight(cells, traits.name, has_backsight=traits.ends == 3 or self._has_angles)
         if self._has_angles and traits.ends == 2:
@@ -189,26 +155,25 @@ class _Table:
                 sight.target = sight.backsight
             sight.backsight = None
         observation = sight.observation(values.kind, cells)
+        observation.source = values.number
         if traits.raised and self._has_heights:
             observation.station_height, observation.target_height = _heights_above_marks(cells)
         if traits.angular:
-            self._read_angle(observation, values, sight.unit)
+            self._read_angle(cells, observation, values, sight.unit)
         else:
             observation.value = cells.length(values.column, row_unit=sight.unit)
             observation.sigma = cells.length_sigma(values.sigma_column)
         if values.variant or "face" in cells.columns:
             observation.face = _FACE_NUMBERS.get(values.variant or _face(cells), 0)
         if values.kind == types.DIRECTION:
-            self.pointings.append(Pointing(observation, cells.text("set")))
+            observation.label = cells.text("set")
         if traits.default_sigma is DefaultSigma.LEVELLING:
             observation.length = read_line_length(cells, self._length_column, self._length_unit)
             if self._has_heights:
                 _bring_down_to_marks(cells, observation)
-        values.observations.append(observation)
-        self.rows.append(observation)
+        return observation
 
-    def _read_angle(self, observation: ListedObservation, values: _Values, row_unit: str | None) -> None:
-        cells = self._cells
+    def _read_angle(self, cells: Cells, observation: ListedObservation, values: _Values, row_unit: str | None) -> None:
         if axis := AXES_OF_TYPES.get(values.meaning):
             observation.value = read_degrees(cells, values.column, axis, row_unit)
             observation.in_degrees = (row_unit or cells.heading_unit(values.column, ANGLE_NOTATIONS)) != "gon"
@@ -220,22 +185,22 @@ class _Table:
         if is_quadrant_bearing:  # it names its own sense
             observation.value = -observation.value % math.tau
 
-    def _read_vector(self, cells: Cells) -> None:
-        sight = _read_sight(cells, VECTOR, has_backsight=False)
-        heights = _heights_above_marks(cells)
-        common_sigma = cells.length_sigma("sigma")
-        first_row = len(self.rows)
-        for kind, axis in zip(types.VECTOR, AXIS_NAMES, strict=True):
-            component = sight.observation(kind, cells)
-            component.sigma = cells.axis_sigma(axis, common_sigma)
-            component.value = cells.length(f"d{axis}", row_unit=sight.unit)
-            if types.TYPES[kind].raised:
-                component.station_height, component.target_height = heights
-            self.rows.append(component)
-        for column, (one, other) in _CORRELATED_COMPONENTS.items():
-            correlation = cells.number(column)
-            if correlation != 0 and not math.isnan(correlation):
-                self.correlations.append((first_row + one, first_row + other, correlation))
+
+def _read_vector(cells: Cells) -> list[ListedObservation]:
+    sight = _read_sight(cells, VECTOR, has_backsight=False)
+    heights = _heights_above_marks(cells)
+    common_sigma = cells.length_sigma("sigma")
+    components = []
+    for kind, axis in zip(types.VECTOR, AXIS_NAMES, strict=True):
+        component = sight.observation(kind, cells)
+        component.sigma = cells.axis_sigma(axis, common_sigma)
+        component.value = cells.length(f"d{axis}", row_unit=sight.unit)
+        if types.TYPES[kind].raised:
+            component.station_height, component.target_height = heights
+        components.append(component)
+    for column, carrier in _CORRELATED_COMPONENTS.items():
+        components[carrier].correlation = cells.number(column)
+    return components
 
 
 def _typed_columns(cells: Cells) -> list[_Values]:
@@ -244,7 +209,10 @@ def _typed_columns(cells: Cells) -> list[_Values]:
         return []
     headings = [heading for heading in map(cells.heading, cells.columns) if heading.column in VALUE_COLUMNS]
     headings.sort(key=lambda heading: heading.variant in (Variant.FACE_II, Variant.BACK))
-    return [_Values.of(cells, heading.key, str(heading.column), heading.variant) for heading in headings]
+    return [
+        _Values.of(cells, number, heading.key, str(heading.column), heading.variant)
+        for number, heading in enumerate(headings)
+    ]
 
 
 def _face(cells: Cells) -> Variant:
@@ -282,7 +250,7 @@ def _ends(cells: Cells, has_backsight: bool) -> tuple[str, str, str]:
             backsight = start
         elif foresight:  # as in: from, to, foresight
             backsight = cells.text("to")
-    elif station and start and station != start:
+    elif station and start and cells.differ("station", "from"):
         cells.fault(f"both {station} and {start} are given as the station; keep one", Code.BAD_OBSERVATION)
     return station or start, target, backsight
 
@@ -297,7 +265,7 @@ def _heights_above_marks(cells: Cells) -> tuple[float, float]:
 def _bring_down_to_marks(cells: Cells, rise: ListedObservation) -> None:
     """A height difference that comes with heights ran from the instrument's axis to the target."""
     instrument, target = _heights_above_marks(cells)
-    if instrument != target:
+    if cells.holds(instrument != target):
         rise.value += instrument - target
         text = "height differences are taken to run from instrument to target, so from_dh is added and to_dh taken off"
         cells.warn_of_sheet(f"{text}; if they join the marks, leave those cells empty.", Code.DECIDED_BY_DATA)

@@ -111,7 +111,7 @@ def _join_hemispheres(sheet: Sheet, angles: int, letters: str) -> None:
     for position in sheet.positions([None]):
         written = {cell.upper() for cell in sheet.sample(position)}
         if written and written <= set(letters) and not sheet.headings[position].is_stated:
-            for _, cells in sheet.rows:
+            for _, cells in sheet.editable_rows():
                 if cells[angles] not in EMPTY and cells[position] not in EMPTY:
                     cells[angles] = f"{cells[angles]} {cells[position]}"
             sheet.leave_column(position, "it is part of an angle")

@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from osnowa.core.codes import Code
 from osnowa.formats.options import ELLIPSOID, ReadOptions
 from osnowa.formats.readers.tables.cells import Cells
+from osnowa.formats.readers.tables.gathering import ObservationRows
 from osnowa.formats.readers.tables.locating import Tables
-from osnowa.formats.readers.tables.observations import ObservationRows
 from osnowa.formats.readers.tables.place_columns import has_positions_on_earth, leave_places
 from osnowa.formats.readers.tables.places import ListedRow
 from osnowa.formats.readers.tables.points import ListedPoint, list_points
@@ -83,18 +84,21 @@ def _yielding_to(control: dict[str, Triple], point: ListedPoint, cells: Cells, d
 
 
 def _define_point(point: ListedPoint, cells: Cells, draft: Draft) -> None:
-    x_role, y_role, z_role = map(_role_in_adjustment, point.roles, point.coordinates)
-    roles = (x_role, y_role, z_role)
+    x, y, z = point.coordinates
+    roles = _roles_in_adjustment(point.roles, (math.isnan(x), math.isnan(y), math.isnan(z)))
     if _repeats_unclearly(point, roles, draft):
         cells.fault("it is listed twice, weighted or with different roles; keep one row", Code.BAD_POINT)
     draft.define_point(point.name, point.xyz, roles, cells.file, cells.line)
 
 
-def _role_in_adjustment(listed: ListedRole, coordinate: float) -> Role:
+@cache
+def _roles_in_adjustment(listed: tuple[ListedRole, ...], missing: tuple[bool, ...]) -> Roles:
     """A fixed point's missing coordinates are adjusted."""
-    if listed is ListedRole.FIXED and math.isnan(coordinate):
-        return Role.ADJUSTED
-    return _ROLE_IN_ADJUSTMENT[listed]
+    x_role, y_role, z_role = (
+        Role.ADJUSTED if role is ListedRole.FIXED and is_missing else _ROLE_IN_ADJUSTMENT[role]
+        for role, is_missing in zip(listed, missing, strict=True)
+    )
+    return x_role, y_role, z_role
 
 
 def _repeats_unclearly(point: ListedPoint, roles: Roles, draft: Draft) -> bool:
@@ -112,6 +116,8 @@ def _use_deviations(point: ListedPoint, cells: Cells, observations: ObservationR
     """A weighted point's coordinates become observations."""
     for observation in observed_coordinates(point, cells):
         observations.add(observation)
+    if ListedRole.FIXED not in point.roles:
+        return
     for role, sigma in zip(point.roles, point.sigmas, strict=True):
         if role is ListedRole.FIXED and sigma > 0:
             text = "fixed points are errorless, so their deviations are not used; the role 'weighted' uses them."

@@ -1,15 +1,16 @@
 """How a column's values are counted, where only all of them together can tell."""
 
 import math
-from collections import defaultdict
-from statistics import median
+
+import numpy as np
 
 from osnowa.core.codes import Code
 from osnowa.formats.readers.tables.cells import Cells
-from osnowa.formats.readers.tables.listed import ListedObservation
 from osnowa.formats.readers.tables.vocabulary import ELEVATION_ANGLE, Variant
 from osnowa.formats.units import GON, MM
 from osnowa.geodesy import observations as types
+from osnowa.geodesy.arrays import Flags, Floats, Ints
+from osnowa.geodesy.network.network import Observations
 
 # Most sights of a survey are flatter than this. It leaves 40 gon of doubt between the two ways of counting.
 STEEP_SIGHT = 30 * GON
@@ -23,36 +24,37 @@ ROUNDING = 1.5 * MM
 CURVATURE = 0.87 / (2 * 6_371_000)
 
 _ZENITH = types.KINDS["zenith-angle"]
-_SLOPE = types.KINDS.get("slope-distance")
+_SLOPE = types.KINDS["slope-distance"]
 
 
-def count_from_zenith(cells: Cells, column: str, angles: list[ListedObservation], from_horizon: bool) -> None:
+def count_from_zenith(cells: Cells, column: str, observations: Observations, rows: Ints, from_horizon: bool) -> None:
     """Make zenith angles of vertical angles. Unless they are known to count `from_horizon`, their size has to tell."""
-    slopes = [math.asin(abs(math.sin(angle.value))) for angle in angles if math.isfinite(angle.value)]
-    if not slopes:
+    angles = observations.value[rows]
+    if not np.isfinite(angles).any():
         return
+    usual_slope = np.median(np.arcsin(np.abs(np.sin(angles[np.isfinite(angles)]))))
     sheet = cells.sheet
     position = cells.columns[column]
     subject = f"the vertical angles in '{sheet.title(position)}'"
-    if not from_horizon and median(slopes) > math.pi / 2 - STEEP_SIGHT:
+    if not from_horizon and usual_slope > math.pi / 2 - STEEP_SIGHT:
         sheet.understood.append(f"By their size, {subject} are counted from the zenith.")
         return
-    if not from_horizon and median(slopes) > STEEP_SIGHT:
+    if not from_horizon and usual_slope > STEEP_SIGHT:
         options = [sheet.column_option(position, meaning) for meaning in ("zenith-angle", ELEVATION_ANGLE)]
         sheet.refuse_header(f"{subject} may count from the zenith or from the horizon; give {' or '.join(options)}")
-    for angle in angles:
-        angle.value = (math.pi / 2 - angle.value) % math.tau
+    observations.value[rows] = (math.pi / 2 - angles) % math.tau
     sheet.understood.append(f"T{subject[1:]} are counted from the horizon, upwards, and are turned into zenith angles.")
 
 
 def orient_second_run(
-    cells: Cells, column: str, first: list[ListedObservation], second: list[ListedObservation], variant: Variant
+    cells: Cells, column: str, observations: Observations, first: Ints, second: Ints, variant: Variant
 ) -> None:
     """The way back runs from the section's end to its start, unless the book has already turned its sign."""
-    first_on = {rise.line: rise.value for rise in first}
-    pairs = [(first_on[rise.line], rise.value) for rise in second if rise.line in first_on]
-    miss_if_back = sum(abs(there + back) for there, back in pairs)
-    miss_if_forward = sum(abs(there - back) for there, back in pairs)
+    line = observations.line
+    there = observations.value[first[np.isin(line[first], line[second])]]
+    back = observations.value[second[np.isin(line[second], line[first])]]
+    miss_if_back = np.abs(there + back).sum()
+    miss_if_forward = np.abs(there - back).sum()
     runs_back = variant is Variant.BACK
     title = cells.sheet.title(cells.columns[column])
     if runs_back and miss_if_back > CLEARLY_BETTER * miss_if_forward:
@@ -64,38 +66,38 @@ def orient_second_run(
         runs_back = True
     if runs_back:
         cells.sheet.understood.append(f"The column '{title}' is the way back, from each section's end to its start.")
-        for rise in second:
-            rise.station, rise.target = rise.target, rise.station
+        station, target, _ = observations.ends
+        station[second], target[second] = target[second], station[second]
 
 
-def without_computed(cells: Cells, rows: list[ListedObservation]) -> list[ListedObservation]:
-    """Less the distances and height differences that merely follow from a slope distance and a zenith angle."""
-    on_line: defaultdict[int, dict[int | None, ListedObservation]] = defaultdict(dict)
-    for row in rows:
-        on_line[row.line].setdefault(row.kind, row)
-    sights = {
-        line: (kinds[_SLOPE], kinds[_ZENITH]) for line, kinds in on_line.items() if {_SLOPE, _ZENITH} <= kinds.keys()
-    }
-    for column, follows in (("distance", _distance_follows), ("height-difference", _rise_follows)):
-        kind = types.KINDS[column]
-        beside = [row for row in rows if row.kind == kind and row.line in sights]
-        if not beside or column not in cells.columns or cells.heading(column).is_stated:
+def find_computed(cells: Cells, observations: Observations) -> Flags:
+    """The distances and height differences that merely follow from a slope distance and a zenith angle."""
+    line = observations.line
+    slopes = np.flatnonzero(observations.kind == _SLOPE)
+    zeniths = np.flatnonzero(observations.kind == _ZENITH)
+    is_on_sight = np.isin(line, line[slopes]) & np.isin(line, line[zeniths])
+    computed = np.zeros(len(observations), dtype=bool)
+    for column, follow in (("distance", _distances_follow), ("height-difference", _rises_follow)):
+        beside = np.flatnonzero(is_on_sight & (observations.kind == types.KINDS[column]))
+        if not len(beside) or column not in cells.columns or cells.heading(column).is_stated:
             continue
-        if all(follows(row.value, *sights[row.line]) for row in beside):
-            rows = [row for row in rows if row.kind != kind or row.line not in sights]
+        slope = observations.value[slopes[np.searchsorted(line[slopes], line[beside])]]
+        zenith = observations.take(zeniths[np.searchsorted(line[zeniths], line[beside])])
+        if follow(observations.value[beside], slope, zenith).all():
+            computed[beside] = True
             _note_computed(cells, column)
-    return rows
+    return computed
 
 
-def _distance_follows(distance: float, slope: ListedObservation, zenith: ListedObservation) -> bool:
-    return abs(distance - slope.value * abs(math.sin(zenith.value))) <= ROUNDING
+def _distances_follow(distance: Floats, slope: Floats, zenith: Observations) -> Flags:
+    return np.abs(distance - slope * np.abs(np.sin(zenith.value))) <= ROUNDING
 
 
-def _rise_follows(rise: float, slope: ListedObservation, zenith: ListedObservation) -> bool:
+def _rises_follow(rise: Floats, slope: Floats, zenith: Observations) -> Flags:
     """The heights above the marks have been applied to `rise`, and the instrument may have applied them too."""
     heights = zenith.station_height - zenith.target_height
-    miss = rise - slope.value * math.cos(zenith.value) - heights
-    return min(abs(miss), abs(miss - heights)) <= ROUNDING + CURVATURE * slope.value**2
+    miss = rise - slope * np.cos(zenith.value) - heights
+    return np.minimum(np.abs(miss), np.abs(miss - heights)) <= ROUNDING + CURVATURE * slope**2
 
 
 def _note_computed(cells: Cells, column: str) -> None:

@@ -1,10 +1,12 @@
 """A table as rows of cells under headings, with all that was noted in reading it."""
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from itertools import islice
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
+
+import numpy as np
 
 from osnowa.core.codes import Code
 from osnowa.core.findings import Finding
@@ -12,7 +14,11 @@ from osnowa.formats.readers.messages import finding_at, shortened
 from osnowa.formats.readers.tables.headings import Heading
 from osnowa.formats.readers.tables.notation import rough_number
 from osnowa.formats.readers.tables.vocabulary import UNITS, words
+from osnowa.geodesy.arrays import Flags, Ints
 from osnowa.geodesy.network.network import SourceFile
+
+if TYPE_CHECKING:
+    from osnowa.formats.readers.tables.packed import PackedRows
 
 HEADER_WITHIN = 60  # rows: a printed page of titles may stand above the header
 SAMPLED_CELLS = 200  # enough to tell what a column holds, however long the table
@@ -22,7 +28,7 @@ COMMENT_MARKS = ("#", "//")
 SPOILT = "\x01"
 """Starts a cell that cannot be read, and is followed by what it holds. No name or number may have this character."""
 
-_RULE_CHARACTERS = "-=_+|:` "
+RULE_CHARACTERS = "-=_+|:` "
 
 
 class Kind(StrEnum):
@@ -53,7 +59,7 @@ class Sheet:
     kind: Kind
     header_rows: list[Row]
     headings: list[Heading]
-    rows: list[Row] = field(default_factory=list)
+    rows: Sequence[Row] = field(default_factory=list)  # a list, unless they are `packed`
     merges: list[Merge] = field(default_factory=list)
     commented_out: list[Row] = field(default_factory=list)  # rows of data behind a comment mark
     set_up_lines: set[int] = field(default_factory=set)  # where a book that names a station once names it
@@ -80,6 +86,54 @@ class Sheet:
     def is_level_book(self) -> bool:
         return "back-reading" in self.known_columns
 
+    @property
+    def packed(self) -> "PackedRows | None":
+        """The rows, if they are kept as columns, as those of a large text table are."""
+        return None if isinstance(self.rows, list) else cast("PackedRows", self.rows)
+
+    @property
+    def lines(self) -> Ints:
+        """That of each row."""
+        return self.packed.lines if self.packed else np.array([row.line for row in self.rows], dtype=np.int32)
+
+    def editable_rows(self) -> list[Row]:
+        """For a step that changes cells. Packed rows are unpacked for it."""
+        if not isinstance(self.rows, list):
+            self.rows = list(self.rows)
+        return self.rows
+
+    def drop_lines(self, lines: Collection[int]) -> None:
+        if packed := self.packed:
+            self.rows = packed.take(np.flatnonzero(~np.isin(packed.lines, list(lines))))
+        else:
+            self.rows = [row for row in self.rows if row.line not in lines]
+
+    def cells(self, position: int) -> Iterator[str]:
+        """Those of one column."""
+        return self.packed.cells(position) if self.packed else (row.cells[position] for row in self.rows)
+
+    def among(self, position: int, texts: Collection[str]) -> Flags:
+        """The rows that have one of these texts in a column."""
+        if packed := self.packed:
+            return packed.among(position, texts)
+        return np.array([row.cells[position] in texts for row in self.rows], dtype=bool)
+
+    def coded(self, position: int) -> tuple[Ints, list[str]]:
+        """Each cell's number among the column's distinct texts, and these."""
+        if packed := self.packed:
+            return packed.coded(position)
+        numbers: dict[str, int] = {}
+        codes = [numbers.setdefault(cell, len(numbers)) for cell in self.cells(position)]
+        return np.array(codes, dtype=np.int32), list(numbers)
+
+    def copy_cells(self, position: int, rows: Ints, sources: Ints) -> None:
+        """Within a column, to each of the rows from its source. No source is among the rows."""
+        if packed := self.packed:
+            packed.copy_cells(position, rows, sources)
+            return
+        for row, source in zip(rows.tolist(), sources.tolist(), strict=True):
+            self.rows[row].cells[position] = self.rows[source].cells[position]
+
     def positions(self, columns: Container[str | None]) -> list[int]:
         return [position for position, heading in enumerate(self.headings) if heading.column in columns]
 
@@ -93,7 +147,9 @@ class Sheet:
 
     def sample(self, position: int) -> list[str]:
         """The first of a column's cells that are filled."""
-        filled = (row.cells[position] for row in self.rows if row.cells[position] not in EMPTY)
+        if packed := self.packed:
+            return list(packed.cells(position, np.flatnonzero(~packed.among(position, EMPTY))[:SAMPLED_CELLS]))
+        filled = (cell for cell in self.cells(position) if cell not in EMPTY)
         return list(islice(filled, SAMPLED_CELLS))
 
     def sampled_numbers(self, position: int) -> list[float]:
@@ -142,7 +198,7 @@ def add_rows(sheet: Sheet, rows: Iterable[Row]) -> None:
             remedy = "name every column; with commas between cells, write decimal points or use semicolons"
             sheet.layout_faults.append((line, f"{problem}; {remedy}"))
         else:
-            sheet.rows.append(Row(line, padded(cells, width)))
+            sheet.editable_rows().append(Row(line, padded(cells, width)))
 
 
 def is_comment(cells: Sequence[str]) -> bool:
@@ -156,7 +212,7 @@ def padded(cells: list[str], width: int) -> list[str]:
 
 
 def _is_blank_or_rule(cells: list[str]) -> bool:
-    return not "".join(cells).strip(_RULE_CHARACTERS)
+    return not "".join(cells).strip(RULE_CHARACTERS)
 
 
 def _note_if_above_header(sheet: Sheet, line: int, cells: list[str]) -> None:

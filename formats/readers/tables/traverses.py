@@ -17,7 +17,7 @@ def name_neighbours(sheet: Sheet) -> None:
     for line, _ in sheet.commented_out:
         sheet.layout_faults.append((line, "without this row, its neighbours would be joined; name each foresight"))
 
-    if any(cells[station] in EMPTY for _, cells in sheet.rows):
+    if any(cells[station] in EMPTY for _, cells in sheet.editable_rows()):
         _lift_sides_between_stations(sheet, station, side)
     elif _sides_run_from_above(sheet, angle, side):
         _lift_all_sides(sheet, side)
