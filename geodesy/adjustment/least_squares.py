@@ -221,7 +221,7 @@ def _status(excluded: Flags, used_rows: Ints) -> Ints:
 def _normal_equations(posed: Posed, solution: Solution) -> NormalEquations:
     problem = posed.problem
     unknowns = problem.equations.unknowns
-    # Forming it again costs a hundredth of the time. Keeping it beside the factor would cost a tenth of the memory.
+    # Forming it again costs 2 or 3 % of the time. Keeping it beside the factor would cost 7 % of the memory.
     normal = problem.normal(posed.factorisation.design, problem.equations.weights.matrix)
     return NormalEquations(
         ids=problem.equations.network.points.ids,
