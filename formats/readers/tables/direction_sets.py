@@ -24,7 +24,6 @@ SAME_READING = 0.1 * GON
 # directions stand alone, and a station that comes back means nothing.
 MOST_LONE_DIRECTIONS = 1 / 3
 
-_ZENITH = types.KINDS["zenith-angle"]
 
 Naming = Callable[[int], str | None]
 
@@ -116,7 +115,9 @@ class _Directions:
         turn = np.abs(value - value[first]) % math.tau
         turn = np.minimum(turn, math.tau - turn)
         differs = turn > SAME_READING
-        is_marked = (face != face[first]) | np.isin(self._line, observations.line[observations.kind == _ZENITH])
+        is_marked = (face != face[first]) | np.isin(
+            self._line, observations.line[observations.kind == types.ZENITH_ANGLE]
+        )
         refused = differs & ((turn < math.pi - SAME_READING) | ((face != 0) & ~is_marked))
         unmarked = differs & ~refused & ~is_marked
 

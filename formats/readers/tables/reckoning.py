@@ -23,9 +23,6 @@ ROUNDING = 1.5 * MM
 # Of a sight's length squared: the Earth's curvature less refraction, which the instrument may have applied.
 CURVATURE = 0.87 / (2 * 6_371_000)
 
-_ZENITH = types.KINDS["zenith-angle"]
-_SLOPE = types.KINDS["slope-distance"]
-
 
 def count_from_zenith(cells: Cells, column: str, observations: Observations, rows: Ints, from_horizon: bool) -> None:
     """Make zenith angles of vertical angles. Unless they are known to count `from_horizon`, their size has to tell."""
@@ -73,8 +70,8 @@ def orient_second_run(
 def find_computed(cells: Cells, observations: Observations) -> Flags:
     """The distances and height differences that merely follow from a slope distance and a zenith angle."""
     line = observations.line
-    slopes = np.flatnonzero(observations.kind == _SLOPE)
-    zeniths = np.flatnonzero(observations.kind == _ZENITH)
+    slopes = np.flatnonzero(observations.kind == types.SLOPE_DISTANCE)
+    zeniths = np.flatnonzero(observations.kind == types.ZENITH_ANGLE)
     is_on_sight = np.isin(line, line[slopes]) & np.isin(line, line[zeniths])
     computed = np.zeros(len(observations), dtype=bool)
     for column, follow in (("distance", _distances_follow), ("height-difference", _rises_follow)):
