@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from osnowa.api.project import Project
     from osnowa.api.reading import read
     from osnowa.api.registers import Register
-    from osnowa.api.results import Covariance, GeodeticPoint, Point, Result, adjust
+    from osnowa.api.results import GeodeticPoint, Point, Result, adjust
     from osnowa.core.errors import AdjustmentError, InputError, JobError, OsnowaError
     from osnowa.formats.options import ReadOptions
     from osnowa.formats.readers.sources import read_network
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from osnowa.geodesy.network.builder import NetworkBuilder
     from osnowa.geodesy.network.network import Network
     from osnowa.jobs.queue.options import JobOptions
+    from osnowa.surveys.covariances import Covariance
     from osnowa.surveys.options import AdjustOptions
 
 __version__ = VERSION
@@ -54,7 +55,7 @@ _HOMES = {
     "api.project": ("Project",),
     "api.reading": ("read",),
     "api.registers": ("Register",),
-    "api.results": ("Covariance", "GeodeticPoint", "Point", "Result", "adjust"),
+    "api.results": ("GeodeticPoint", "Point", "Result", "adjust"),
     "core.errors": ("AdjustmentError", "InputError", "JobError", "OsnowaError"),
     "formats.options": ("ReadOptions",),
     "formats.readers.sources": ("read_network",),
@@ -62,6 +63,7 @@ _HOMES = {
     "geodesy.network.builder": ("NetworkBuilder",),
     "geodesy.network.network": ("Network",),
     "jobs.queue.options": ("JobOptions",),
+    "surveys.covariances": ("Covariance",),
     "surveys.options": ("AdjustOptions",),
 }
 

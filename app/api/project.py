@@ -6,12 +6,10 @@ from functools import partial
 from pathlib import Path
 
 from osnowa.api import analysing, copying, pruning, readjusting, refreshing, stored, verifying
-from osnowa.api.exporting import write_result
 from osnowa.api.exporting_analyses import write_analysis
 from osnowa.api.queue import Queue
-from osnowa.api.register_entries import register_entry
 from osnowa.api.registers import Register
-from osnowa.api.results import Covariance, Result, covariance_of
+from osnowa.api.results import Result
 from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding, texts_of
 from osnowa.core.progress import Watcher
@@ -32,6 +30,9 @@ from osnowa.models.archive.appending import Signature
 from osnowa.models.archive.publishing import Overrides
 from osnowa.models.archive.registers import DEFAULT_REGISTER
 from osnowa.models.storage.database import Database
+from osnowa.surveys.coordinates.entries import register_entry
+from osnowa.surveys.covariances import Covariance, covariance_of
+from osnowa.surveys.exporting.results import write_result
 from osnowa.surveys.lineage import lineage_of
 from osnowa.surveys.options import AdjustOptions
 from osnowa.surveys.planning.rough_places import rough_places

@@ -9,10 +9,6 @@ from typing import cast
 
 import numpy as np
 
-from osnowa.api.exporting import write_coordinates
-from osnowa.api.exporting_positions import positions_in_force
-from osnowa.api.register_entries import Ledger
-from osnowa.api.register_views import listed_columns, view_of
 from osnowa.core.components import Component
 from osnowa.core.errors import InputError
 from osnowa.core.findings import texts_of
@@ -35,6 +31,10 @@ from osnowa.models.archive.appending import Signature
 from osnowa.models.archive.fates import Fates
 from osnowa.models.archive.lives import lives_of
 from osnowa.models.storage.database import Database
+from osnowa.surveys.coordinates.entries import Ledger
+from osnowa.surveys.coordinates.views import listed_columns, view_of
+from osnowa.surveys.exporting.positions import positions_in_force
+from osnowa.surveys.exporting.registers import write_coordinates
 from osnowa.surveys.lineage import lineage_of
 from osnowa.surveys.outcomes import outcome_document
 

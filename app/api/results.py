@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from osnowa.core.errors import InputError, name_some
 from osnowa.core.findings import Finding, findings_in
@@ -17,14 +16,13 @@ from osnowa.geodesy.adjustment.place_table import has_places
 from osnowa.geodesy.adjustment.prior import Block
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.adjustment.tables import ResultTables, result_tables
-from osnowa.geodesy.adjustment.true_blocks import TrueAxes, true_axes_of
+from osnowa.geodesy.adjustment.true_blocks import true_axes_of
 from osnowa.geodesy.connection.ties import labels_of
-from osnowa.geodesy.network.network import AXIS_NAMES, Network
+from osnowa.geodesy.network.network import Network
 from osnowa.geodesy.reference.charts import is_own_map
+from osnowa.surveys.covariances import Covariance, covariance_of
 from osnowa.surveys.options import AdjustOptions
 from osnowa.surveys.producing import adjust_alone
-
-CENTROID = "centroid"
 
 
 class Point(NamedTuple):
@@ -51,16 +49,6 @@ class GeodeticPoint(NamedTuple):
     sn: float | None
     se: float | None
     su: float | None
-
-
-class Covariance(NamedTuple):
-    """An a priori covariance matrix in m², with the (point, axis) of each row.
-
-    The axes are x, y and z; on the ellipsoid with no projection, each point's true north, east and up.
-    """
-
-    labels: list[tuple[str, str]]
-    matrix: NDArray[np.floating[Any]]
 
 
 class Result:
@@ -156,29 +144,3 @@ def _block_of(adjustment: Adjustment, names: Sequence[str]) -> Block:
     if unknown:
         raise InputError(f"the result has no point {name_some(unknown)}")
     return adjustment.normal_equations.block(labels_of(known, names))
-
-
-def covariance_of(
-    block_of: Callable[[Sequence[str]], Block],
-    points: Sequence[str],
-    relative_to: str | None,
-    true_axes: TrueAxes | None,
-) -> Covariance:
-    """See `Result.covariance`. `block_of` gives the absolute block of any points."""
-    if isinstance(points, str) or not points:
-        raise InputError("name the points in a list, and at least one")
-    wanted = dict.fromkeys(points)
-    origin = None if relative_to == CENTROID else relative_to
-    needed = list(wanted)
-    if origin is not None and origin not in wanted:
-        needed.append(origin)
-
-    block = block_of(needed)
-    matrix = block.covariance if relative_to is None else block.relative_covariance(origin)
-    axis_names: Sequence[str] = AXIS_NAMES
-    if true_axes:
-        matrix = true_axes.turned(matrix, block)
-        axis_names = true_axes.NAMES
-    rows = [row for row, (name, _) in enumerate(block.labels) if name in wanted]
-    labels = [(name, axis_names[axis]) for name, axis in block.labels if name in wanted]
-    return Covariance(labels, matrix[np.ix_(rows, rows)])

@@ -1,6 +1,6 @@
 """Commands for networks and their results."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
@@ -13,9 +13,6 @@ from osnowa.cli.session import project
 from osnowa.formats.options import ReadOptions
 from osnowa.jobs.queue.options import JobOptions
 from osnowa.surveys.options import AdjustOptions
-
-if TYPE_CHECKING:
-    from osnowa.formats.documents.stored import CovarianceDocument
 
 app = typer.Typer()
 
@@ -130,10 +127,10 @@ def covariance(
 ) -> None:
     """Print the exact a priori covariance of any points."""
     from osnowa.formats.pages.stored import covariance_listing
+    from osnowa.surveys.covariances import covariance_document
 
     with project() as opened:
-        labels, matrix = opened.covariance(reference, points, relative_to)
-    document: CovarianceDocument = {"labels": labels, "matrix": matrix.tolist(), "relative_to": relative_to}
+        document = covariance_document(opened.covariance(reference, points, relative_to), relative_to)
     if as_json:
         print_json(document)
     else:

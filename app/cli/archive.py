@@ -1,6 +1,5 @@
 """Commands for the coordinates in force."""
 
-from datetime import UTC, date, datetime, time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +12,7 @@ from osnowa.cli.jobs import describe_queued
 from osnowa.cli.output import print_json, print_rows, say, warn
 from osnowa.cli.session import project
 from osnowa.core.errors import InputError, name_some
+from osnowa.core.moments import moment_of
 from osnowa.core.provenance import Action
 from osnowa.formats.options import ReadOptions
 from osnowa.jobs.queue.options import JobOptions
@@ -148,7 +148,7 @@ def coordinates(
     from osnowa.api.registers import listing_warnings
     from osnowa.formats.pages.archive import in_force_listing
 
-    moment = _moment(as_of) if as_of else None
+    moment = moment_of(as_of) if as_of else None
     corners = flags.numbers(area)
     rows = []
     with project() as opened:
@@ -279,17 +279,6 @@ def _print_either(document: object, text: str, as_json: bool) -> None:
         print_json(document)
     else:
         say(text)
-
-
-def _moment(text: str) -> datetime:
-    try:
-        if len(text) <= len("2026-03-31"):
-            moment = datetime.combine(date.fromisoformat(text), time.max)
-        else:
-            moment = datetime.fromisoformat(text)
-        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
-    except (ValueError, OverflowError):
-        raise InputError(f"'{text}' is no time; write 2026-03-31, or 2026-03-31T14:00+02:00") from None
 
 
 def _axes(listed: list["RegisterEntry"], name: str) -> str | None:

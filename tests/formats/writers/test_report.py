@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.networks import mesh, write_plane
 from osnowa import AdjustOptions, ReadOptions
-from osnowa.api import exporting
+from osnowa.surveys.exporting import results as exporting
 from tests.support.browser import CHROMIUM, offline_browser
 from tests.support.places import EXAMPLES, require
 from tests.support.rosettes import observed_chain

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from osnowa import InputError, ReadOptions, read_network
-from osnowa.api import exporting_positions
 from osnowa.formats.writers.sinex import Positions, write_sinex
 from osnowa.geodesy.network.network import Role, Settings
+from osnowa.surveys.exporting import positions as exporting_positions
 from tests.support.earth import BASELINE, EarthSurvey
 from tests.support.sinex_files import Solution, local_sigmas, observed
 

@@ -1,4 +1,4 @@
-"""Gathering from the database what each kind of export needs."""
+"""Exporting a result, or its input."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -7,8 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from osnowa.api.exporting_positions import positions_of_result
-from osnowa.api.results import covariance_of
 from osnowa.core.codes import Code
 from osnowa.core.errors import InputError, OsnowaError
 from osnowa.core.findings import Finding
@@ -17,25 +15,24 @@ from osnowa.formats.documents.entries import observation_entries, side_entries
 from osnowa.formats.documents.reading import reading_summary
 from osnowa.formats.documents.results import result_document
 from osnowa.formats.figures.drawings import result_drawing
-from osnowa.formats.figures.network import Drawing, DrawnPoint, draw_network
+from osnowa.formats.figures.network import Drawing, draw_network
 from osnowa.formats.pages.field_work import CheckedClosures
 from osnowa.formats.writers.dynaml.document import dynaml_of_network
 from osnowa.formats.writers.exporting import DYNAML, Exportable, extension_of, write_export
 from osnowa.formats.writers.files import write_markup
-from osnowa.formats.writers.gama import Xml, no_map_refusal, write_gama, xml_of_block, xml_of_network, xml_of_points
+from osnowa.formats.writers.gama import Xml, no_map_refusal, write_gama, xml_of_block, xml_of_network
 from osnowa.formats.writers.geopackage.layers import Features
 from osnowa.formats.writers.report import AdjustedInput, result_report
-from osnowa.formats.writers.sinex import Positions
 from osnowa.formats.writers.spreadsheets import Grid, block_grid, grid_of, point_covariance_grid
 from osnowa.geodesy.arrays import Ints
 from osnowa.geodesy.network.network import Network, SourceFile
 from osnowa.geodesy.network.tables import Table
 from osnowa.geodesy.reference.charts import is_own_map
 from osnowa.geodesy.reference.frame import Frame
-from osnowa.geodesy.reference.views import View
 from osnowa.models import networks, readings, references, results
-from osnowa.models.archive.registers import Register
 from osnowa.models.storage.database import Database
+from osnowa.surveys.covariances import covariance_of
+from osnowa.surveys.exporting.positions import positions_of_result
 from osnowa.surveys.lineage import held_entries
 from osnowa.surveys.stored_options import options_of
 from osnowa.surveys.stored_results import StoredResult
@@ -61,28 +58,6 @@ def write_result(
         table = "covariance"
     forms = _ResultForms(database, reference, points or ())
     return write_export(forms.exportable(), path, table or None)
-
-
-def write_coordinates(
-    points: Sequence[DrawnPoint], register: Register, view: View | None, sinex: Callable[[], Positions], path: Path
-) -> list[Finding]:
-    """Write a register's points, which are listed in this `view`, as the path's extension says. Returns warnings."""
-    drawing = Drawing(Frame(register.axes), points, sights=[])
-    features = Features(drawing, f"the register {register.name}")
-    if view and view.reference_frame:
-        features = replace(features, reference_frame=view.reference_frame.code, epoch=view.epoch)
-    subject = Exportable(
-        grids={"points": partial(grid_of, points)},
-        document=lambda: points,
-        drawing=lambda: drawing,
-        figure=partial(draw_network, drawing) if points else None,
-        gama=partial(xml_of_points, points, drawing.frame, f"the register {register.name}"),
-        sinex=sinex,
-        crs=view.map if view else register.crs,
-        features=lambda: features,
-        datum=features.reference_frame or register.crs,
-    )
-    return write_export(subject, path)
 
 
 def _write_dynaml(database: Database, reference: str, path: Path, *, chooses_part: bool) -> list[Finding]:

@@ -6,7 +6,6 @@ from typing import cast
 import numpy as np
 from sqlalchemy import Connection
 
-from osnowa.api.register_views import listed_places, local_shift, table_of
 from osnowa.core.collector import collector_paused
 from osnowa.formats.documents.archive import (
     ChangeEntry,
@@ -26,6 +25,7 @@ from osnowa.models.archive import versions
 from osnowa.models.archive.fates import Fate, load_fates
 from osnowa.models.archive.registers import Register, list_publications
 from osnowa.models.archive.versions import Version
+from osnowa.surveys.coordinates.views import listed_places, local_shift, table_of
 
 
 def register_entry(register: Register) -> RegisterEntry:

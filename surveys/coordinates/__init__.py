@@ -1,0 +1,1 @@
+"""The coordinates of a register, as they are listed and searched."""

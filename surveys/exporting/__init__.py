@@ -1,0 +1,1 @@
+"""Gathering from the database what each kind of export needs."""
