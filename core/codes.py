@@ -114,6 +114,8 @@ class Code(StrEnum):
     """The method is rigorous or joint, as the parent holds this network's observations."""
     OTHER_IN_FORCE = "other-in-force"
     """The parent that was named is not its network's result in force."""
+    NOT_JOINT_ESTIMATE = "not-joint-estimate"
+    """A covariance is that of a joint estimate, from which the coordinates in force differ."""
     NOT_TIED = "not-tied"
     """Points that the parent has, or had, are adjusted anew."""
     RETIRED_TIES = "retired-ties"

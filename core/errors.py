@@ -33,6 +33,22 @@ class InputError(OsnowaError):
         super().__init__("\n".join(lines))
 
 
+class NotFoundError(InputError):
+    """The request names something that is not stored."""
+
+
+class ForbiddenError(InputError):
+    """This user may not do that."""
+
+
+class TooLargeError(InputError):
+    """The request is beyond a limit on its size."""
+
+
+class TooManyJobsError(InputError):
+    """This user must first wait for the jobs that are pending."""
+
+
 class AdjustmentError(OsnowaError):
     """The data are well formed, yet no trustworthy solution follows from them."""
 

@@ -1,5 +1,6 @@
 """Networks, stored as revisions that never change."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, fields
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from osnowa.geodesy.network.network import Network, Settings, SourceFile
 from osnowa.geodesy.reference.frame import Frame
 from osnowa.models import checksums, network_rows, packed_networks, readings
 from osnowa.models.earths import load_earth, store_earth
+from osnowa.models.storage.bulk import in_batches
 from osnowa.models.storage.database import clock, lock
 from osnowa.models.tables.networks import earths, networks, points, revisions, source_files
 
@@ -73,10 +75,15 @@ def check_name(name: str) -> str:
     return name
 
 
+def lock_network(connection: Connection, name: str) -> None:
+    """Keeps others from creating or revising it, to the end of the transaction."""
+    lock(connection, f"network {name}")
+
+
 def store_network(connection: Connection, name: str, network: Network) -> tuple[Revision, bool]:
     """The network's newest revision, and whether these data made it a new one."""
     checksum = checksums.network_checksum(network)
-    lock(connection, f"network {check_name(name)}")
+    lock_network(connection, check_name(name))
     latest = find_revision(connection, name)
     if latest and _present_checksum(connection, latest.id) == checksum:
         return latest, False
@@ -114,6 +121,11 @@ def find_revision(connection: Connection, name: str) -> Revision | None:
     newest = _REVISIONS.where(networks.c.name == name).order_by(revisions.c.number.desc()).limit(1)
     row = connection.execute(newest).first()
     return Revision(*row) if row else None
+
+
+def count_observations(connection: Connection, revision_ids: Sequence[int]) -> int:
+    total = select(func.sum(revisions.c.observation_count))
+    return sum(connection.scalar(total.where(revisions.c.id.in_(some))) or 0 for some in in_batches(revision_ids))
 
 
 def get_revision(connection: Connection, revision_id: int) -> Revision:

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Select, exists, select
+from sqlalchemy import Connection, Select, exists, func, select
 
-from osnowa.core.errors import InputError
+from osnowa.core.errors import InputError, NotFoundError
 from osnowa.core.provenance import Relation
 from osnowa.geodesy.network.earth import ModelName
 from osnowa.models.tables.archive import publications
@@ -77,7 +77,7 @@ def find_result(connection: Connection, reference: str) -> ResultHead:
         return latest
     numbered = _first(connection, _HEADS.where(networks.c.name == name, results.c.number == number))
     if numbered is None:
-        raise InputError(f"there is no result {reference}; the latest is {latest.ref}")
+        raise NotFoundError(f"there is no result {reference}; the latest is {latest.ref}")
     return numbered
 
 
@@ -93,6 +93,12 @@ def all_results(connection: Connection, name: str | None = None) -> list[ResultH
     """Oldest first: those of one network, or of all."""
     query = _HEADS if name is None else _HEADS.where(networks.c.name == name)
     return [ResultHead(*row) for row in connection.execute(query.order_by(results.c.id))]
+
+
+def latest_references(connection: Connection) -> list[str]:
+    """NAME@N of each network's latest result."""
+    query = select(networks.c.name, func.max(results.c.number)).join_from(results, networks).group_by(networks.c.name)
+    return [f"{name}@{number}" for name, number in connection.execute(query)]
 
 
 def parents_of(connection: Connection, result_id: int) -> list[tuple[ResultHead, Relation]]:
@@ -128,7 +134,7 @@ def _in_force(connection: Connection, latest: ResultHead) -> ResultHead:
     query = published.where(networks.c.id == latest.network_id, ~is_withdrawn).order_by(publications.c.id.desc())
     if head := _first(connection, query.limit(1)):
         return head
-    raise InputError(f"no result of {latest.name} is in force; publish one, or name one, as in {latest.ref}")
+    raise NotFoundError(f"no result of {latest.name} is in force; publish one, or name one, as in {latest.ref}")
 
 
 def _first(connection: Connection, query: Select[Any]) -> ResultHead | None:
@@ -138,5 +144,5 @@ def _first(connection: Connection, query: Select[Any]) -> ResultHead | None:
 
 def _no_result(connection: Connection, name: str) -> InputError:
     if connection.scalar(select(networks.c.id).where(networks.c.name == name)):
-        return InputError(f"the network {name} has no result yet; adjust it first")
-    return InputError(f"there is no network named {name}, so no result of it; 'osnowa networks' lists those stored")
+        return NotFoundError(f"the network {name} has no result yet; adjust it first")
+    return NotFoundError(f"there is no network named {name}, so no result of it; 'osnowa networks' lists those stored")

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from osnowa.api.queue import Queue
-from osnowa.core.errors import InputError
+from osnowa.core.errors import NotFoundError
 from osnowa.formats.documents.analyses import AnalysisDocument, read_analysis
 from osnowa.formats.options import ReadOptions
 from osnowa.jobs.queue import listing
@@ -50,5 +50,5 @@ def stored_analysis(database: Database, reference: str) -> AnalysisDocument:
         with database.reading() as connection:
             stored = listing.load_analysis(connection, int(number))
     if stored is None:
-        raise InputError(f"there is no analysis {reference}; 'osnowa jobs' lists each job's result")
+        raise NotFoundError(f"there is no analysis {reference}; 'osnowa jobs' lists each job's result")
     return read_analysis(stored)

@@ -7,7 +7,8 @@ from sqlalchemy import ColumnElement, Table, delete, func, select
 from osnowa.core.errors import InputError
 from osnowa.formats.documents.operations import PruneDocument
 from osnowa.jobs.queue import housekeeping
-from osnowa.models import caches, interim
+from osnowa.jobs.queue.conditions import EXPORT, VERIFY
+from osnowa.models import caches, export_files, interim
 from osnowa.models.storage.database import Database, now
 from osnowa.models.tables.jobs import attempts, jobs, workers
 
@@ -34,8 +35,12 @@ def prune(database: Database, older_than_days: float | None, *, dry_run: bool) -
         "cache_bytes": blocks.bytes + reduced.bytes,
         "attempts": remove(database, attempts, housekeeping.old_attempts(moment - age_of_history)),
         "workers": remove(database, workers, housekeeping.dead_workers(moment, age)),
-        "verification_jobs": _verifications(database, moment, age_of_history, dry_run=dry_run),
+        "verification_jobs": _errands(
+            database, housekeeping.old_errands(VERIFY, moment, age_of_history), dry_run=dry_run
+        ),
         "interim_bytes": _interim_arrays(database, moment - age, dry_run=dry_run),
+        "export_bytes": _export_files(database, moment - age, dry_run=dry_run),
+        "export_jobs": _errands(database, housekeeping.old_errands(EXPORT, moment, age_of_history), dry_run=dry_run),
     }
 
 
@@ -49,12 +54,11 @@ def _delete(database: Database, table: Table, condition: ColumnElement[bool]) ->
         return connection.execute(delete(table).where(condition)).rowcount
 
 
-def _verifications(database: Database, moment: datetime, age: timedelta, *, dry_run: bool) -> int:
-    condition = housekeeping.old_verifications(moment, age)
+def _errands(database: Database, condition: ColumnElement[bool], *, dry_run: bool) -> int:
     if dry_run:
         return _count(database, jobs, condition)
     with database.writing() as connection:
-        return housekeeping.delete_verifications(connection, condition)
+        return housekeeping.delete_errands(connection, condition)
 
 
 def _interim_arrays(database: Database, before: datetime, *, dry_run: bool) -> int:
@@ -67,3 +71,11 @@ def _interim_arrays(database: Database, before: datetime, *, dry_run: bool) -> i
         with database.writing() as connection:
             freed += housekeeping.discard_arrays(connection, job_id, before)
     return freed
+
+
+def _export_files(database: Database, before: datetime, *, dry_run: bool) -> int:
+    with database.reading() if dry_run else database.writing() as connection:
+        sizes = export_files.sizes_of_files(connection, before)
+        if not dry_run:
+            export_files.discard_files(connection, list(sizes))
+    return sum(sizes.values())

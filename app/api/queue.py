@@ -81,12 +81,14 @@ class Queue:
         """The jobs that meet all the given conditions, the oldest first.
 
         `state` is queued, running, succeeded, failed or cancelled, and any other raises InputError. `kind` is adjust,
-        feed-back, readjust, verify or the name of an analysis; `network` is a name, and `batch` an id that `submit`
-        returned. Verifications that have ended are listed only if `kind` asks for them.
+        feed-back, readjust, verify, export or the name of an analysis; `network` is a name, and `batch` an id that
+        `submit` returned. Verifications and exports that have ended are listed only if `kind` asks for them.
         """
         self._sweep()
         with self._database.reading() as connection:
-            return listing.list_jobs(connection, state=state, kind=kind, network=network, batch=batch)
+            return listing.list_jobs(
+                connection, listing.JobFilter(state=state, kind=kind, network=network, batch=batch)
+            )
 
     def job(self, job_id: int) -> JobDetail:
         """One job, with its arguments and the `history` of its attempts. Raises InputError for an unknown id."""

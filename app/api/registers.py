@@ -24,15 +24,12 @@ from osnowa.formats.options import ReadOptions
 from osnowa.formats.readers.coordinate_lists import read_coordinates
 from osnowa.geodesy.arrays import Flags
 from osnowa.geodesy.network.tables import Table, take
-from osnowa.geodesy.reference.views import View
 from osnowa.models import references
 from osnowa.models.archive import importing, marks, publishing, registers, versions, withdrawing
 from osnowa.models.archive.appending import Signature
-from osnowa.models.archive.fates import Fates
-from osnowa.models.archive.lives import lives_of
 from osnowa.models.storage.database import Database
 from osnowa.surveys.coordinates.entries import Ledger
-from osnowa.surveys.coordinates.views import listed_columns, view_of
+from osnowa.surveys.coordinates.views import listed_positions, view_of, within
 from osnowa.surveys.exporting.positions import positions_in_force
 from osnowa.surveys.exporting.registers import write_coordinates
 from osnowa.surveys.lineage import lineage_of
@@ -151,7 +148,7 @@ class Register:
                 states = take(states, _published_by(states, own))
         view = view_of(register, crs, epoch)
         if area is not None:
-            states = take(states, _within(states, view, area))
+            states = take(states, within(listed_positions(view, states), area))
         return ledger.coordinate_entries(states, view)
 
     def history(self, point: str, *, crs: str | None = None, epoch: str | None = None) -> list[HistoryEntry]:
@@ -161,11 +158,7 @@ class Register:
         """
         with self._database.reading() as connection:
             register = registers.require_register(connection, self.name)
-            ledger = Ledger(connection, register)
-            lives = lives_of(connection, register, [point], Fates(ledger.fates), max(ledger.publications))
-        if not lives:
-            raise InputError(f"the register {self.name} has never held a point {point}; check the name and --register")
-        return list(ledger.history_entries(lives[point], view_of(register, crs, epoch)))
+            return Ledger(connection, register).history(connection, point, view_of(register, crs, epoch))
 
     def lineage(self, point: str, version: int | None = None) -> PointLineageDocument:
         """Where the position and the height of a point's `version` come from; by default of the newest."""
@@ -227,14 +220,3 @@ def _as_list(names: Sequence[str]) -> list[str]:
 
 def _published_by(states: Table, publication_ids: list[int]) -> Flags:
     return np.any([np.isin(states[component.source_column], publication_ids) for component in Component], axis=0)
-
-
-def _within(states: Table, view: View | None, area: Sequence[float]) -> Flags:
-    if len(area) != 4 or not (area[0] <= area[2] and area[1] <= area[3]):
-        raise InputError("an area is four numbers: the least x and y, and then the greatest")
-    least_x, least_y, greatest_x, greatest_y = area
-    listed = listed_columns(view, states) if view else states
-    x, y = (listed["x"], listed["y"]) if "x" in listed else (listed["latitude_deg"], listed["longitude_deg"])
-    within_x = (least_x <= x) & (x <= greatest_x)
-    within_y = (least_y <= y) & (y <= greatest_y)
-    return within_x & within_y

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from osnowa.core.errors import InputError
+from osnowa.core.errors import NotFoundError
 from osnowa.core.findings import warned
 from osnowa.formats.documents.places import shown_crs
 from osnowa.formats.documents.reading import ReadingDocument, ReadingSummary, reading_document, reading_summary
@@ -56,7 +56,7 @@ def network_entries(connection: Connection) -> list[NetworkEntry]:
 
 def result_entries(connection: Connection, network: str | None) -> list[ResultEntry]:
     if network is not None and not networks.find_revision(connection, network):
-        raise InputError(f"there is no network named {network}; 'osnowa networks' lists those stored")
+        raise NotFoundError(f"there is no network named {network}; 'osnowa networks' lists those stored")
     heads = references.all_results(connection, network)
     revision_numbers = references.revision_numbers(connection)
     return [

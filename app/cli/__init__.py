@@ -15,7 +15,7 @@ import typer
 from typer._click.exceptions import ClickException, NoArgsIsHelpError
 from typer.main import get_command
 
-from osnowa.cli import adjusting, analysing, archive, files, jobs, operations, readjusting
+from osnowa.cli import adjusting, analysing, archive, files, jobs, operations, readjusting, serving
 from osnowa.cli.output import complain, say
 from osnowa.cli.streams import OutputError, prepare_streams
 from osnowa.core.errors import InputError, OsnowaError
@@ -43,9 +43,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for group in (adjusting, files, archive, readjusting, jobs, operations):
+for group in (adjusting, files, archive, readjusting, jobs, serving, operations):
     app.add_typer(group.app)
 app.add_typer(analysing.app, name="analyse")
+app.add_typer(serving.token_app, name="token")
 
 
 def _print_version(is_asked: bool) -> None:

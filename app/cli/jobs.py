@@ -89,7 +89,7 @@ def _describe_ended(ended: list[JobEntry]) -> str:
 def jobs(
     job_id: Annotated[int | None, Argument(metavar="[JOB]", help="Show this job in detail.")] = None,
     state: Annotated[str | None, Option(help="queued, running, succeeded, failed or cancelled.")] = None,
-    kind: Annotated[str | None, Option(help="adjust, feed-back, readjust, verify, or an analysis.")] = None,
+    kind: Annotated[str | None, Option(help="adjust, feed-back, readjust, verify, export, or an analysis.")] = None,
     network: Annotated[str | None, Option(help="Only this network's.")] = None,
     batch: Annotated[int | None, Option(min=0, max=LARGEST_ID, help="Only this batch's.")] = None,
     whole: Whole = False,

@@ -1,11 +1,7 @@
 """Write the pages of this folder from the declarations: `make reference`. A test keeps them current."""
 
-import ast
 import inspect
-import sys
 from enum import Enum
-from functools import cache
-from itertools import pairwise
 from pathlib import Path
 from pkgutil import resolve_name
 from types import NoneType, UnionType
@@ -18,7 +14,8 @@ import osnowa
 from osnowa.cli import app
 from osnowa.core.codes import Code
 from osnowa.core.options import options_of
-from osnowa.formats.documents import archive, exports, jobs, operations, reading, readjustment, results, stored
+from osnowa.formats.documents import archive, exports, jobs, operations, reading, readjustment, results, server, stored
+from osnowa.formats.documents.remarks import remarks_of
 from osnowa.surveys.analyses.registry import ANALYSES
 
 NOTICE = "<!-- Written by `make reference` from the declarations. Change those, and not this page. -->"
@@ -61,6 +58,7 @@ DOCUMENTS = {
     "retry": jobs.JobIds,
     "copy-database": operations.CopyDocument,
     "prune": operations.PruneDocument,
+    "token list": list[server.TokenEntry],
 }
 ANALYSIS_DOCUMENTS = {name: resolve_name(analysis.document) for name, analysis in ANALYSES.items()}
 
@@ -192,22 +190,6 @@ def type_text(annotation, nested):
     if issubclass(annotation, Enum):
         return " or ".join(f"`{member}`" for member in annotation)
     return PLAIN_TYPES[annotation]
-
-
-@cache
-def remarks_of(declared):
-    """The docstring under each field or member, with those of the class's bases."""
-    remarks = {}
-    for base in getattr(declared, "__orig_bases__", ()):
-        if is_typeddict(base):
-            remarks |= remarks_of(base)
-    module = ast.parse(inspect.getsource(sys.modules[declared.__module__]))
-    classes = [node for node in module.body if isinstance(node, ast.ClassDef) and node.name == declared.__name__]
-    for field, following in pairwise(statement for node in classes for statement in node.body):
-        if isinstance(following, ast.Expr) and isinstance(field, ast.AnnAssign | ast.Assign):
-            target = field.target if isinstance(field, ast.AnnAssign) else field.targets[0]
-            remarks[target.id] = " ".join(following.value.value.split())
-    return remarks
 
 
 def codes_page():

@@ -32,6 +32,8 @@ class JobEntry(TypedDict):
     """The network that it reads, or gives a result."""
     result: str | None
     """Once it has succeeded: NAME@N for an adjustment, and job:ID for an analysis."""
+    author: str | None
+    """Who asked for it through the server."""
 
 
 class AttemptEntry(TypedDict):
@@ -79,3 +81,15 @@ class JobIds(TypedDict):
     """The jobs that `cancel` stopped, or that `retry` or `refresh` queued."""
 
     jobs: list[int]
+
+
+class WorkerEntry(TypedDict):
+    """A worker, as it last reported."""
+
+    worker: str
+    """HOST:PID."""
+    processes: int
+    seen_at: Moment
+    alive: bool
+    trouble: str | None
+    """Why it cannot take a job."""

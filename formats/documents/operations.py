@@ -52,3 +52,6 @@ class PruneDocument(TypedDict):
     verification_jobs: int
     interim_bytes: int
     """The intermediate arrays of readjustments that failed or were cancelled, which only a retry would use."""
+    export_bytes: int
+    """The files that jobs have made for the server to hand out."""
+    export_jobs: int

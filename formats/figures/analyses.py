@@ -18,7 +18,7 @@ def draw_design(document: DesignDocument) -> Markup:
     return draw_network(Drawing(frame, document["points"], sights, crs=crs))
 
 
-def draw_traverses(document: Closures) -> Markup | None:
+def draw_traverses(document: Closures, *, standalone: bool = True) -> Markup | None:
     """One beyond its tolerance is red, and the points of its blunder are ringed. None if there is no traverse."""
     points = document.get("traverse_points")
     if not points:
@@ -29,7 +29,8 @@ def draw_traverses(document: Closures) -> Markup | None:
     blunders = [finding for finding in document["findings"] if finding["code"] == Code.TRAVERSE_BLUNDER]
     blamed = {name for finding in blunders for name in finding["points"]}
     frame = Frame(document["axes"])
-    return draw_network(Drawing(frame, points, legs, suspect=failed, flagged=blamed, flagged_as="likely blunder"))
+    drawing = Drawing(frame, points, legs, suspect=failed, flagged=blamed, flagged_as="likely blunder")
+    return draw_network(drawing, standalone=standalone)
 
 
 def draw_shifts(document: ComparisonDocument) -> Markup | None:

@@ -71,8 +71,8 @@ class _Sizes(NamedTuple):
     shrink: float  # the share of that reach down to which ellipses shrink on zooming in
 
 
-def draw_network(drawing: Drawing) -> Markup:
-    """A map; or a schematic, if most points have no position."""
+def draw_network(drawing: Drawing, *, standalone: bool = True) -> Markup:
+    """A map; or a schematic, if most points have no position. Unless it is `standalone`, its page has its styles."""
     drawing = mapped(drawing)
     index = {point["id"]: number for number, point in enumerate(drawing.points)}
     all_sights = _edges(drawing.sights, index)
@@ -91,6 +91,7 @@ def draw_network(drawing: Drawing) -> Markup:
     ringed = [index[name] for name in sorted(drawing.flagged) if name in index]
     return render(
         "network.svg",
+        standalone=standalone,
         width=WIDTH,
         height=sheet.height,
         large=sheet.shown.sum() + len(sights) > MOST_REPAINTED,

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from osnowa.core.states import JobState
-from osnowa.formats.documents.jobs import AttemptEntry, JobDetail, JobEntry
+from osnowa.formats.documents.jobs import AttemptEntry, JobDetail, JobEntry, WorkerEntry
 from osnowa.formats.pages.layout import Column, Listing, Page, moment, named
 
 ERROR_WIDTH = 100  # characters of an error that a table shows; the JSON document has all of it
@@ -15,13 +15,23 @@ _NOT_FACTS = ("id", "history", "arguments")
 def jobs_listing(jobs: Sequence[JobEntry]) -> Listing:
     columns = [
         Column("job", "id", 0),
-        *named("kind", "network", "state", "stage"),
+        *named("kind", "network", "author", "state", "stage"),
         Column("attempts", "attempts", 0),
         *named("result"),
         moment("submitted", "submitted_at"),
         Column("error", _first_line_of_error),
     ]
     return Listing("Jobs", columns, jobs, flagged=_has_failed)
+
+
+def workers_listing(workers: Sequence[WorkerEntry]) -> Listing:
+    columns = [
+        *named("worker"),
+        Column("processes", "processes", 0),
+        moment("seen", "seen_at"),
+        *named("alive", "trouble"),
+    ]
+    return Listing("Workers", columns, workers, flagged=lambda worker: worker["trouble"] or not worker["alive"])
 
 
 def job_page(job: JobDetail) -> Page:

@@ -2,6 +2,8 @@
 
 from osnowa.core.errors import name_some
 from osnowa.formats.documents.operations import CopyDocument, PruneDocument, VerifyAllDocument
+from osnowa.formats.documents.server import TokenEntry
+from osnowa.formats.pages.layout import Listing, moment, named
 from osnowa.formats.pages.stored import verification_lines
 
 MEGABYTE = 1e6
@@ -37,6 +39,8 @@ def prune_lines(document: PruneDocument) -> list[str]:
         "rows of dead workers": document["workers"],
         "old verification jobs": document["verification_jobs"],
         "bytes left by unfinished readjustments": document["interim_bytes"],
+        "bytes of the server's downloads": document["export_bytes"],
+        "old export jobs": document["export_jobs"],
     }
     if not any(counts.values()):
         return ["There is nothing to remove."]
@@ -45,3 +49,9 @@ def prune_lines(document: PruneDocument) -> list[str]:
     if document["cache_bytes"]:
         lines.append(f"{freed} {document['cache_bytes'] / MEGABYTE:,.3f} MB of cache for new rows.")
     return lines
+
+
+def tokens_listing(rows: list[TokenEntry]) -> Listing:
+    return Listing(
+        "Tokens", [*named("name", "role"), moment("created", "created_at"), moment("revoked", "revoked_at")], rows
+    )

@@ -70,10 +70,13 @@ def result_report(
     inputs: Sequence[AdjustedInput],
     holds: Sequence[HeldEntry],
     closures: CheckedClosures | str | None,
+    *,
+    standalone: bool = True,
 ) -> str:
     """The report of a stored result. The first of the `inputs` is its own network's.
 
-    In place of the `closures`, a text says why they are not computed, and None that the network has none.
+    In place of the `closures`, a text says why they are not computed, and None that the network has none. Unless
+    it is `standalone`, it is only the body, with no style or script in it.
     """
     page = _page_with_observations(document, observations, points)
     facts = list(page.facts)
@@ -83,24 +86,28 @@ def result_report(
         chapters.append(_Chapter(field_work.stations_page(set_ups)))
     if isinstance(closures, CheckedClosures):
         facts.append(field_work.closures_fact(closures))
-        chapters.append(_closures_chapter(closures))
+        chapters.append(_closures_chapter(closures, standalone=standalone))
     elif closures:
         facts.append(("Closures", closures))
     chapters.append(_adjustment_chapter(page.listings, observations))
     chapters.append(_provenance_chapter(document, inputs, holds))
 
     summary = replace(page, facts=facts, listings=[])
-    return _render(summary, draw_network(drawing), inputs[0].description, chapters)
+    figure = draw_network(drawing, standalone=standalone)
+    return _render(summary, figure, inputs[0].description, chapters, standalone=standalone)
 
 
 def render_page(page: Page, figure: Markup | None) -> str:
     """The report of an analysis."""
-    return _render(page, figure, description="", chapters=[])
+    return _render(page, figure, description="", chapters=[], standalone=True)
 
 
-def _render(page: Page, figure: Markup | None, description: str, chapters: Sequence[_Chapter]) -> str:
+def _render(
+    page: Page, figure: Markup | None, description: str, chapters: Sequence[_Chapter], *, standalone: bool
+) -> str:
     html = render(
-        "report.html",
+        "report.html" if standalone else "report-body.html",
+        standalone=standalone,
         page=page,
         figure=figure,
         description=description,
@@ -121,8 +128,8 @@ def _page_with_observations(document: ResultDocument, observations: Table, point
     return result_page(listed, selection=selection)
 
 
-def _closures_chapter(closures: CheckedClosures) -> _Chapter:
-    plot = draw_traverses(closures.as_measured)
+def _closures_chapter(closures: CheckedClosures, *, standalone: bool) -> _Chapter:
+    plot = draw_traverses(closures.as_measured, standalone=standalone)
     figures = [_Figure("Plot of the traverses", plot)] if plot else []
     return _Chapter(field_work.closures_page(closures), figures)
 

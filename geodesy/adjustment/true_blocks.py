@@ -18,7 +18,7 @@ class TrueAxes:
     NAMES = ("north", "east", "up")
 
     chart: Chart
-    points: Table  # of the result
+    points: Table | None = None  # of the result, if the block comes from one
 
     def turned(self, matrix: Floats, block: Block) -> Floats:
         """`matrix` is a covariance with the rows of the `block`: its own, or that of differences."""
@@ -26,7 +26,8 @@ class TrueAxes:
         coordinates = np.full((len(block.names), 3), np.nan)
         coordinates[point, axis] = block.values
         jacobians = _jacobians_on_surface(coordinates, self.chart)
-        _take_from_result(jacobians, block.names, self.points)
+        if self.points is not None:
+            _take_from_result(jacobians, block.names, self.points)
 
         rows = 3 * point + axis
         turn = sparse.csr_array(sparse.block_diag(list(jacobians)))[rows][:, rows]

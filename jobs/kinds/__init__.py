@@ -22,6 +22,7 @@ _RUNNERS = {
     "adjust": "osnowa.jobs.kinds.adjust:run",
     "feed-back": "osnowa.jobs.kinds.feed_back:run",
     "verify": "osnowa.jobs.kinds.verify:run",
+    "export": "osnowa.jobs.kinds.export:run",
     "readjust": "osnowa.jobs.kinds.readjust.closing:run",
     "readjust-plan": "osnowa.jobs.kinds.readjust.deciding:plan",
     "readjust-arrange": "osnowa.jobs.kinds.readjust.deciding:arrange",

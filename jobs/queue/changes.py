@@ -56,6 +56,8 @@ class NewJob:
     revision_id: int | None = None
     prerequisites: Sequence[int] = ()  # the jobs that must succeed first
     arguments_version: int = ARGUMENTS_VERSION
+    author: str | None = None
+    fingerprint: str | None = None
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,8 @@ def enqueue(connection: Connection, job: NewJob, options: JobOptions, batch_id: 
         "revision_id": job.revision_id,
         "depends_on": job.prerequisites[0] if job.prerequisites else None,
         "batch_id": batch_id,
+        "author": job.author,
+        "fingerprint": job.fingerprint,
         "state": JobState.QUEUED,
         "attempts": 0,
         "most_attempts": options.attempts,

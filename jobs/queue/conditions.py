@@ -16,8 +16,10 @@ IS_PENDING = jobs.c.state.in_(PENDING)
 IS_READY = and_(IS_QUEUED, ~_waits)
 
 VERIFY = "verify"
-IS_WORK = jobs.c.kind != VERIFY
-"""The jobs whose outcome is kept for users. A verification matters only to the command that waits for it."""
+EXPORT = "export"
+ERRANDS = (VERIFY, EXPORT)
+IS_WORK = jobs.c.kind.not_in(ERRANDS)
+"""The jobs whose outcome is kept for users. An errand matters only to the command or request that waits for it."""
 
 IS_PART = exists().where(job_parts.c.job_id == jobs.c.id)
 

@@ -8,12 +8,12 @@ from sqlalchemy import ColumnElement, Connection, Select, and_, delete, exists, 
 from osnowa.jobs.queue import changes
 from osnowa.jobs.queue.conditions import IS_PENDING, IS_RUNNING, IS_WORK, lock_whole
 from osnowa.jobs.queue.presence import GONE_AFTER
-from osnowa.models import interim
+from osnowa.models import export_files, interim
 from osnowa.models.storage.bulk import in_batches
 from osnowa.models.tables.jobs import attempts, interim_arrays, jobs, verifications, workers
 
 # A verification of a large archive takes hours, and reads what its jobs found only at the end.
-VERIFICATIONS_KEPT = timedelta(days=7)
+ERRANDS_KEPT = timedelta(days=7)
 
 _IS_OPEN = attempts.c.finished_at.is_(None)
 
@@ -44,17 +44,18 @@ def dead_workers(moment: datetime, age: timedelta) -> ColumnElement[bool]:
     return workers.c.seen_at < moment - max(age, timedelta(seconds=GONE_AFTER))
 
 
-def old_verifications(moment: datetime, age: timedelta) -> ColumnElement[bool]:
+def old_errands(kind: str, moment: datetime, age: timedelta) -> ColumnElement[bool]:
     """The newest job stays. SQLite would give its id to the next, which a late worker could take for its own."""
     newest = select(func.max(jobs.c.id)).correlate(None).scalar_subquery()
     is_in_hand = exists().where(attempts.c.job_id == jobs.c.id, _IS_OPEN)
-    is_old = jobs.c.submitted_at < moment - max(age, VERIFICATIONS_KEPT)
-    return and_(~IS_WORK, ~IS_RUNNING, is_old, ~is_in_hand, jobs.c.id < newest)
+    is_old = jobs.c.submitted_at < moment - max(age, ERRANDS_KEPT)
+    return and_(jobs.c.kind == kind, ~IS_RUNNING, is_old, ~is_in_hand, jobs.c.id < newest)
 
 
-def delete_verifications(connection: Connection, condition: ColumnElement[bool]) -> int:
+def delete_errands(connection: Connection, condition: ColumnElement[bool]) -> int:
     """Returns the number of jobs. The lock keeps a worker from claiming one meanwhile."""
     job_ids = connection.scalars(select(jobs.c.id).where(condition).with_for_update(skip_locked=True)).all()
+    export_files.discard_files(connection, job_ids)
     for some in in_batches(job_ids):
         for column in (verifications.c.job_id, attempts.c.job_id, jobs.c.id):
             connection.execute(delete(column.table).where(column.in_(some)))

@@ -1,16 +1,17 @@
 """Reading the queue."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, RowMapping, exists, func, select
+from sqlalchemy import ColumnElement, Connection, RowMapping, exists, func, select
 
-from osnowa.core.errors import InputError, name_some
+from osnowa.core.errors import InputError, NotFoundError, name_some
 from osnowa.core.states import PENDING, AttemptOutcome, JobState
 from osnowa.formats.documents.jobs import AttemptEntry, JobDetail, JobEntry
 from osnowa.formats.documents.values import plain
-from osnowa.jobs.queue.conditions import IN_TURN, IS_PART, IS_PENDING, IS_READY, IS_WORK, VERIFY, waits_for
+from osnowa.jobs.queue.conditions import ERRANDS, IN_TURN, IS_PART, IS_PENDING, IS_READY, IS_WORK, waits_for
 from osnowa.jobs.queue.options import LARGEST_ID
 from osnowa.models.storage.bulk import in_batches
 from osnowa.models.tables.jobs import analyses, attempts, job_parts, jobs, prerequisites
@@ -32,6 +33,7 @@ _JOBS = (
         jobs.c.batch_id,
         jobs.c.submitted_at,
         jobs.c.finished_at,
+        jobs.c.author,
         networks.c.name.label("network"),
         results.c.number.label("result_number"),
         IS_PART.label("is_part"),
@@ -48,7 +50,7 @@ def state_of(connection: Connection, job_id: int) -> JobState:
         state = connection.scalar(select(jobs.c.state).where(jobs.c.id == job_id))
         if state is not None:
             return JobState(state)
-    raise InputError(f"there is no job {job_id}; 'osnowa jobs' lists them")
+    raise NotFoundError(f"there is no job {job_id}; 'osnowa jobs' lists them")
 
 
 def whole_of(connection: Connection, job_id: int) -> int | None:
@@ -76,23 +78,40 @@ def progress_of(connection: Connection, whole_id: int) -> str | None:
     return f"{count}, now {name_some(in_hand)}" if in_hand else count
 
 
-def list_jobs(
-    connection: Connection,
-    *,
-    state: str | None = None,
-    kind: str | None = None,
-    network: str | None = None,
-    batch: int | None = None,
-) -> list[JobEntry]:
-    """The jobs that meet all the given conditions, the oldest first. Raises InputError for an unknown state."""
-    query = _JOBS.where(IS_WORK | IS_PENDING if kind is None else jobs.c.kind == kind)
-    if state is not None:
-        query = query.where(jobs.c.state == _state_named(state))
-    if network is not None:
-        query = query.where(networks.c.name == network)
-    if batch is not None:
-        query = query.where(jobs.c.batch_id == batch)
+@dataclass(frozen=True, kw_only=True)
+class JobFilter:
+    """A job must meet all the conditions that are given. Errands that have ended are found only by their `kind`."""
+
+    state: str | None = None
+    kind: str | None = None
+    network: str | None = None
+    batch: int | None = None
+    author: str | None = None
+
+    def conditions(self) -> Iterator[ColumnElement[bool]]:
+        """Raises InputError for an unknown state."""
+        yield IS_WORK | IS_PENDING if self.kind is None else jobs.c.kind == self.kind
+        if self.state is not None:
+            yield jobs.c.state == _state_named(self.state)
+        if self.network is not None:
+            yield networks.c.name == self.network
+        if self.batch is not None:
+            yield jobs.c.batch_id == self.batch
+        if self.author is not None:
+            yield jobs.c.author == self.author
+
+
+def list_jobs(connection: Connection, wanted: JobFilter, rows: range | None = None) -> list[JobEntry]:
+    """The oldest first: all, or those at these places in the list."""
+    query = _JOBS.where(*wanted.conditions())
+    if rows is not None:
+        query = query.offset(rows.start).limit(len(rows))
     return [_job_entry(connection, row) for row in connection.execute(query).mappings()]
+
+
+def count_jobs(connection: Connection, wanted: JobFilter) -> int:
+    query = select(func.count()).select_from(jobs.outerjoin(networks)).where(*wanted.conditions())
+    return connection.execute(query).scalar_one()
 
 
 def jobs_by_id(connection: Connection, ids: Sequence[int]) -> list[JobEntry]:
@@ -134,7 +153,7 @@ def pending_jobs(connection: Connection) -> dict[int, list[int]]:
 
 
 def pending_work(connection: Connection) -> list[int]:
-    """The pending jobs, but for verifications."""
+    """The pending jobs, but for errands."""
     return list(connection.scalars(select(jobs.c.id).where(IS_PENDING, IS_WORK)))
 
 
@@ -201,11 +220,12 @@ def _job_entry(connection: Connection, row: RowMapping) -> JobEntry:
         "finished_at": _moment(row["finished_at"]),
         "network": row["network"],
         "result": _result_reference(row),
+        "author": row["author"],
     }
 
 
 def _result_reference(row: RowMapping) -> str | None:
-    if row["state"] != JobState.SUCCEEDED or row["kind"] == VERIFY:
+    if row["state"] != JobState.SUCCEEDED or row["kind"] in ERRANDS:
         return None
     if row["result_number"] is None:
         return None if row["is_part"] else f"job:{row['id']}"

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import ColumnElement, Connection, delete, insert, select, update
 
+from osnowa.formats.documents.jobs import WorkerEntry
 from osnowa.jobs.queue.processes import Identity
 from osnowa.models.storage.database import clock, storable
 from osnowa.models.tables.jobs import workers
@@ -53,6 +54,21 @@ def reports_from(connection: Connection, machine: str) -> list[Report]:
     return [
         Report(Identity(row.name.split()[0], row.machine, row.pid, row.process_started), row.trouble, row.is_fresh)
         for row in connection.execute(query.order_by(workers.c.name))
+    ]
+
+
+def list_workers(connection: Connection) -> list[WorkerEntry]:
+    """On all machines, by name."""
+    rows = connection.execute(select(workers, _is_fresh(connection).label("is_fresh"))).all()
+    return [
+        {
+            "worker": row.name.split()[0],
+            "processes": row.concurrency,
+            "seen_at": row.seen_at.isoformat(),
+            "alive": row.is_fresh,
+            "trouble": row.trouble,
+        }
+        for row in sorted(rows, key=lambda row: row.name)
     ]
 
 

@@ -2,6 +2,9 @@
 
 import os
 import tomllib
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -20,12 +23,18 @@ SUFFIX = ".toml"
 OPTION_SETS = (AdjustOptions, ReadOptions, JobOptions)
 ENTRY_KEYS: dict[str, type] = {"source": str, "name": str, "feed_back": bool}
 """The keys of a batch file that are no options."""
+FILE_KEYS = ("control", "geoid")
+"""The options that name a file."""
 
 _Table: TypeAlias = dict[str, Any]
 """As the user wrote it."""
 
 
-def read_batch_file(path: Path, defaults: Entry) -> list[Entry]:
+Locator: TypeAlias = Callable[[Path, str], Path]
+"""Finds what a batch file in a folder calls by a name."""
+
+
+def read_batch_file(path: Path, defaults: Entry, locate: Locator = Path.joinpath) -> list[Entry]:
     """Its entries, with the options of `defaults` wherever the file gives none.
 
     Any fault raises InputError for the whole file, so that no half of a hierarchy is queued by a slip of the pen.
@@ -34,7 +43,7 @@ def read_batch_file(path: Path, defaults: Entry) -> list[Entry]:
     faults = []
     for number, table in enumerate(_network_tables(path), start=1):
         try:
-            entries.append(_entry(table, path.parent, defaults))
+            entries.append(_entry(table, partial(locate, path.parent), defaults))
         except InputError as error:
             faults.append(_fault(path, Code.BAD_INPUT, f"{path.name}, network {number}: {error}"))
     if circle := _without_a_highest_order(entries):
@@ -54,7 +63,7 @@ def _network_tables(path: Path) -> list[_Table]:
     if document or not are_tables:
         text = f"{path.name}: a batch file holds an optional [defaults] table and [[network]] tables, and nothing else"
         raise InputError(_fault(path, Code.BAD_LAYOUT, text))
-    return [_with_underscores(shared | table) for table in networks]
+    return [with_underscores(shared | table) for table in networks]
 
 
 def _parse(path: Path) -> _Table:
@@ -66,22 +75,33 @@ def _parse(path: Path) -> _Table:
         raise InputError(_fault(path, Code.BAD_LAYOUT, f"{path.name}: not valid TOML: {error}")) from None
 
 
-def _with_underscores(table: _Table) -> _Table:
+def with_underscores(table: _Table) -> _Table:
     return {key.replace("-", "_"): value for key, value in table.items()}
 
 
-def _entry(table: _Table, folder: Path, defaults: Entry) -> Entry:
+def _entry(table: _Table, locate: Callable[[str], Path], defaults: Entry) -> Entry:
+    entry = entry_of(table, locate, defaults)
+    if "source" not in table:
+        raise InputError("each network needs a source")
+    beside_the_batch = locate(table["source"])
+    return replace(entry, source=beside_the_batch if os.path.exists(beside_the_batch) else table["source"])
+
+
+def entry_of(table: _Table, locate: Callable[[str], Path], defaults: Entry) -> Entry:
+    """What the keys of a batch file ask for, with the source of `defaults`."""
     _check_keys(table)
-    beside_the_batch = folder / table["source"]
-    table = table | {key: str(folder / table[key]) for key in ("control", "geoid") if isinstance(table.get(key), str)}
-    return Entry(
-        source=beside_the_batch if os.path.exists(beside_the_batch) else table["source"],
+    table = table | {key: str(locate(table[key])) for key in FILE_KEYS if isinstance(table.get(key), str)}
+    entry = Entry(
+        source=defaults.source,
         name=table.get("name"),
         options=with_written(defaults.options, table),
         read=with_written(defaults.read, table),
         job=with_written(defaults.job, table),
         feed_back=table.get("feed_back", False),
     )
+    if entry.feed_back and "connect_to" not in table:
+        raise InputError("feed_back needs connect_to")
+    return entry
 
 
 def _check_keys(table: _Table) -> None:
@@ -91,9 +111,6 @@ def _check_keys(table: _Table) -> None:
             raise InputError(f"unknown key {key}; the keys are {', '.join(sorted(keys))}")
         if key in ENTRY_KEYS:
             require_type(key, value, ENTRY_KEYS[key])
-    feeds_back_into_nothing = table.get("feed_back") and "connect_to" not in table
-    if "source" not in table or feeds_back_into_nothing:
-        raise InputError("each network needs a source, and feed_back needs connect_to")
 
 
 def _without_a_highest_order(entries: list[Entry]) -> list[str]:

@@ -26,7 +26,7 @@ from osnowa.surveys.sources import open_source
 def submit_batch(database: Database, requests: Sequence[Entry], watcher: Watcher) -> BatchDocument:
     """Queue the adjustments from the highest order down, and then the feeding back from the lowest up."""
     batch = _Batch(database)
-    entries = _parents_first(batch.expand(requests))
+    entries = parents_first(batch.expand(requests))
     for number, entry in enumerate(entries):
         watcher.count(number, len(entries))
         batch.add_adjustment(entry)
@@ -117,7 +117,7 @@ def _entries_in(request: Entry) -> list[Entry]:
     return [replace(request, source=source) for source in sources]
 
 
-def _parents_first(entries: list[Entry]) -> list[Entry]:
+def parents_first(entries: list[Entry]) -> list[Entry]:
     """Entries of one order stay as they were given."""
     parents = {entry.stored_name: entry.options.parents for entry in entries}
 

@@ -76,10 +76,15 @@ def _poll_in_child(parent: int, processes: int, until_idle: bool) -> None:
     die_with(parent)
     share_cores(processes)
     log_to_stderr()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the first process passes Ctrl-C on
-    signal.signal(signal.SIGTERM, _interrupt_once)
+    ignore_ctrl_c_and_heed_sigterm()
     with contextlib.suppress(KeyboardInterrupt):
         _poll(open_when_up(), until_idle=until_idle)
+
+
+def ignore_ctrl_c_and_heed_sigterm() -> None:
+    """For a child, whose parent passes Ctrl-C on as SIGTERM."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, _interrupt_once)
 
 
 def _interrupt_once(*_: object) -> None:

@@ -24,6 +24,9 @@ from osnowa.models.storage.bulk import insert_columns
 from osnowa.models.storage.database import lock, now
 from osnowa.models.tables.archive import coordinate_versions, publications, registers
 
+NOT_CREATED = 0
+"""In place of the id of a register that has yet to get its first entry."""
+
 Changes = dict[Component, Flags]
 """For each component, the points at which it changes."""
 
@@ -57,27 +60,32 @@ class Outcome:
 
 
 def lock_register(connection: Connection, name: str) -> None:
-    lock(connection, f"register {name}")
+    lock(connection, f"register {_checked_name(name)}")
 
 
 def open_register(
     connection: Connection, name: str, entry: Party, behind: Callable[[], list[Party]] = list
 ) -> Register:
-    """The locked register for such coordinates. Its first entry creates it, and sets its sheet and footing.
+    """The locked register for such coordinates. Its first entry creates it. Otherwise as `register_for`."""
+    lock_register(connection, name)
+    register = register_for(connection, name, entry, behind)
+    if register.id != NOT_CREATED:
+        return register
+    on_ellipsoid = {"model": "ellipsoid", **register.footing._asdict()} if register.footing else {}
+    row = insert(registers).values(name=name, crs=register.crs, axes=register.axes, **on_ellipsoid)
+    return register._replace(id=connection.execute(row.returning(registers.c.id)).scalar_one())
+
+
+def register_for(connection: Connection, name: str, entry: Party, behind: Callable[[], list[Party]]) -> Register:
+    """The register for such coordinates: as it is, or as this first entry would set its sheet and footing.
 
     `behind` finds the surveys on the ellipsoid that plane coordinates stand on. Raises InputError if they are in
     another frame than the register, or on another map while nothing is on the ellipsoid.
     """
-    if not name.strip() or len(name) > LONGEST_NAME or not name.isprintable():
-        raise InputError(f"a register needs a printable name of up to {LONGEST_NAME} characters")
     _, sheet, footing = entry
-    lock_register(connection, name)
-    register = find_register(connection, name)
+    register = find_register(connection, _checked_name(name))
     if register is None:
-        on_ellipsoid = {"model": "ellipsoid", **footing._asdict()} if footing else {}
-        row = insert(registers).values(name=name, crs=sheet.crs, axes=sheet.axes, **on_ellipsoid)
-        number = connection.execute(row.returning(registers.c.id)).scalar_one()
-        return Register(number, name, sheet.crs, sheet.axes, footing)
+        return Register(NOT_CREATED, name, sheet.crs, sheet.axes, footing)
     is_on_ellipsoid = register.footing or footing
     if not is_on_ellipsoid and sheet.crs in (None, register.crs):
         return register
@@ -89,6 +97,12 @@ def open_register(
         )
     require_one_frame([entry, *above, register.party])
     return register
+
+
+def _checked_name(name: str) -> str:
+    if not name.strip() or len(name) > LONGEST_NAME or not name.isprintable():
+        raise InputError(f"a register needs a printable name of up to {LONGEST_NAME} characters")
+    return name
 
 
 def in_register(

@@ -4,7 +4,7 @@ The readers of a released version never change. To store other arrays, raise VER
 """
 
 from scipy import sparse
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, func, insert, select
 
 from osnowa.geodesy.arrays import texts
 from osnowa.geodesy.network.joint_covariance import JointCovariance
@@ -29,6 +29,11 @@ def store_covariance(connection: Connection, publication_id: int, covariance: Jo
 def has_covariance(connection: Connection, publication_id: int) -> bool:
     owner = imported_covariances.c.publication_id
     return connection.scalar(select(owner).where(owner == publication_id)) is not None
+
+
+def stored_size(connection: Connection) -> int:
+    """Of all that there are, in bytes."""
+    return connection.scalar(select(func.sum(func.length(imported_chunks.c.data)))) or 0
 
 
 def load_covariance(connection: Connection, publication_id: int) -> JointCovariance:

@@ -1,6 +1,7 @@
 """Putting a result in force. Which of its points that changes is decided in ownership.py."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -38,6 +39,33 @@ class Overrides:
     only_points: Sequence[str] | None = None  # by default as in the network's last publication
 
 
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """What the rules of ownership make of a result. The tables have a row for each of its own points."""
+
+    register: Register
+    own: Party
+    head: ResultHead
+    standing: list[Publication]  # of its network
+    only_points: Sequence[str] | None
+    current: Table
+    new: Table
+    decision: ownership.Decision
+
+    @property
+    def repeats(self) -> Publication | None:
+        """The entry that has published it already, if there is nothing to add to that."""
+        repeated = [entry for entry in self.standing if entry.result_id == self.head.id]
+        changes_any = any(changed.any() for changed in self.decision.changes.values())
+        return repeated[-1] if repeated and not changes_any else None
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        if self.repeats:
+            return (_already_published(self.head, self.repeats, self.standing),)
+        return (*self.decision.findings, *_doubts(self.own, self.register, self.new))
+
+
 def publish(
     connection: Connection,
     register_name: str,
@@ -47,25 +75,13 @@ def publish(
     together_with: int | None = None,
 ) -> Outcome:
     """Raises InputError, and stores nothing, if a rule refuses it."""
-    footing = surveys.own_survey(connection, head.id).footing if head.model == "ellipsoid" else None
-    own = Party(head.ref, Sheet(head.axes, head.crs), footing)
+    own = _party_of(connection, head)
     register = appending.open_register(connection, register_name, own, partial(_behind, connection, head))
-    entries = list_publications(connection, register)
-    standing = [entry for entry in entries.values() if entry.network == head.name and not entry.withdrawn]
-    only_points = overrides.only_points or (standing[-1].only_points if standing else None)
-
-    points = results.load_points(connection, head.id)
-    points = take(points, points["own"])
-    request = ownership.Request(head, points, only_points, overrides.take_over, overrides.adopt_ties)
-    claims = ownership.Claims(connection, register, entries, request)
-    new = appending.in_register(register, own.sheet, *_values_of(points), points.get("geoid_height"))
-    decision = claims.decide(new)
-
-    repeated = [entry for entry in standing if entry.result_id == head.id]
-    if repeated and not any(changed.any() for changed in decision.changes.values()):
-        return _already_published(register, head, repeated[-1], standing)
+    proposal = _propose(connection, register, own, head, overrides)
+    if proposal.repeats:
+        return Outcome(register, proposal.repeats.id, head.ref, 0, proposal.findings)
     overruled = _check_tests(connection, head, accepted=overrides.accept_failed_test)
-    overruled += check_far_points(new, claims.current, decision.compared, accepted=overrides.accept_far_points)
+    overruled += _check_distances(proposal, accepted=overrides.accept_far_points)
 
     number = appending.record_entry(
         connection,
@@ -75,23 +91,76 @@ def publish(
         result_id=head.id,
         adopts_ties=overrides.adopt_ties,
         overrides=overruled,
-        only_points=list(only_points) if only_points else None,
+        only_points=list(proposal.only_points) if proposal.only_points else None,
         together_with=together_with,
     )
+    decision = proposal.decision
     count = appending.append_versions(
-        connection, register, number, claims.current, new | decision.owners, decision.changes
+        connection, register, number, proposal.current, proposal.new | decision.owners, decision.changes
     )
     record_fates(connection, number, decision.fates)
-    return Outcome(register, number, head.ref, count, (*decision.findings, *_doubts(own, register, new)))
+    return Outcome(register, number, head.ref, count, proposal.findings)
 
 
-def _already_published(
-    register: Register, head: ResultHead, publication: Publication, standing: list[Publication]
-) -> Outcome:
+def preview(
+    connection: Connection, register_name: str, head: ResultHead, overrides: Overrides
+) -> tuple[Proposal | None, list[Finding]]:
+    """What `publish` would change, and all that it would refuse. Nothing is stored or locked.
+
+    There is no proposal if the register is in another system, or another owner stands in the way.
+    """
+    own = _party_of(connection, head)
+    refusals: list[Finding] = []
+    proposal = None
+    with _noting_refusals(refusals):
+        register = appending.register_for(connection, register_name, own, partial(_behind, connection, head))
+        proposal = _propose(connection, register, own, head, overrides)
+    if proposal and proposal.repeats:
+        return proposal, []
+    with _noting_refusals(refusals):
+        _check_tests(connection, head, accepted=overrides.accept_failed_test)
+    if proposal:
+        with _noting_refusals(refusals):
+            _check_distances(proposal, accepted=overrides.accept_far_points)
+    return proposal, refusals
+
+
+@contextmanager
+def _noting_refusals(refusals: list[Finding]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        refusals += error.findings
+
+
+def _party_of(connection: Connection, head: ResultHead) -> Party:
+    footing = surveys.own_survey(connection, head.id).footing if head.model == "ellipsoid" else None
+    return Party(head.ref, Sheet(head.axes, head.crs), footing)
+
+
+def _propose(
+    connection: Connection, register: Register, own: Party, head: ResultHead, overrides: Overrides
+) -> Proposal:
+    entries = list_publications(connection, register)
+    standing = [entry for entry in entries.values() if entry.network == head.name and not entry.withdrawn]
+    only_points = overrides.only_points or (standing[-1].only_points if standing else None)
+
+    points = results.load_points(connection, head.id)
+    points = take(points, points["own"])
+    request = ownership.Request(head, points, only_points, overrides.take_over, overrides.adopt_ties)
+    claims = ownership.Claims(connection, register, entries, request)
+    new = appending.in_register(register, own.sheet, *_values_of(points), points.get("geoid_height"))
+    return Proposal(register, own, head, standing, only_points, claims.current, new, claims.decide(new))
+
+
+def _check_distances(proposal: Proposal, *, accepted: bool) -> list[str]:
+    return check_far_points(proposal.new, proposal.current, proposal.decision.compared, accepted=accepted)
+
+
+def _already_published(head: ResultHead, publication: Publication, standing: list[Publication]) -> Finding:
     later = [str(entry.result) for entry in standing if entry.id > publication.id]
     remedy = f"; to go back to it, withdraw {', '.join(later)}" if later else ""
-    finding = Finding(Code.NOTHING_CHANGED, f"{head.ref} is already published, so nothing changes{remedy}.")
-    return Outcome(register, publication.id, head.ref, 0, (finding,))
+    return Finding(Code.NOTHING_CHANGED, f"{head.ref} is already published, so nothing changes{remedy}.")
 
 
 def _check_tests(connection: Connection, head: ResultHead, *, accepted: bool) -> list[str]:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, func, select
+from sqlalchemy import Connection, Row, bindparam, func, select
 
-from osnowa.core.errors import InputError
+from osnowa.core.errors import NotFoundError
 from osnowa.core.provenance import Action
 from osnowa.geodesy.reference.common_frame import Party
 from osnowa.geodesy.reference.footing import Footing
@@ -70,6 +70,18 @@ class Publication:
         return None if self.network is None else f"{self.network}@{self.result_number}"
 
 
+class EntryStamp(NamedTuple):
+    """Its time tells an entry from one that got the same id after a back-up was restored."""
+
+    id: int
+    published_at: datetime
+
+
+_NEWEST_OF_ALL = select(publications.c.id, publications.c.published_at).order_by(publications.c.id.desc()).limit(1)
+_NAMED = select(registers.c.id).where(registers.c.name == bindparam("name")).scalar_subquery()
+_NEWEST_ENTRY = _NEWEST_OF_ALL.where(publications.c.register_id == _NAMED)
+
+
 def find_register(connection: Connection, name: str) -> Register | None:
     row = connection.execute(select(registers).where(registers.c.name == name)).first()
     return _register_of(row) if row else None
@@ -81,7 +93,7 @@ def require_register(connection: Connection, name: str) -> Register:
         return register
     names = ", ".join(register.name for register in list_registers(connection))
     remedy = f"there are: {names}" if names else "publish a result first"
-    raise InputError(f"nothing is published in a register named {name}; {remedy}")
+    raise NotFoundError(f"nothing is published in a register named {name}; {remedy}")
 
 
 def list_registers(connection: Connection) -> list[Register]:
@@ -96,6 +108,17 @@ def last_publication(connection: Connection, register: Register, as_of: datetime
     if as_of is not None:
         query = query.where(publications.c.published_at <= as_of)
     return connection.scalar(query) or 0
+
+
+def newest_entry(connection: Connection, name: str) -> EntryStamp | None:
+    """Of the register with that name, in one quick query. None if there is no such register."""
+    row = connection.execute(_NEWEST_ENTRY, {"name": name}).first()
+    return EntryStamp(*row) if row else None
+
+
+def newest_entry_of_all(connection: Connection) -> EntryStamp | None:
+    row = connection.execute(_NEWEST_OF_ALL).first()
+    return EntryStamp(*row) if row else None
 
 
 def last_publications(connection: Connection) -> dict[str, int]:

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, Select, and_, func, select
+from sqlalchemy import Connection, Select, and_, bindparam, func, select
 
 from osnowa.core.components import Component
-from osnowa.geodesy.arrays import Flags, Texts
-from osnowa.geodesy.network.tables import Table
+from osnowa.geodesy.arrays import Flags, Texts, texts
+from osnowa.geodesy.network.tables import Table, take
 from osnowa.models.archive.registers import Register, last_publication
 from osnowa.models.storage.bulk import in_batches, select_columns
-from osnowa.models.tables.archive import coordinate_versions
+from osnowa.models.tables.archive import coordinate_versions, publications
 
 # Up to so many points are looked up by name. For more, one pass over the whole register is about as quick, unless it
 # has so many times as many versions.
@@ -53,6 +53,11 @@ class Version(NamedTuple):
 
 
 _COLUMNS = [coordinate_versions.c[name] for name in Version._fields]
+_OF_POINTS = select(*_COLUMNS).where(
+    coordinate_versions.c.register_id == bindparam("register"),
+    coordinate_versions.c.point.in_(bindparam("names", expanding=True)),
+    coordinate_versions.c.version.in_(bindparam("numbers", expanding=True)),
+)
 
 
 def states(connection: Connection, register: Register, up_to: int, names: Sequence[str] | None = None) -> Table:
@@ -115,6 +120,35 @@ def versions_of(connection: Connection, register: Register, names: Sequence[str]
         for row in connection.execute(query.where(coordinate_versions.c.point.in_(batch))):
             found.setdefault(row.point, []).append(Version(*row))
     return found
+
+
+def chosen_states(connection: Connection, register: Register, names: Sequence[str], numbers: Sequence[int]) -> Table:
+    """The version of that number of each named point, in their order. All must exist."""
+    parts = []
+    for batch, of_batch in zip(in_batches(names), in_batches(numbers), strict=True):
+        query = _OF_POINTS.params(register=register.id, names=list(batch), numbers=list(set(of_batch)))
+        found = select_columns(connection, query)
+        keys = zip(found["point"].tolist(), found["version"].tolist(), strict=True)
+        row_of = {key: row for row, key in enumerate(keys)}
+        parts.append(take(found, np.array([row_of[key] for key in zip(batch, of_batch, strict=True)])))
+    if not parts:
+        return blank_states(texts([]))
+    return {name: np.concatenate([part[name] for part in parts]) for name in Version._fields}
+
+
+def columns_since(connection: Connection, register: Register, names: Sequence[str], after: int, up_to: int) -> Table:
+    """These columns of every version that the entries after one, and up to another, have made."""
+    versions = coordinate_versions.c
+    query = select(*(versions[name] for name in names))
+    if not after:
+        return select_columns(
+            connection, query.where(versions.register_id == register.id, versions.publication_id <= up_to)
+        )
+    # Asked by register, SQLite would go through all its versions, and not through the index of publications.
+    entries = select(publications.c.id).where(
+        publications.c.register_id == register.id, publications.c.id > after, publications.c.id <= up_to
+    )
+    return select_columns(connection, query.where(versions.publication_id.in_(entries)))
 
 
 def points_changed_by(connection: Connection, publication_id: int) -> Sequence[str]:

@@ -13,6 +13,10 @@ from osnowa.core.errors import OsnowaError
 # Seconds for which a wait for a lock is not worth a word, and a cache is worth the wait. Small jobs hold it far less.
 BRIEF_WAIT = 3.0
 
+# The server's threads each keep a connection. Some work opens a second one within the first, so threads that waited
+# for a free one could wait for each other. A command opens only those that it uses.
+POOL = {"pool_size": 10, "max_overflow": -1}
+
 log = logging.getLogger("osnowa")
 
 

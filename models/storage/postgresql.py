@@ -18,7 +18,7 @@ import psycopg
 from sqlalchemy import URL, Connection, create_engine, event
 
 from osnowa.core.errors import OsnowaError
-from osnowa.models.storage.backend import BRIEF_WAIT, telling_of_wait
+from osnowa.models.storage.backend import BRIEF_WAIT, POOL, telling_of_wait
 from osnowa.models.storage.failures import UnusableDatabaseError, driver_errors_wrapped
 from osnowa.models.storage.postgresql_errors import explain
 
@@ -89,6 +89,7 @@ class PostgresqlServer:
             connect_args={**not_in_url, "client_encoding": "UTF8"},
             isolation_level="AUTOCOMMIT",
             pool_pre_ping=True,
+            **POOL,
             use_native_hstore=False,  # looking for that extension would cost every command three round trips
         )
         event.listen(self.engine, "do_connect", _connect)

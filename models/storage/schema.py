@@ -10,7 +10,7 @@ from osnowa.models.storage.failures import NotAllowedError, UnusableDatabaseErro
 from osnowa.models.tables import metadata
 from osnowa.models.tables.base import guard_statements, storage_statements
 
-HEAD = "0007"  # a test keeps this the newest migration, so that opening a database need not import Alembic
+HEAD = "0008"  # a test keeps this the newest migration, so that opening a database need not import Alembic
 
 _CREATE_VERSION_TABLE = (
     "CREATE TABLE IF NOT EXISTS alembic_version "

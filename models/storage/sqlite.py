@@ -20,7 +20,7 @@ from typing import NamedTuple, cast
 from sqlalchemy import URL, Connection, NullPool, QueuePool, create_engine, exc
 
 from osnowa.core.errors import OsnowaError
-from osnowa.models.storage.backend import BRIEF_WAIT
+from osnowa.models.storage.backend import BRIEF_WAIT, POOL
 from osnowa.models.storage.failures import NoRoomError, NotAllowedError, UnusableDatabaseError
 from osnowa.models.storage.sqlite_connections import LONGEST_WAIT, PatientConnection, primary_code
 
@@ -70,7 +70,7 @@ class SqliteFile:
         if self._is_read_only:
             self.engine = create_engine(url, creator=self._connect_to_read, poolclass=NullPool)
         else:
-            self.engine = create_engine(url, creator=self._connect_to_write, poolclass=QueuePool)
+            self.engine = create_engine(url, creator=self._connect_to_write, poolclass=QueuePool, **POOL)
 
     def begin_reading(self, connection: Connection) -> None:
         """Each query is a transaction of its own."""

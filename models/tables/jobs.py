@@ -1,6 +1,17 @@
 """The queue. The row is the job; a broker's message only wakes a worker."""
 
-from sqlalchemy import JSON, Boolean, CheckConstraint, Column, Index, Integer, LargeBinary, Table, UniqueConstraint
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    CheckConstraint,
+    Column,
+    Index,
+    Integer,
+    LargeBinary,
+    Table,
+    UniqueConstraint,
+)
 
 from osnowa.models.tables.base import Time, key, key_part, metadata, numbers, permanent, reference, version
 from osnowa.models.tables.text import FreeText, Text
@@ -36,6 +47,8 @@ jobs = Table(
     version("arguments_version"),
     Column("failed_with_parent", Boolean, nullable=False, server_default="0"),  # and not by itself
     Column("allowed_attempts", Integer, nullable=False, server_default="3"),  # as submitted; a retry gets as many
+    Column("author", FreeText),  # who asked for it through the server; NULL from the command line
+    Column("fingerprint", Text, index=True),  # of an export: equal requests have the same, and share one job
     CheckConstraint("state IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')", name="state"),
 )
 Index("ix_jobs_next", jobs.c.state, jobs.c.priority.desc(), jobs.c.id)
@@ -118,4 +131,23 @@ verifications = Table(
     metadata,
     reference("job_id", "jobs", primary_key=True, autoincrement=False),
     Column("examination", JSON, nullable=False),
+)
+
+
+# What a job of kind export made. These two are a cache: a file that is gone is made again when it is asked for.
+export_files = Table(
+    "export_files",
+    metadata,
+    reference("job_id", "jobs", primary_key=True, autoincrement=False),
+    Column("created_at", Time, nullable=False),
+    Column("size", BigInteger, nullable=False),  # bytes
+    Column("checksum", Text, nullable=False),
+)
+
+export_chunks = Table(
+    "export_chunks",
+    metadata,
+    key_part("job_id"),
+    key_part("position"),
+    Column("data", LargeBinary, nullable=False),
 )

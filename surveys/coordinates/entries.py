@@ -1,12 +1,14 @@
 """A register's rows as its documents."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import cast
 
 import numpy as np
 from sqlalchemy import Connection
 
 from osnowa.core.collector import collector_paused
+from osnowa.core.errors import NotFoundError
 from osnowa.formats.documents.archive import (
     ChangeEntry,
     CoordinateEntry,
@@ -22,7 +24,8 @@ from osnowa.geodesy.network.tables import Table, take
 from osnowa.geodesy.reference.views import View
 from osnowa.models import networks
 from osnowa.models.archive import versions
-from osnowa.models.archive.fates import Fate, load_fates
+from osnowa.models.archive.fates import Fate, Fates, load_fates
+from osnowa.models.archive.lives import lives_of
 from osnowa.models.archive.registers import Register, list_publications
 from osnowa.models.archive.versions import Version
 from osnowa.surveys.coordinates.views import listed_places, local_shift, table_of
@@ -40,8 +43,9 @@ def register_entry(register: Register) -> RegisterEntry:
 class Ledger:
     """A register's entries, with which its versions are described."""
 
-    def __init__(self, connection: Connection, register: Register) -> None:
-        self.publications = list_publications(connection, register)
+    def __init__(self, connection: Connection, register: Register, up_to: int | None = None) -> None:
+        self.register = register
+        self.publications = list_publications(connection, register, up_to)
         self.fates = load_fates(connection, register, self.publications)
         self._results = {number: entry.result for number, entry in self.publications.items()}
         self._networks = {number: name for name, number in networks.network_ids(connection).items()}
@@ -73,13 +77,29 @@ class Ledger:
     def coordinate_entries(self, states: Table, view: View | None) -> list[CoordinateEntry]:
         """By name. A point that was retired, or whose every publication was withdrawn, is not in force."""
         rows = np.flatnonzero(versions.in_force(states))
-        by_name = take(states, rows[np.argsort(states["point"][rows])])
         with collector_paused():
-            listed = list(versions.versions_in(by_name))
-            places = listed_places(view, by_name) if view else map(_as_stored, listed)
-            return [{"id": each.point, **self._state(each, place)} for each, place in zip(listed, places, strict=True)]
+            return self.entries_of(take(states, rows[np.argsort(states["point"][rows])]), view)
 
-    def history_entries(self, life: list[Version], view: View | None) -> Iterator[HistoryEntry]:
+    def entries_of(self, states: Table, view: View | None) -> list[CoordinateEntry]:
+        """Of versions that are in force, in their order."""
+        listed = list(versions.versions_in(states))
+        places = listed_places(view, states) if view else map(_as_stored, listed)
+        return [{"id": each.point, **self._state(each, place)} for each, place in zip(listed, places, strict=True)]
+
+    def history(self, connection: Connection, point: str, view: View | None) -> list[HistoryEntry]:
+        """Its versions under all its names, oldest first. Raises NotFoundError if the register has never held it."""
+        lives = lives_of(connection, self.register, [point], self._all_fates, max(self.publications))
+        if not lives:
+            raise NotFoundError(
+                f"the register {self.register.name} has never held a point {point}; check the name and --register"
+            )
+        return list(self._history_entries(lives[point], view))
+
+    @cached_property
+    def _all_fates(self) -> Fates:
+        return Fates(self.fates)
+
+    def _history_entries(self, life: list[Version], view: View | None) -> Iterator[HistoryEntry]:
         places = listed_places(view, table_of(life)) if view else map(_as_stored, life)
         states = [self._state(version, place) for version, place in zip(life, places, strict=True)]
         for version, before, state in zip(life, [None, *states], states, strict=False):

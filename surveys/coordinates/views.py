@@ -9,7 +9,7 @@ import numpy as np
 from osnowa.core.errors import InputError
 from osnowa.formats.documents.archive import ListedPlace, Shift
 from osnowa.formats.options import ReadOptions
-from osnowa.geodesy.arrays import Floats
+from osnowa.geodesy.arrays import Flags, Floats
 from osnowa.geodesy.network.tables import Table
 from osnowa.geodesy.reference.ellipsoid import horizons
 from osnowa.geodesy.reference.views import View
@@ -47,6 +47,23 @@ def listed_columns(view: View, states: Table) -> Table:
         columns["sn"], columns["se"] = seen.local_sigmas.T
         columns["ellipsoidal_height"] = seen.places.height
     return columns
+
+
+def listed_positions(view: View | None, states: Table) -> Floats:
+    """(n, 2): x and y as they are listed, or latitude and longitude if there is no x. Areas are given in these."""
+    listed = listed_columns(view, states) if view else states
+    names = ("x", "y") if "x" in listed else ("latitude_deg", "longitude_deg")
+    return np.array([listed[name] for name in names]).T  # each column in one piece, which is searched quicker
+
+
+def within(positions: Floats, area: Sequence[float]) -> Flags:
+    if len(area) != 4 or not (area[0] <= area[2] and area[1] <= area[3]):
+        raise InputError("an area is four numbers: the least x and y, and then the greatest")
+    least_x, least_y, greatest_x, greatest_y = area
+    x, y = positions.T
+    within_x = (least_x <= x) & (x <= greatest_x)
+    within_y = (least_y <= y) & (y <= greatest_y)
+    return within_x & within_y
 
 
 def listed_places(view: View, states: Table) -> list[ListedPlace]:

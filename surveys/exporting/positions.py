@@ -88,7 +88,7 @@ def positions_in_force(
     _require_few(chosen, "--network or --area")
 
     latitude, longitude, height = places[is_complete].T
-    block, doubts = block_in_force(database, register, chosen, as_of)
+    block, doubts = block_in_force(database, register, _labels(chosen), as_of)
     return _positions(
         block=block,
         geocentric=view.ellipsoid.geocentric(np.radians(latitude), np.radians(longitude), height),

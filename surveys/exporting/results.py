@@ -60,6 +60,11 @@ def write_result(
     return write_export(forms.exportable(), path, table or None)
 
 
+def report_body(database: Database, reference: str) -> str:
+    """The report without its head, styles and scripts, which a page of the server has from files."""
+    return _ResultForms(database, reference, ()).report(standalone=False)
+
+
 def _write_dynaml(database: Database, reference: str, path: Path, *, chooses_part: bool) -> list[Finding]:
     if chooses_part:
         raise InputError(f"{path}: DynaML holds the whole input; leave out --points and --table, or export SINEX")
@@ -123,7 +128,7 @@ class _ResultForms:
             document=partial(result_document, self._tables, residuals=True, sides=True),
             drawing=self._drawing,
             figure=lambda: draw_network(self._drawing()),
-            report=self._report,
+            report=self.report,
             gama=self._block_xml,
             sinex=partial(positions_of_result, self._result, self._tables, self._block_points),
             crs=self._result.head.crs,
@@ -173,13 +178,20 @@ class _ResultForms:
             self._drawing(), f"the result {head.ref}", head.reference_frame, head.epoch, observations, sides
         )
 
-    def _report(self) -> str:
+    def report(self, *, standalone: bool = True) -> str:
         own = self._result.head.revision_id
         others = [revision_id for revision_id in self._result.adjusted_revisions if revision_id != own]
         inputs = [self._adjusted_input(revision_id) for revision_id in (own, *others)]
         holds = held_entries(self._result.catalog, self._result.head.id)
         return result_report(
-            self._document, self._observations, self._tables.points, self._drawing(), inputs, holds, self._closures()
+            self._document,
+            self._observations,
+            self._tables.points,
+            self._drawing(),
+            inputs,
+            holds,
+            self._closures(),
+            standalone=standalone,
         )
 
     def _closures(self) -> CheckedClosures | str | None:

@@ -1,0 +1,1 @@
+"""The server. A route parses, calls one function of the API, and answers."""

@@ -1,0 +1,1 @@
+"""The routes for programs. Each answers with the document that `--json` prints."""

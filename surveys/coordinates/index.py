@@ -1,0 +1,175 @@
+"""An index of every version in a register, which finds points by time, place and name without reading it again.
+
+A version is valid from the entry that made it until the entry that made the point's next one. So the register at any
+date is a mask over the same arrays, and nothing needs to be kept for each date. A register only grows: an index stays
+true of its newest entry for ever, and the next one is built from it and the new versions.
+
+It holds some 70 bytes for each version, and the names. What is listed of a point is read from the database.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+from sqlalchemy import Connection
+
+from osnowa.core.codes import Code
+from osnowa.core.errors import InputError
+from osnowa.core.findings import Finding
+from osnowa.formats.writers.geojson import from_ellipsoid, from_map
+from osnowa.geodesy.arrays import Flags, Floats, Ints
+from osnowa.geodesy.network.tables import Table, take
+from osnowa.geodesy.reference.frame import Frame
+from osnowa.geodesy.reference.views import View
+from osnowa.models.archive import versions
+from osnowa.models.archive.registers import EntryStamp, Register
+from osnowa.surveys.coordinates.entries import Ledger
+from osnowa.surveys.coordinates.views import listed_positions, view_of
+
+_NUMBERS = ("version", "publication_id", "position_source_id", "height_source_id")
+_NEVER = np.iinfo(np.int32).max  # in place of the entry that ends a point's newest version
+
+
+@dataclass(frozen=True, eq=False)
+class RegisterIndex:
+    """Its rows are versions, by the point's name and then from the oldest."""
+
+    ledger: Ledger
+    view: View | None  # the register's own
+    names: list[str]  # sorted
+    columns: Table  # `_NUMBERS`; the `point` as its place in `names`; x and y; and the columns of `_placed`
+    findings: tuple[Finding, ...]  # about the places on WGS 84
+
+    @property
+    def register(self) -> Register:
+        return self.ledger.register
+
+    @cached_property
+    def newest(self) -> EntryStamp:
+        entry = self.ledger.publications[max(self.ledger.publications)]
+        return EntryStamp(entry.id, entry.published_at)
+
+    @cached_property
+    def listed(self) -> Floats:
+        """(n, 2): as `listed_positions`."""
+        return np.array([self.columns["listed_x"], self.columns["listed_y"]]).T
+
+    @cached_property
+    def on_wgs84(self) -> Floats:
+        """(n, 2): longitude and latitude."""
+        return np.array([self.columns["longitude"], self.columns["latitude"]]).T
+
+    @cached_property
+    def folded_names(self) -> list[str]:
+        return [name.casefold() for name in self.names]
+
+    @cached_property
+    def extent(self) -> list[float] | None:
+        """The least longitude and latitude of all versions, and then the greatest."""
+        placed = self.on_wgs84[np.isfinite(self.on_wgs84).all(axis=1)]
+        return [*placed.min(axis=0).tolist(), *placed.max(axis=0).tolist()] if len(placed) else None
+
+    def entry_at(self, moment: datetime | None) -> EntryStamp | None:
+        """The newest at that time, by default now."""
+        if moment is None:
+            return self.newest
+        count = bisect_right(self._stamps, moment, key=lambda stamp: stamp.published_at)
+        return self._stamps[count - 1] if count else None
+
+    def in_force(self, first: int, last: int) -> Flags:
+        """The versions that were in force after any of the entries from `first` to `last`."""
+        return self._has_coordinates & (self.columns["publication_id"] <= last) & (self._ended_by > first)
+
+    def rows_of(self, name: str) -> range:
+        number = bisect_left(self.names, name)
+        if self.names[number : number + 1] != [name]:
+            return range(0)
+        return range(*np.searchsorted(self.columns["point"], np.array([number, number + 1], np.int32)).tolist())
+
+    def names_at(self, rows: Ints) -> list[str]:
+        return [self.names[number] for number in self.columns["point"][rows].tolist()]
+
+    def states_at(self, connection: Connection, rows: Ints) -> Table:
+        numbers = self.columns["version"][rows].tolist()
+        return versions.chosen_states(connection, self.register, self.names_at(rows), numbers)
+
+    @cached_property
+    def _stamps(self) -> list[EntryStamp]:
+        return [EntryStamp(entry.id, entry.published_at) for entry in self.ledger.publications.values()]
+
+    @cached_property
+    def _has_coordinates(self) -> Flags:
+        return versions.in_force(self.columns)
+
+    @cached_property
+    def _ended_by(self) -> Ints:
+        point = self.columns["point"]
+        ended_by = np.full(len(point), _NEVER, dtype=np.int32)
+        has_next = np.flatnonzero(point[:-1] == point[1:])
+        ended_by[has_next] = self.columns["publication_id"][has_next + 1]
+        return ended_by
+
+
+def index_of(connection: Connection, register: Register, up_to: int, older: RegisterIndex | None) -> RegisterIndex:
+    """As it stood after the entry `up_to`. Only what an `older` index lacks is read."""
+    ledger = Ledger(connection, register, up_to)
+    if older and not _is_part_of(older, ledger):
+        older = None
+    view = older.view if older else view_of(register, None, None)
+    after = older.newest.id if older else 0
+    added = versions.columns_since(connection, register, ["point", *_NUMBERS, "x", "y"], after, up_to)
+
+    added_names = added["point"].tolist()
+    names = _merged(older.names if older else [], added_names)
+    number_of = {name: number for number, name in enumerate(names)}
+    places, findings = _placed(register, view, added)
+    columns = {name: added[name].astype(np.int32) for name in _NUMBERS} | places
+    columns["point"] = np.array([number_of[name] for name in added_names], dtype=np.int32)
+    if older:
+        renumbered = np.array([number_of[name] for name in older.names], dtype=np.int32)
+        kept = older.columns | {"point": renumbered[older.columns["point"]]}
+        columns = {name: np.concatenate([kept[name], column]) for name, column in columns.items()}
+        findings = [*older.findings, *findings]
+    in_order = take(columns, np.lexsort((columns["version"], columns["point"])))
+    return RegisterIndex(ledger, view, names, in_order, tuple(dict.fromkeys(findings)))
+
+
+def bare_states(x: Floats, y: Floats) -> Table:
+    """Positions with all else that a view takes left unknown."""
+    return {"x": x, "y": y} | dict.fromkeys(("z", "sx", "sy", "sxy", "geoid_height"), np.full(len(x), np.nan))
+
+
+def _is_part_of(index: RegisterIndex, ledger: Ledger) -> bool:
+    """It is not if a back-up has been restored since."""
+    entry = ledger.publications.get(index.newest.id)
+    return entry is not None and entry.published_at == index.newest.published_at
+
+
+def _merged(known: list[str], added: Sequence[str]) -> list[str]:
+    """Python's sort finds that the known ones are in order already."""
+    return sorted([*known, *set(added).difference(known)])
+
+
+def _placed(register: Register, view: View | None, added: Table) -> tuple[Table, list[Finding]]:
+    states = bare_states(added["x"], added["y"])
+    listed = listed_positions(view, states)
+    on_wgs84, findings = _on_wgs84(register, view, listed)
+    columns = {"x": states["x"], "y": states["y"], "listed_x": listed[:, 0], "listed_y": listed[:, 1]}
+    return columns | {"longitude": on_wgs84[:, 0], "latitude": on_wgs84[:, 1]}, findings
+
+
+def _on_wgs84(register: Register, view: View | None, listed: Floats) -> tuple[Floats, list[Finding]]:
+    """NaN for a register that has no place on the Earth."""
+    nowhere = np.full(listed.shape, np.nan)
+    if register.crs is None:
+        text = "The register names no coordinate system, so its points have no geometry; x and y are properties."
+        return nowhere, [Finding(Code.NO_COORDINATE_SYSTEM, text)]
+    try:
+        if view and not view.map:
+            return from_ellipsoid(listed[:, ::-1], view.reference_frame.code if view.reference_frame else register.crs)
+        return from_map(Frame(register.axes).to_complex(listed), register.crs, anywhere=True)
+    except InputError as error:
+        return nowhere, list(error.findings)
