@@ -18,6 +18,7 @@ from benchmarks.operating import operations
 from benchmarks.queueing import queue
 from benchmarks.readjusting import readjusting
 from benchmarks.registers import chain, sites
+from benchmarks.serving import serving
 from benchmarks.solving import solver
 from benchmarks.tables import million_tables, national_tables, tables
 
@@ -27,7 +28,7 @@ BENCHMARKS = {
         *(small, national, shapes, earth, solver, snooping, instruments),
         *(tables, national_tables, million_tables),
         *(workbook, zooming),
-        *(queue, archive, operations, sites, chain, million, readjusting),
+        *(queue, serving, archive, operations, sites, chain, million, readjusting),
     )
 }
 

@@ -4,8 +4,10 @@ from typing import Literal, cast
 
 from sqlalchemy import Connection
 
+from osnowa.core.provenance import Parent
 from osnowa.formats.documents.places import earth_keys
 from osnowa.formats.documents.stored import HeldEntry, InputEntry, LineageDocument
+from osnowa.formats.pages.point_sheet import ShortLineage
 from osnowa.models.networks import describe_revision
 from osnowa.models.references import ResultHead, parents_of, revision_numbers
 from osnowa.models.results import load_summary, load_ties
@@ -16,6 +18,7 @@ from osnowa.surveys.staleness import Staleness
 
 # Generations within one document. Each nests its JSON by two levels, and many libraries stop at 255.
 DEEPEST = 120
+NEAREST = 6  # results of a short lineage: more orders than any country has
 
 
 def lineage_of(database: Database, head: ResultHead) -> LineageDocument:
@@ -28,6 +31,20 @@ def lineage_of(database: Database, head: ResultHead) -> LineageDocument:
             lineage.setdefault("earlier", []).append(tracer.whole(tracer.deferred.pop(0)))
     lineage["holds"] = held_entries(catalog, head.id)
     return lineage
+
+
+def short_lineage(database: Database, head: ResultHead) -> ShortLineage:
+    """It takes the same few queries however much lies behind the result, and it never changes."""
+    with database.reading() as connection:
+        own = _Tracer(Catalog(database), connection, deepest=0).whole(head)
+        parents = {}
+        waiting = {head.id: head}
+        while waiting and len(parents) < NEAREST:
+            nearest = waiting.pop(next(iter(waiting)))
+            above = parents_of(connection, nearest.id)
+            parents[nearest.ref] = [Parent(parent.ref, relation) for parent, relation in above]
+            waiting |= {parent.id: parent for parent, _ in above if parent.ref not in parents}
+    return ShortLineage(own, parents)
 
 
 def held_entries(catalog: Catalog, result_id: int) -> list[HeldEntry]:
@@ -65,7 +82,8 @@ def held_entries(catalog: Catalog, result_id: int) -> list[HeldEntry]:
 class _Tracer:
     """Writes each result out once. Those that lie too deep are only named, and wait in `deferred`."""
 
-    def __init__(self, catalog: Catalog, connection: Connection) -> None:
+    def __init__(self, catalog: Catalog, connection: Connection, deepest: int = DEEPEST) -> None:
+        self._deepest = deepest
         self._catalog = catalog
         self._connection = connection
         self._met: set[int] = set()
@@ -96,7 +114,7 @@ class _Tracer:
 
     def _mention(self, head: ResultHead, depth: int) -> LineageDocument:
         if head.id not in self._met:
-            if depth <= DEEPEST:
+            if depth <= self._deepest:
                 return self.whole(head, depth)
             self._met.add(head.id)
             self.deferred.append(head)

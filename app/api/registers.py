@@ -158,7 +158,8 @@ class Register:
         """
         with self._database.reading() as connection:
             register = registers.require_register(connection, self.name)
-            return Ledger(connection, register).history(connection, point, view_of(register, crs, epoch))
+            versions_of = partial(versions.versions_of, connection, register)
+            return Ledger(connection, register).history(versions_of, point, view_of(register, crs, epoch))
 
     def lineage(self, point: str, version: int | None = None) -> PointLineageDocument:
         """Where the position and the height of a point's `version` come from; by default of the newest."""

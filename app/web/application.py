@@ -13,6 +13,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from osnowa.core.errors import NotFoundError
 from osnowa.core.version import VERSION
 from osnowa.web import hosts, ogc
 from osnowa.web.options import ServeOptions
@@ -66,6 +67,8 @@ def create_app(site: Site) -> FastAPI:
 
 async def _no_such_route(request: Request, error: Exception) -> Response:
     is_page = not request.scope["path"].startswith(("/api", "/ogc"))
+    if getattr(error, "status_code", None) == HTTPStatus.NOT_FOUND:
+        error = NotFoundError("there is nothing at this address")
     return refusal(Visit(request.app.state.site, request, is_page), error)
 
 

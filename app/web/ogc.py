@@ -39,6 +39,7 @@ JSON_SCHEMA = "application/schema+json"
 OPENAPI = "application/vnd.oai.openapi+json;version=3.1"
 CRS84 = "http://www.opengis.net/def/crs/OGC/1.3/CRS84"
 CONFORMANCE = [f"http://www.opengis.net/spec/ogcapi-features-1/1.0/conf/{part}" for part in ("core", "geojson")]
+DESCRIBED_BY = ("describedby", "describedBy")  # the standard's spelling, and the only one that GDAL 3.6 knows
 OPEN_END = ("", "..")
 
 Format = Annotated[Literal["json"], Query(description="Some clients send it. There is no other format.")]
@@ -94,7 +95,7 @@ def list_features(
     limit = min(limit, LARGEST_PAGE)
     since, as_of = _period(datetime)
     found = visit.browser.search(collection, Search(since=since, as_of=as_of, bbox=_box(bbox)))
-    features = _features(visit, found, offset, limit)
+    features = _features(found, offset, limit)
     links = [_link(visit, "self", visit.address, GEOJSON)]
     pinned = (
         f"{since.isoformat()}/{max(since, found.entry.published_at).isoformat()}"
@@ -112,7 +113,7 @@ def list_features(
 @routes.get("/ogc/collections/{collection:path}/items/{id:path}", Access.PUBLISHED, **_IN_GEOJSON)
 def show_feature(visit: Visiting, collection: Collection, id: str, f: Format = "json") -> Response:
     """One point, as it is in force now."""
-    features = _features(visit, visit.browser.search(collection, Search(points=[id])), 0, 1)
+    features = _features(visit.browser.search(collection, Search(points=[id])), 0, 1)
     if not features:
         raise NotFoundError(f"no point {id} is in force in the register {collection}")
     links = [
@@ -166,16 +167,16 @@ def _collection(visit: Visit, index: RegisterIndex) -> dict[str, Any]:
         "links": [
             _link(visit, "self", link("/ogc/collections", name)),
             _link(visit, "items", link("/ogc/collections", name, "items"), GEOJSON),
-            _link(visit, "describedby", link("/ogc/collections", name, "schema"), JSON_SCHEMA),
+            *(_link(visit, each, link("/ogc/collections", name, "schema"), JSON_SCHEMA) for each in DESCRIBED_BY),
         ],
     }
 
 
-def _features(visit: Visit, found: Found, offset: int, limit: int) -> list[dict[str, object]]:
+def _features(found: Found, offset: int, limit: int) -> list[dict[str, object]]:
     """Every one has all the properties, since a GIS takes its columns from the first few."""
     rows = found.rows[offset : offset + limit]
     blank = dict.fromkeys(_property_types(found.index))
-    return features_of([blank | entry for entry in visit.browser.entries(found, rows)], found.index.on_wgs84[rows])
+    return features_of([blank | entry for entry in found.entries(rows)], found.index.on_wgs84[rows])
 
 
 def _property_types(index: RegisterIndex) -> dict[str, str]:

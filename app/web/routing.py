@@ -16,6 +16,7 @@ from osnowa.formats.documents.server import ProblemsDocument
 from osnowa.web import guard, hosts
 from osnowa.web.guard import Access
 from osnowa.web.kept_files import MOST_FILES
+from osnowa.web.parameters import Names, Points
 from osnowa.web.refusals import refusal
 from osnowa.web.visits import Visit
 
@@ -80,7 +81,9 @@ class GuardedRoute(APIRoute):
     def __init__(self, declared: Declared, lanes: Mapping[Lane, CapacityLimiter]) -> None:
         self.declared = declared
         self._lanes = lanes
-        self._parameters = inspect.signature(declared.endpoint).parameters.keys() - {"visit", "body"}
+        parameters = inspect.signature(declared.endpoint).parameters
+        self._parameters = parameters.keys() - {"visit", "body"}
+        self._lists = {name for name, parameter in parameters.items() if parameter.annotation in (Names, Points)}
         described = dict(declared.described)
         security: list[dict[str, list[str]]] = [] if declared.access is Access.ANYONE else [{"token": []}]
         described["openapi_extra"] = {
@@ -136,6 +139,8 @@ class GuardedRoute(APIRoute):
         known = self._parameters - request.path_params.keys()
         if unknown := sorted(request.query_params.keys() - known):
             raise InputError(f"unknown parameter {name_some(unknown)}; this takes {', '.join(sorted(known)) or 'none'}")
+        if twice := [name for name in known - self._lists if len(request.query_params.getlist(name)) > 1]:
+            raise InputError(f"{twice[0]} is given more than once; give one value")
 
     async def _read_body(self, visit: Visit) -> None:
         is_upload = self.declared.lane is Lane.UPLOAD

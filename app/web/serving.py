@@ -39,7 +39,6 @@ class _Logging(Watcher):
 
 def serve(options: ServeOptions, say: Callable[[str], None]) -> None:
     """Until Ctrl-C or SIGTERM. `say` is given the lines that tell where it is, and how to sign in."""
-    log_to_stderr()
     lease_seconds()  # a bad setting is refused now, and not by a worker that is started again and again
     with contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as stack:
         project = stack.enter_context(Project())
@@ -51,6 +50,7 @@ def serve(options: ServeOptions, say: Callable[[str], None]) -> None:
                 "'osnowa token add NAME --role publisher'"
             )
         listener = stack.enter_context(listening(options))
+        log_to_stderr()
         site = stack.enter_context(contextlib.closing(Site(project, replace(options, port=listener.getsockname()[1]))))
         server = server_of(site)
         if options.workers and not broker_url():

@@ -29,15 +29,11 @@ def point_lineage_lines(document: PointLineageDocument) -> Iterator[str]:
 
 def result_lineage_lines(result: LineageDocument, indent: str = "") -> Iterator[str]:
     """The result with its nearest parents, and then the tree of what it holds."""
-    yield from ancestry_lines(result, indent)
+    yield from _Ancestry(result).lines(result, indent)
     if "holds" in result:
         yield f"{indent}{result['result']} holds:"
         for highest in network_tree(result["holds"]):
             yield from _tree_lines(highest, indent + INDENT, indent + INDENT)
-
-
-def ancestry_lines(result: LineageDocument, indent: str = "") -> Iterator[str]:
-    return _Ancestry(result).lines(result, indent)
 
 
 def holds_listing(holds: Sequence[HeldEntry]) -> Listing[HeldEntry]:

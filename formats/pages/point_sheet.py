@@ -1,13 +1,22 @@
 """One point of a register, laid out for people."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
+from osnowa.core.errors import name_some
+from osnowa.core.provenance import Parent
 from osnowa.formats.documents.archive import HistoryEntry, PublicationEntry, RegisterEntry
+from osnowa.formats.documents.stored import LineageDocument
 from osnowa.formats.pages.earth import DEGREE_DECIMALS, EPOCH_DECIMALS, frame_label
 from osnowa.formats.pages.layout import COORDINATE_DECIMALS, Fact, Page, to_the_second
+from osnowa.formats.pages.lineage import MOST_INPUTS, describe_options
 from osnowa.formats.units import MM
 from osnowa.geodesy.reference.frame import COMPASS
+
+
+class ShortLineage(NamedTuple):
+    own: LineageDocument  # it only names its parents
+    parents: dict[str, list[Parent]]  # of the result and of the nearest results behind it
 
 
 def sheet_page(point: str, shown: HistoryEntry, newest: HistoryEntry, register: RegisterEntry) -> Page:
@@ -45,6 +54,26 @@ def source_facts(source: PublicationEntry) -> list[Fact]:
         facts.append(("Reason", source["reason"]))
     if source["overrides"]:
         facts.append(("Overruled", ", ".join(source["overrides"])))
+    return facts
+
+
+def lineage_facts(lineage: ShortLineage) -> list[Fact]:
+    own = lineage.own
+    facts = [
+        (
+            "Computed",
+            f"by job {own['job']} at {to_the_second(own['created_at'])} UTC, with Osnowa {own['program_version']}",
+        ),
+        ("Options", describe_options(own["options"])),
+    ]
+    if own["ties"]:
+        facts.append(("Tie points", f"{name_some(own['ties'])} ({own['method']})"))
+    for revision in own["inputs"][:MOST_INPUTS]:
+        facts.append(("Input", f"{revision['network']}, revision {revision['revision']}"))
+        facts += [("File", f"{file['name']}, SHA-256 {file['checksum']}") for file in revision["files"][:MOST_INPUTS]]
+    for result, parents in lineage.parents.items():
+        described = [f"{parent.relation.replace('-', ' ')} {parent.result}" for parent in parents]
+        facts.append((result, name_some(described) or "stands on no other result"))
     return facts
 
 

@@ -1,22 +1,25 @@
 """A point's versions through all its names, and what stands of them."""
 
-from collections.abc import Mapping, Sequence
-
-from sqlalchemy import Connection
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias
 
 from osnowa.core.components import Component
 from osnowa.core.provenance import Action
 from osnowa.models.archive.fates import Fates
-from osnowa.models.archive.registers import Publication, Register
-from osnowa.models.archive.versions import Version, versions_of
+from osnowa.models.archive.registers import Publication
+from osnowa.models.archive.versions import Version
+
+VersionsOf: TypeAlias = Callable[[Sequence[str]], Mapping[str, list[Version]]]
+"""Gives all the versions under each of these names that has any, oldest first."""
 
 
-def lives_of(
-    connection: Connection, register: Register, names: Sequence[str], fates: Fates, up_to: int
-) -> dict[str, list[Version]]:
+def lives_of(versions_of: VersionsOf, names: Sequence[str], fates: Fates, up_to: int) -> dict[str, list[Version]]:
     """For those of the names that the register had held after the entry `up_to`: their versions, oldest first."""
-    former_names = [renaming.former_name or "" for renaming in fates.renamings]
-    stored = versions_of(connection, register, list(dict.fromkeys([*names, *former_names])))
+    wanted = set(names)
+    for renaming in reversed(fates.renamings):
+        if renaming.point in wanted:
+            wanted.add(renaming.former_name or "")
+    stored = versions_of(sorted(wanted))
 
     def life(name: str, last: int) -> list[Version]:
         own = [version for version in stored.get(name, []) if version.publication_id <= last]

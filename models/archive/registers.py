@@ -77,9 +77,13 @@ class EntryStamp(NamedTuple):
     published_at: datetime
 
 
-_NEWEST_OF_ALL = select(publications.c.id, publications.c.published_at).order_by(publications.c.id.desc()).limit(1)
 _NAMED = select(registers.c.id).where(registers.c.name == bindparam("name")).scalar_subquery()
-_NEWEST_ENTRY = _NEWEST_OF_ALL.where(publications.c.register_id == _NAMED)
+_NEWEST_ENTRY = (
+    select(publications.c.id, publications.c.published_at)
+    .where(publications.c.register_id == _NAMED)
+    .order_by(publications.c.id.desc())
+    .limit(1)
+)
 
 
 def find_register(connection: Connection, name: str) -> Register | None:
@@ -113,11 +117,6 @@ def last_publication(connection: Connection, register: Register, as_of: datetime
 def newest_entry(connection: Connection, name: str) -> EntryStamp | None:
     """Of the register with that name, in one quick query. None if there is no such register."""
     row = connection.execute(_NEWEST_ENTRY, {"name": name}).first()
-    return EntryStamp(*row) if row else None
-
-
-def newest_entry_of_all(connection: Connection) -> EntryStamp | None:
-    row = connection.execute(_NEWEST_OF_ALL).first()
     return EntryStamp(*row) if row else None
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, Select, and_, bindparam, func, select
+from sqlalchemy import Connection, Select, and_, func, select
 
 from osnowa.core.components import Component
-from osnowa.geodesy.arrays import Flags, Texts, texts
-from osnowa.geodesy.network.tables import Table, take
+from osnowa.geodesy.arrays import Flags, Texts
+from osnowa.geodesy.network.tables import Table
 from osnowa.models.archive.registers import Register, last_publication
 from osnowa.models.storage.bulk import in_batches, select_columns
 from osnowa.models.tables.archive import coordinate_versions, publications
@@ -53,11 +53,6 @@ class Version(NamedTuple):
 
 
 _COLUMNS = [coordinate_versions.c[name] for name in Version._fields]
-_OF_POINTS = select(*_COLUMNS).where(
-    coordinate_versions.c.register_id == bindparam("register"),
-    coordinate_versions.c.point.in_(bindparam("names", expanding=True)),
-    coordinate_versions.c.version.in_(bindparam("numbers", expanding=True)),
-)
 
 
 def states(connection: Connection, register: Register, up_to: int, names: Sequence[str] | None = None) -> Table:
@@ -122,33 +117,15 @@ def versions_of(connection: Connection, register: Register, names: Sequence[str]
     return found
 
 
-def chosen_states(connection: Connection, register: Register, names: Sequence[str], numbers: Sequence[int]) -> Table:
-    """The version of that number of each named point, in their order. All must exist."""
-    parts = []
-    for batch, of_batch in zip(in_batches(names), in_batches(numbers), strict=True):
-        query = _OF_POINTS.params(register=register.id, names=list(batch), numbers=list(set(of_batch)))
-        found = select_columns(connection, query)
-        keys = zip(found["point"].tolist(), found["version"].tolist(), strict=True)
-        row_of = {key: row for row, key in enumerate(keys)}
-        parts.append(take(found, np.array([row_of[key] for key in zip(batch, of_batch, strict=True)])))
-    if not parts:
-        return blank_states(texts([]))
-    return {name: np.concatenate([part[name] for part in parts]) for name in Version._fields}
-
-
-def columns_since(connection: Connection, register: Register, names: Sequence[str], after: int, up_to: int) -> Table:
-    """These columns of every version that the entries after one, and up to another, have made."""
+def versions_between(connection: Connection, register: Register, after: int, up_to: int) -> Table:
+    """Every version that the entries after one, and up to another, have made."""
     versions = coordinate_versions.c
-    query = select(*(versions[name] for name in names))
     if not after:
-        return select_columns(
-            connection, query.where(versions.register_id == register.id, versions.publication_id <= up_to)
-        )
-    # Asked by register, SQLite would go through all its versions, and not through the index of publications.
-    entries = select(publications.c.id).where(
-        publications.c.register_id == register.id, publications.c.id > after, publications.c.id <= up_to
-    )
-    return select_columns(connection, query.where(versions.publication_id.in_(entries)))
+        wanted = and_(versions.register_id == register.id, versions.publication_id <= up_to)
+    else:  # asked by register, SQLite would go through all its versions, and not through the index of publications
+        entries = select(publications.c.id).where(publications.c.register_id == register.id)
+        wanted = versions.publication_id.in_(entries.where(publications.c.id > after, publications.c.id <= up_to))
+    return select_columns(connection, select(*_COLUMNS).where(wanted))
 
 
 def points_changed_by(connection: Connection, publication_id: int) -> Sequence[str]:

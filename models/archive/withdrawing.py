@@ -1,6 +1,7 @@
 """Taking an entry back. Nothing is deleted: a new entry restores what was in force before."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 from sqlalchemy import Connection
@@ -99,7 +100,7 @@ def _restore(
     """Where `target` still decides, go back to the newest source that is `standing`, or to nothing."""
     names = [fates.present_name(name, target.id) for name in versions.points_changed_by(connection, target.id)]
     current = versions.current_states(connection, register, texts(names))
-    lives = lives_of(connection, register, names, fates, number)
+    lives = lives_of(partial(versions.versions_of, connection, register), names, fates, number)
     restored = versions.blank_states(current["point"])
     changes = {}
     for component in Component:

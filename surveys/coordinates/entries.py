@@ -25,7 +25,7 @@ from osnowa.geodesy.reference.views import View
 from osnowa.models import networks
 from osnowa.models.archive import versions
 from osnowa.models.archive.fates import Fate, Fates, load_fates
-from osnowa.models.archive.lives import lives_of
+from osnowa.models.archive.lives import VersionsOf, lives_of
 from osnowa.models.archive.registers import Register, list_publications
 from osnowa.models.archive.versions import Version
 from osnowa.surveys.coordinates.views import listed_places, local_shift, table_of
@@ -86,9 +86,9 @@ class Ledger:
         places = listed_places(view, states) if view else map(_as_stored, listed)
         return [{"id": each.point, **self._state(each, place)} for each, place in zip(listed, places, strict=True)]
 
-    def history(self, connection: Connection, point: str, view: View | None) -> list[HistoryEntry]:
+    def history(self, versions_of: VersionsOf, point: str, view: View | None) -> list[HistoryEntry]:
         """Its versions under all its names, oldest first. Raises NotFoundError if the register has never held it."""
-        lives = lives_of(connection, self.register, [point], self._all_fates, max(self.publications))
+        lives = lives_of(versions_of, [point], self._all_fates, max(self.publications))
         if not lives:
             raise NotFoundError(
                 f"the register {self.register.name} has never held a point {point}; check the name and --register"

@@ -4,7 +4,7 @@ A version is valid from the entry that made it until the entry that made the poi
 date is a mask over the same arrays, and nothing needs to be kept for each date. A register only grows: an index stays
 true of its newest entry for ever, and the next one is built from it and the new versions.
 
-It holds some 70 bytes for each version, and the names. What is listed of a point is read from the database.
+It holds some 130 bytes for each version, and each name once.
 """
 
 from bisect import bisect_left, bisect_right
@@ -20,16 +20,16 @@ from osnowa.core.codes import Code
 from osnowa.core.errors import InputError
 from osnowa.core.findings import Finding
 from osnowa.formats.writers.geojson import from_ellipsoid, from_map
-from osnowa.geodesy.arrays import Flags, Floats, Ints
+from osnowa.geodesy.arrays import Flags, Floats, Ints, texts
 from osnowa.geodesy.network.tables import Table, take
 from osnowa.geodesy.reference.frame import Frame
 from osnowa.geodesy.reference.views import View
 from osnowa.models.archive import versions
 from osnowa.models.archive.registers import EntryStamp, Register
+from osnowa.models.archive.versions import Version
 from osnowa.surveys.coordinates.entries import Ledger
 from osnowa.surveys.coordinates.views import listed_positions, view_of
 
-_NUMBERS = ("version", "publication_id", "position_source_id", "height_source_id")
 _NEVER = np.iinfo(np.int32).max  # in place of the entry that ends a point's newest version
 
 
@@ -40,7 +40,7 @@ class RegisterIndex:
     ledger: Ledger
     view: View | None  # the register's own
     names: list[str]  # sorted
-    columns: Table  # `_NUMBERS`; the `point` as its place in `names`; x and y; and the columns of `_placed`
+    columns: Table  # those of a `Version`, with the `point` as its place in `names`; and those of `_placed`
     findings: tuple[Finding, ...]  # about the places on WGS 84
 
     @property
@@ -92,9 +92,13 @@ class RegisterIndex:
     def names_at(self, rows: Ints) -> list[str]:
         return [self.names[number] for number in self.columns["point"][rows].tolist()]
 
-    def states_at(self, connection: Connection, rows: Ints) -> Table:
-        numbers = self.columns["version"][rows].tolist()
-        return versions.chosen_states(connection, self.register, self.names_at(rows), numbers)
+    def states_at(self, rows: Ints) -> Table:
+        return {name: self.columns[name][rows] for name in Version._fields} | {"point": texts(self.names_at(rows))}
+
+    def versions_of(self, names: Sequence[str]) -> dict[str, list[Version]]:
+        """As `versions.versions_of`."""
+        held = {name: rows for name in names if (rows := self.rows_of(name))}
+        return {name: list(versions.versions_in(self.states_at(np.array(rows)))) for name, rows in held.items()}
 
     @cached_property
     def _stamps(self) -> list[EntryStamp]:
@@ -120,13 +124,15 @@ def index_of(connection: Connection, register: Register, up_to: int, older: Regi
         older = None
     view = older.view if older else view_of(register, None, None)
     after = older.newest.id if older else 0
-    added = versions.columns_since(connection, register, ["point", *_NUMBERS, "x", "y"], after, up_to)
+    added = versions.versions_between(connection, register, after, up_to)
 
     added_names = added["point"].tolist()
     names = _merged(older.names if older else [], added_names)
     number_of = {name: number for number, name in enumerate(names)}
     places, findings = _placed(register, view, added)
-    columns = {name: added[name].astype(np.int32) for name in _NUMBERS} | places
+    columns = {
+        name: column.astype(np.int32) if column.dtype.kind == "i" else column for name, column in added.items()
+    } | places
     columns["point"] = np.array([number_of[name] for name in added_names], dtype=np.int32)
     if older:
         renumbered = np.array([number_of[name] for name in older.names], dtype=np.int32)
@@ -135,11 +141,6 @@ def index_of(connection: Connection, register: Register, up_to: int, older: Regi
         findings = [*older.findings, *findings]
     in_order = take(columns, np.lexsort((columns["version"], columns["point"])))
     return RegisterIndex(ledger, view, names, in_order, tuple(dict.fromkeys(findings)))
-
-
-def bare_states(x: Floats, y: Floats) -> Table:
-    """Positions with all else that a view takes left unknown."""
-    return {"x": x, "y": y} | dict.fromkeys(("z", "sx", "sy", "sxy", "geoid_height"), np.full(len(x), np.nan))
 
 
 def _is_part_of(index: RegisterIndex, ledger: Ledger) -> bool:
@@ -154,10 +155,9 @@ def _merged(known: list[str], added: Sequence[str]) -> list[str]:
 
 
 def _placed(register: Register, view: View | None, added: Table) -> tuple[Table, list[Finding]]:
-    states = bare_states(added["x"], added["y"])
-    listed = listed_positions(view, states)
+    listed = listed_positions(view, added)
     on_wgs84, findings = _on_wgs84(register, view, listed)
-    columns = {"x": states["x"], "y": states["y"], "listed_x": listed[:, 0], "listed_y": listed[:, 1]}
+    columns = {"listed_x": listed[:, 0], "listed_y": listed[:, 1]}
     return columns | {"longitude": on_wgs84[:, 0], "latitude": on_wgs84[:, 1]}, findings
 
 

@@ -10,8 +10,9 @@ from osnowa.core.components import Component
 from osnowa.core.errors import InputError, NotFoundError
 from osnowa.formats.figures.register_map import Ground
 from osnowa.geodesy.arrays import Flags, Floats, Ints
+from osnowa.geodesy.network.tables import take
 from osnowa.geodesy.reference.views import View
-from osnowa.surveys.coordinates.index import RegisterIndex, bare_states
+from osnowa.surveys.coordinates.index import RegisterIndex
 from osnowa.surveys.coordinates.views import listed_positions, within
 
 
@@ -94,4 +95,4 @@ def _published_by(index: RegisterIndex, network: str) -> Flags:
 def _in_area(index: RegisterIndex, rows: Ints, area: Sequence[float], view: View | None) -> Flags:
     if view is index.view:
         return within(index.listed, area)[rows]
-    return within(listed_positions(view, bare_states(index.columns["x"][rows], index.columns["y"][rows])), area)
+    return within(listed_positions(view, take(index.columns, rows)), area)

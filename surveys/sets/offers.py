@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from osnowa.core.provenance import Origin
 from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.reference.sheet import Sheet
 from osnowa.models import networks
+from osnowa.models.archive import versions
 from osnowa.models.archive.lives import lives_of, standing_version
 from osnowa.models.archive.versions import Version
 from osnowa.models.holdings import IMPORTED, Imported, Mark, TiePoint
@@ -110,7 +112,9 @@ class Offers:
         register = self._in_force.registers[name]
         fates = self._in_force.fates[name]
         with self._catalog.database.reading() as connection:
-            lives = lives_of(connection, register, list(self._asked), fates, self._in_force.seen[name])
+            lives = lives_of(
+                partial(versions.versions_of, connection, register), list(self._asked), fates, self._in_force.seen[name]
+            )
             network_with: dict[int | None, str] = {
                 number: each for each, number in networks.network_ids(connection).items()
             }

@@ -10,7 +10,7 @@ from osnowa.core.components import Component
 from osnowa.core.errors import NotFoundError
 from osnowa.core.findings import Finding
 from osnowa.formats.documents.archive import CoordinateEntry, HistoryEntry, PublicationEntry, RegisterEntry
-from osnowa.formats.documents.stored import LineageDocument
+from osnowa.formats.pages.point_sheet import ShortLineage
 from osnowa.geodesy.arrays import Ints
 from osnowa.geodesy.reference.views import View
 from osnowa.models import references
@@ -20,14 +20,14 @@ from osnowa.surveys.coordinates.entries import register_entry
 from osnowa.surveys.coordinates.index import RegisterIndex, index_of
 from osnowa.surveys.coordinates.searching import Search, found_rows
 from osnowa.surveys.coordinates.views import view_of
-from osnowa.surveys.lineage import lineage_of
+from osnowa.surveys.lineage import short_lineage
 
 LINEAGES_KEPT = 1024  # each is a few kilobytes, and serves all the points of its result
 
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """All the points that a search found. Only a page of them is read from the database."""
+    """All the points that a search found."""
 
     index: RegisterIndex
     view: View | None
@@ -37,6 +37,10 @@ class Found:
     @property
     def moment(self) -> str | None:
         return self.entry.published_at.isoformat() if self.entry else None
+
+    def entries(self, rows: Ints) -> list[CoordinateEntry]:
+        """Of some of its rows, as `Register.coordinates` gives them."""
+        return self.index.ledger.entries_of(self.index.states_at(rows), self.view)
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,7 @@ class Browser:
         self._database = project._database
         self._indexes: dict[str, RegisterIndex] = {}
         self._building = threading.Lock()
-        self._lineage_at = lru_cache(LINEAGES_KEPT)(self._trace)
+        self._lineage_of = lru_cache(LINEAGES_KEPT)(self._trace)
 
     def has_register(self, register: str) -> bool:
         with self._database.reading() as connection:
@@ -81,25 +85,17 @@ class Browser:
         view = _view(index, crs, epoch)
         return Found(index, view, found_rows(index, search, view), index.entry_at(search.as_of))
 
-    def entries(self, found: Found, rows: Ints) -> list[CoordinateEntry]:
-        """Of some of its rows, as `Register.coordinates` gives them."""
-        with self._database.reading() as connection:
-            states = found.index.states_at(connection, rows)
-        return found.index.ledger.entries_of(states, found.view)
-
     def history(
         self, register: str, point: str, crs: str | None, epoch: str | None
     ) -> tuple[list[HistoryEntry], list[Finding]]:
         """With what listing it in that system takes for granted."""
         index = self.index(register)
         view = _view(index, crs, epoch)
-        with self._database.reading() as connection:
-            return index.ledger.history(connection, point, view), view.findings if view else []
+        return index.ledger.history(index.versions_of, point, view), view.findings if view else []
 
     def sheet(self, register: str, point: str, as_of: datetime | None) -> PointSheet:
         index = self.index(register)
-        with self._database.reading() as connection:
-            history = index.ledger.history(connection, point, index.view)
+        history = index.ledger.history(index.versions_of, point, index.view)
         entry = index.entry_at(as_of)
         by_then = [version for version in history if entry and version["publication"] <= entry.id]
         if not by_then:
@@ -114,16 +110,15 @@ class Browser:
         sources = {component: index.ledger.publication_entry(number) for component, number in numbers.items() if number}
         return PointSheet(register_entry(index.register), history, shown, sources)
 
-    def lineage(self, reference: str) -> LineageDocument:
-        """Of NAME@N. It says what is stale, so it is kept only until the next entry in any register."""
-        with self._database.reading() as connection:
-            newest = registers.newest_entry_of_all(connection)
-        return self._lineage_at(reference, newest)
+    def lineage(self, source: PublicationEntry) -> ShortLineage | None:
+        """Of the result that it published; None for an import."""
+        return self._lineage_of(source["result"], source["published_at"]) if source["result"] else None
 
-    def _trace(self, reference: str, _newest: EntryStamp | None) -> LineageDocument:
+    def _trace(self, reference: str, _published_at: str) -> ShortLineage:
+        """The time keeps it apart from a result that got the same name after a back-up was restored."""
         with self._database.reading() as connection:
             head = references.find_result(connection, reference)
-        return lineage_of(self._database, head)
+        return short_lineage(self._database, head)
 
 
 def _view(index: RegisterIndex, crs: str | None, epoch: str | None) -> View | None:

@@ -3,18 +3,14 @@
 from dataclasses import dataclass
 
 from fastapi import Response
-from markupsafe import Markup
 
 from osnowa.api.serving.browsing import PointSheet
 from osnowa.core.users import UserRole
 from osnowa.formats.documents.archive import PublicationEntry
-from osnowa.formats.documents.network_tree import network_tree
-from osnowa.formats.figures.network_tree import draw_network_tree
 from osnowa.formats.figures.point_history import draw_history
 from osnowa.formats.pages.archive import history_listing
 from osnowa.formats.pages.layout import Fact
-from osnowa.formats.pages.lineage import ancestry_lines
-from osnowa.formats.pages.point_sheet import sheet_page, source_facts
+from osnowa.formats.pages.point_sheet import lineage_facts, sheet_page, source_facts
 from osnowa.web import answers
 from osnowa.web.guard import Access
 from osnowa.web.parameters import (
@@ -32,9 +28,7 @@ routes = Routes()
 class _Source:
     title: str
     facts: list[Fact]
-    result: str | None = None  # these three only for a user who is signed in
-    ancestry: str = ""
-    tree: Markup | None = None
+    result: str | None = None  # whose report this user may read
 
 
 @routes.get("/point", Access.PUBLISHED)
@@ -71,8 +65,7 @@ def _sources(visit: Visit, sheet: PointSheet) -> list[_Source]:
 
 def _source(visit: Visit, title: str, entry: PublicationEntry) -> _Source:
     """The public is not shown the results behind it, which need not have been published."""
-    if entry["result"] is None or not visit.has_role(UserRole.READER):
+    lineage = visit.browser.lineage(entry) if visit.has_role(UserRole.READER) else None
+    if lineage is None:
         return _Source(title, source_facts(entry))
-    lineage = visit.browser.lineage(entry["result"])
-    tree = draw_network_tree(network_tree(lineage["holds"]))
-    return _Source(title, source_facts(entry), entry["result"], "\n".join(ancestry_lines(lineage)), tree)
+    return _Source(title, [*source_facts(entry), *lineage_facts(lineage)], entry["result"])

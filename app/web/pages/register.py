@@ -28,8 +28,8 @@ from osnowa.web.parameters import (
 )
 from osnowa.web.refusals import status_of
 from osnowa.web.rendering import link
-from osnowa.web.routing import Routes
-from osnowa.web.visits import Visit, Visiting
+from osnowa.web.routing import Lane, Routes
+from osnowa.web.visits import Visiting
 
 routes = Routes()
 
@@ -67,7 +67,7 @@ class _Asked:
         return link("/point", id=point, register=self.register, as_of=self.as_of)
 
 
-@routes.get("/", Access.PUBLISHED)
+@routes.get("/", Access.PUBLISHED, Lane.SLOW)
 def register_page(
     visit: Visiting,
     register: str = "",
@@ -100,7 +100,7 @@ def register_page(
         found = visit.browser.search(asked.register, search)
     except InputError as error:
         return show(status_of(error), problems=error.problems, found=None)
-    listing = _listing(visit, found, search, offset)
+    listing = _listing(found, search, offset)
     window = _window(found, search)
     return show(
         problems=[],
@@ -129,9 +129,9 @@ def _formats_of(register: RegisterEntry) -> dict[str, str]:
     return formats
 
 
-def _listing(visit: Visit, found: Found, search: Search, offset: int) -> Listing:
+def _listing(found: Found, search: Search, offset: int) -> Listing:
     rows = found.rows[offset : offset + ROWS]
-    entries = visit.browser.entries(found, rows)
+    entries = found.entries(rows)
     listing = in_force_listing(entries, found.index.register.axes)
     if search.near is not None:
         apart = dict(zip(found.index.names_at(rows), distances(found.index, rows, search.near).tolist(), strict=True))

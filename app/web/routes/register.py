@@ -53,7 +53,7 @@ def list_coordinates(
     if register == DEFAULT_REGISTER and not visit.browser.has_register(register):
         return answers.paged(visit, [], offset, limit)
     found = visit.browser.search(register, search, crs, epoch)
-    entries = visit.browser.entries(found, found.rows[offset : offset + limit])
+    entries = found.entries(found.rows[offset : offset + limit])
     response = answers.page_of_list(visit, entries, len(found.rows), offset, limit, as_of=found.moment)
     return answers.warning_of(response, found.view.findings if found.view else [])
 
