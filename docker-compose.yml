@@ -61,5 +61,20 @@ services:
       interval: 30s
       start_period: 30s
 
+  # It starts only once there is a token: docker compose run --rm migrate token add NAME --role publisher
+  server:
+    <<: *osnowa
+    command: [serve, --host, 0.0.0.0, --port, "8000", --url, "${OSNOWA_URL:-http://localhost:8000}"]
+    restart: unless-stopped
+    ports:
+      - 127.0.0.1:8000:8000
+    depends_on:
+      migrate:
+        condition: service_completed_successfully
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/health')"]
+      interval: 30s
+      start_period: 30s
+
 volumes:
   database:

@@ -7,6 +7,7 @@ A field is a str, int, float or bool, a `Sequence` of str or of float, or a `tup
 these may also be None.
 """
 
+import sys
 import types
 from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, Field, dataclass, field, fields, replace
@@ -155,6 +156,8 @@ def require_type(key: str, written: object, wanted: type) -> None:
     allowed = (int, float) if wanted is float else (wanted,)
     if type(written) not in allowed:
         raise InputError(f"{key} must be {_TYPE_NAMES[wanted]}")
+    if isinstance(written, int) and abs(written) > sys.float_info.max:  # TOML and JSON set no limit to the digits
+        raise InputError(f"{key} is too large a number")
 
 
 def _values_of(declared: type["DataclassInstance"], written: Mapping[str, object]) -> dict[str, object]:

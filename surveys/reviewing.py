@@ -6,12 +6,12 @@ from typing import cast
 import numpy as np
 
 from osnowa.core.components import Component
-from osnowa.core.findings import warned
+from osnowa.core.findings import texts_of, warned
 from osnowa.formats.documents.server import ChangedPointEntry, NetworkStateEntry, PreviewDocument
 from osnowa.geodesy.adjustment.details import Coordinates
 from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.reference.charts import is_own_map
-from osnowa.models import access, networks, references, surveys
+from osnowa.models import access, networks, references, results, surveys
 from osnowa.models.archive import publishing, registers, versions
 from osnowa.models.archive.publishing import Overrides, Proposal
 from osnowa.models.storage.database import Database
@@ -75,12 +75,17 @@ def preview_publication(database: Database, register: str, reference: str, overr
         head = references.find_result(connection, reference)
         newest = registers.newest_entry(connection, register)
         proposal, refusals = publishing.preview(connection, register, head, overrides)
+        result_findings = results.load_findings(connection, head.id)
+    catalog = Catalog(database)
+    outdated = Staleness(catalog, InForce(catalog)).cause(catalog.basis(head.id))
     new_points, changed_points, points = _changes_in(proposal) if proposal else (0, 0, [])
     return {
         "register": register,
         "result": head.ref,
         "seen": newest.id if newest else 0,
         "refusals": [finding.entry() for finding in refusals],
+        "stale": outdated.detail if outdated else None,
+        "result_warnings": texts_of(result_findings),
         "new_points": new_points,
         "changed_points": changed_points,
         "points": points,

@@ -83,7 +83,11 @@ def see_other(address: str) -> Response:
 
 
 def _accepted(awaited: Awaited) -> Response:
-    return document(JobIds(jobs=[awaited.job]), HTTPStatus.ACCEPTED, {"Retry-After": LOOK_AGAIN})
+    return document(
+        JobIds(jobs=[awaited.job]),
+        HTTPStatus.ACCEPTED,
+        {"Retry-After": LOOK_AGAIN, "Location": link("/api/jobs", awaited.job)},
+    )
 
 
 def _as_header(warnings: Sequence[str]) -> str:

@@ -1,5 +1,7 @@
 """Who may make a request, and how large it may be. Nothing of its body is read before the first is settled."""
 
+import base64
+import contextlib
 from enum import StrEnum
 
 from fastapi import Request
@@ -31,9 +33,8 @@ def identify(visit: Visit) -> None:
     """By its token, or else by its cookie. A cookie changes things only through a page's form, which has the key."""
     authorization = visit.request.headers.get("authorization")
     if authorization is not None:
-        scheme, _, secret = authorization.partition(" ")
-        if scheme.lower() == "bearer":
-            visit.user = tokens.holder_of(visit.project, tokens.digest_of(secret.strip()))
+        if secret := _token_in(authorization, is_for_gis=visit.is_for_gis):
+            visit.user = tokens.holder_of(visit.project, tokens.digest_of(secret))
         if visit.user is None:
             raise NotSignedInError("the token is unknown or revoked; send a valid one as 'Authorization: Bearer TOKEN'")
         return
@@ -44,6 +45,15 @@ def identify(visit: Visit) -> None:
     digest = session.token_digest
     visit.user = sessions.local_user if digest is None else tokens.holder_of(visit.project, digest)
     visit.session = session if visit.user else None
+
+
+def _token_in(authorization: str, *, is_for_gis: bool) -> str | None:
+    """Some GIS can send it only as a password. A browser repeats passwords by itself, so one must change nothing."""
+    scheme, _, credentials = authorization.partition(" ")
+    if scheme.lower() == "basic" and is_for_gis:
+        with contextlib.suppress(ValueError):
+            return base64.b64decode(credentials).decode().rpartition(":")[2]
+    return credentials.strip() if scheme.lower() == "bearer" else None
 
 
 def has_credentials(visit: Visit) -> bool:

@@ -17,7 +17,7 @@ import psutil
 from markupsafe import Markup
 
 from osnowa.api.serving.handing_in import HandIn
-from osnowa.core.errors import ForbiddenError, InputError, TooLargeError, TooManyJobsError
+from osnowa.core.errors import ForbiddenError, InputError, OsnowaError, TooLargeError, TooManyJobsError
 from osnowa.core.findings import Finding
 from osnowa.formats.documents.server import HandedInDocument
 from osnowa.jobs.workers.lifetimes import in_background
@@ -82,7 +82,7 @@ class Intake:
             print(line, file=process.stdin, flush=True)
             answer = _awaited(in_background(process.stdout.readline), watched)
             if not answer:
-                raise InputError("the files could not be read, by a fault of Osnowa's; tell the server's operator")
+                raise OsnowaError("reading the files failed by a fault of Osnowa's; tell the server's operator")
         except BaseException:
             self.close()
             raise

@@ -132,7 +132,9 @@ def show_feature(visit: Visiting, collection: Collection, id: str, f: Format = "
 )
 def feature_schema(visit: Visiting, collection: Collection, f: Format = "json") -> Response:
     """The types of the properties. A client that guessed them from the first points might take heights for text."""
-    properties = {key: {"type": kind} for key, kind in _property_types(visit.browser.index(collection)).items()}
+    types = _property_types(visit.browser.index(collection))
+    # GDAL makes a column of each feature's own id, and would make a second one of this.
+    properties = {key: {"type": kind} for key, kind in types.items() if key != "id"}
     feature = {
         "type": {"type": "string", "enum": ["Feature"]},
         "properties": {"type": "object", "properties": properties},

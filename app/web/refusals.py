@@ -75,7 +75,7 @@ def refusal(visit: Visit, error: Exception) -> Response:
         "problems": texts_of(findings),
         "findings": [finding.entry() for finding in findings],
     }
-    if visit.path.startswith("/ogc"):  # that standard has a status and keys of its own
+    if visit.is_for_gis:  # that standard has a status and keys of its own
         status = HTTPStatus.BAD_REQUEST if status is HTTPStatus.UNPROCESSABLE_ENTITY else status
         of_standard = {"code": status.phrase, "description": "\n".join(problems_document["problems"])}
         return Response(json_of({**problems_document, **of_standard}), status, headers, "application/json")

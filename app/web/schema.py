@@ -86,10 +86,21 @@ def _describe(document: type, properties: dict[str, Any]) -> None:
     remarks = remarks_of(document)
     for key, annotation in get_type_hints(document, include_extras=True).items():
         described = properties.get(key, {})
+        _without_tuples(described)
         if key in remarks:
             described["description"] = remarks[key]
         for unit in _units_in(annotation):
             described["x-unit"] = unit.symbol
+
+
+def _without_tuples(schema: dict[str, Any]) -> None:
+    """Many tools cannot read `prefixItems`. A tuple of one type is also a list of a fixed length."""
+    items = schema.get("prefixItems")
+    if items and all(item == items[0] for item in items):
+        schema["items"] = schema.pop("prefixItems")[0]
+    for inner in [schema.get("items"), *schema.get("anyOf", ())]:
+        if isinstance(inner, dict):
+            _without_tuples(inner)
 
 
 def _units_in(annotation: Any) -> Iterator[Unit]:

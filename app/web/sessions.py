@@ -7,7 +7,10 @@ are kept in memory: signing in then needs no right to write the database, and a 
 import secrets
 import threading
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+
+from starlette.datastructures import FormData
 
 from osnowa.core.users import User
 
@@ -19,6 +22,8 @@ MOST_OF_ONE_TOKEN = 20  # browsers at once; it bounds the memory that a token's 
 class Session:
     token_digest: str | None  # None for the user of the one-time link
     form_key: str = field(default_factory=secrets.token_urlsafe)  # a form must repeat it, which no other site can
+    last_form: FormData | None = None  # of the last survey that was handed in, with the keys of its kept files
+    last_jobs: Sequence[int] = ()  # of that
     used_at: float = field(default_factory=time.monotonic)
 
 

@@ -66,6 +66,10 @@ class Visit:
         return self.request.scope["raw_path"].decode("latin-1")
 
     @property
+    def is_for_gis(self) -> bool:
+        return self.request.scope["path"].startswith("/ogc")
+
+    @property
     def address(self) -> str:
         """The path with its query."""
         query = self.request.scope["query_string"].decode("latin-1")

@@ -62,6 +62,10 @@ class PreviewDocument(Warned):
     """The register's newest entry, or 0. Send it with the publication, which is refused if there is a newer one."""
     refusals: list[FindingEntry]
     """Why it would be refused. If another owner stands in the way, no points are listed."""
+    stale: str | None
+    """Why the result is out of date. That does not refuse it."""
+    result_warnings: list[str]
+    """Those of the adjustment. `warnings` are those of the publication."""
     new_points: int
     changed_points: int
     points: list[ChangedPointEntry]

@@ -136,11 +136,17 @@ def _dots(places: Floats, names: Sequence[str], link_to: Callable[[str], str]) -
     labelled: list[_Dot] = []
     for (x, y), name in zip(places.round(1).tolist(), names, strict=True):
         dot = _Dot(x, y, name, link_to(name), is_labelled=False)
-        if not any(_labels_overlap(dot, other) for other in labelled):
+        if not _hides_a_dot(dot, places) and not any(_labels_overlap(dot, other) for other in labelled):
             dot = dot._replace(is_labelled=True)
             labelled.append(dot)
         dots.append(dot)
     return dots
+
+
+def _hides_a_dot(dot: _Dot, places: Floats) -> bool:
+    """Its label would then seem to be that one's."""
+    right, up = places[:, 0] - dot.x, dot.y - places[:, 1]
+    return bool(((right > 1) & (right < LETTER_WIDTH * (len(dot.name) + 1)) & (up > 1) & (up < LABEL_HEIGHT)).any())
 
 
 def _labels_overlap(one: _Dot, other: _Dot) -> bool:

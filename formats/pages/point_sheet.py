@@ -83,9 +83,9 @@ def _coordinates(state: Mapping[str, Any], axes: str) -> Iterator[Fact]:
     listed = (
         (f"x ({COMPASS[axes[0]]})", "x", in_metres, "sx"),
         (f"y ({COMPASS[axes[1]]})", "y", in_metres, "sy"),
-        ("z (up)", "z", in_metres, "sz"),
         ("Latitude", "latitude_deg", in_degrees, "sn"),
         ("Longitude", "longitude_deg", in_degrees, "se"),
+        ("z (up)", "z", in_metres, "sz"),
         ("Ellipsoidal height", "ellipsoidal_height", in_metres, None),
     )
     for title, key, written, sigma_key in listed:

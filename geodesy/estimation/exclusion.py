@@ -38,7 +38,7 @@ def require_clear_lines(network: Network, patterns: Sequence[str]) -> None:
         number = pattern.strip().removeprefix("line:")
         if not number.isdecimal():
             continue
-        files = np.unique(network.observations.file[_on_line(network, int(number))])
+        files = np.unique(network.observations.file[_on_line(network, number)])
         if len(files) > 1:
             choices = " or ".join(f"'{network.files[file].name}:{number}'" for file in files)
             raise InputError(f"several files have observations on line {number}; exclude {choices}")
@@ -53,11 +53,11 @@ def removed_points(network: Network, patterns: Sequence[str]) -> list[str]:
 def _matching(network: Network, pattern: str) -> Flags:
     head, _, rest = pattern.removeprefix("line:").partition(":")
     if head.isdecimal() and not rest:
-        return _on_line(network, int(head))
+        return _on_line(network, head)
     file_name, _, line = pattern.rpartition(":")
     files = [number for number, file in enumerate(network.files) if file.name == file_name]
     if files and line.isdecimal():
-        return _on_line(network, int(line)) & np.isin(network.observations.file, files)
+        return _on_line(network, line) & np.isin(network.observations.file, files)
     if head == "key":
         return network.observations.key == rest
     if head == "point":
@@ -65,8 +65,9 @@ def _matching(network: Network, pattern: str) -> Flags:
     return _of_type(network, head) & _between(network, rest)
 
 
-def _on_line(network: Network, line: int) -> Flags:
+def _on_line(network: Network, digits: str) -> Flags:
     lines = network.observations.line
+    line = float(digits)  # int() refuses some thousands of digits, and a float holds any line's number exactly
     if not 0 < line <= np.iinfo(lines.dtype).max:  # 0 stands for no line
         return np.zeros(len(lines), dtype=bool)
     return lines == line

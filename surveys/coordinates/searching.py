@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from osnowa.core.components import Component
-from osnowa.core.errors import InputError, NotFoundError
+from osnowa.core.errors import InputError
 from osnowa.formats.figures.register_map import Ground
 from osnowa.geodesy.arrays import Flags, Floats, Ints
 from osnowa.geodesy.network.tables import take
@@ -87,8 +87,6 @@ def _in_box(places: Floats, box: Sequence[float]) -> Flags:
 
 def _published_by(index: RegisterIndex, network: str) -> Flags:
     own = [entry.id for entry in index.ledger.publications.values() if entry.network == network]
-    if not own:
-        raise NotFoundError(f"no network named {network} has been published in the register {index.register.name}")
     return np.any([np.isin(index.columns[component.source_column], own) for component in Component], axis=0)
 
 

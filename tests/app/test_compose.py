@@ -3,6 +3,7 @@
 import os
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,8 @@ import yaml
 
 import osnowa
 from tests.support.places import EXAMPLES, OSNOWA, ROOT
-from tests.support.servers import Postgres, until
+from tests.support.servers import Postgres, free_port, until
+from tests.support.web import TRILATERATION, Client
 from tests.support.workers import assert_one_whole_result, running
 
 TEXT = (ROOT / "docker-compose.yml").read_text()
@@ -29,6 +31,8 @@ def test_its_commands_run_a_job(postgres, broker, monkeypatch):
     given = {"POSTGRES_PASSWORD": postgres.password, "REDIS_PASSWORD": broker.password}
     text = re.sub(r"\$\{(\w+):[?-]([^}]*)\}", lambda match: given.get(match[1], match[2]), TEXT)
     text = text.replace("@postgres:5432", f"@127.0.0.1:{postgres.port}")
+    port = free_port()
+    text = text.replace("0.0.0.0", "127.0.0.1").replace("8000", str(port))
     services = yaml.safe_load(text.replace("@redis:6379", f"@127.0.0.1:{broker.port}"))["services"]
 
     def healthy(name, program, *options):
@@ -48,3 +52,14 @@ def test_its_commands_run_a_job(postgres, broker, monkeypatch):
     with running(*services["worker"]["command"]), osnowa.Project() as project:
         until(lambda: healthy("worker", OSNOWA), "the worker is healthy")
         assert_one_whole_result(project, *project.queue.submit([EXAMPLES / "trilateration.gkf"])["jobs"])
+
+        assert not healthy("server", [sys.executable])
+        token = subprocess.check_output(
+            [*OSNOWA, "token", "add", "road-office", "--role", "surveyor"], text=True
+        ).strip()
+        client = Client(base_url=f"http://127.0.0.1:{port}", headers={"Authorization": f"Bearer {token}"}, timeout=120)
+        with running(*services["server"]["command"]) as server, client:
+            until(lambda: healthy("server", [sys.executable]), "the server is healthy")
+            assert_one_whole_result(project, 1, *client.hand_in(TRILATERATION).json()["jobs"])
+            server.terminate()
+            assert server.wait(60) == 0

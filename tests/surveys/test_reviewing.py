@@ -48,6 +48,8 @@ def test_a_preview_says_what_the_publication_then_does(each_project):
     distances = [point.get("distance", -1) for point in again["points"]]
     assert distances == sorted(distances, reverse=True) and again["points"][-1]["id"] == "T7"
 
+    assert (again["stale"], assert_foretold(agency, site)["stale"]) == (None, "town@2 is in force in place of town@1")
+
     rival = agency.adjust(agency.town("R1 R2 T3", name="rival")).ref
     assert "would replace points of town" in assert_foretold(agency, rival)["refusals"][0]["text"]
     assert assert_foretold(agency, rival, take_over=["T3"])["changed_points"] == 1

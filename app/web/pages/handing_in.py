@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from http import HTTPStatus
 
 from fastapi import Response
+from starlette.datastructures import FormData
 
 from osnowa.api.serving import reviewing
 from osnowa.core.errors import InputError
@@ -23,8 +24,12 @@ routes = Routes()
 
 
 @routes.get("/hand-in", Access.SURVEYOR, Lane.SLOW)
-def hand_in_page(visit: Visiting) -> Response:
-    return _form(visit, [])
+def hand_in_page(visit: Visiting, again: bool = False) -> Response:
+    """`again` fills it in as it was last handed in, since some faults show only in the job or its report."""
+    if again and visit.session and visit.session.last_form:
+        visit.form = visit.session.last_form
+    files, faults = _files_of(visit)
+    return _form(visit, files, faults=faults)
 
 
 @routes.post("/hand-in", Access.SURVEYOR, Lane.UPLOAD)
@@ -36,6 +41,7 @@ def check_or_hand_in(visit: Visiting) -> Response:
             raise InputError(*faults)
         if visit.field("action") == "hand-in":
             jobs = uploading.hand_in(visit, files, options)["jobs"]
+            _remember(visit, files, jobs)
             own_jobs = link("/queue", author=visit.submitter.user.name)
             return answers.see_other(link("/jobs", jobs[0], follow=True) if len(jobs) == 1 else own_jobs)
         inspected = uploading.inspect(visit, files, options)
@@ -43,6 +49,13 @@ def check_or_hand_in(visit: Visiting) -> Response:
         return _form(visit, files, status_of(error), list(dict.fromkeys([*faults, *error.findings])))
     status = HTTPStatus.UNPROCESSABLE_ENTITY if inspected.faults else HTTPStatus.OK
     return _form(visit, files, status, inspected.faults, inspected)
+
+
+def _remember(visit: Visit, files: Sequence[KeptFile], jobs: Sequence[int]) -> None:
+    if visit.session:
+        entered = [(key, value) for key, value in visit.form.multi_items() if key not in ("files", "kept")]
+        visit.session.last_form = FormData([*entered, *(("kept", file.key) for file in files)])
+        visit.session.last_jobs = jobs
 
 
 def _files_of(visit: Visit) -> tuple[list[KeptFile], list[Finding]]:
@@ -93,7 +106,7 @@ def _possible_parents(visit: Visit, chosen: Sequence[str]) -> dict[str, dict[str
     in_force, unpublished = reviewing.possible_parents(visit.project)
     registers = [each["register"] for each in visit.project.registers()]
     groups = {
-        "Registers": {f"register:{name}": f"All that is in force in the register {name}" for name in registers},
+        "Registers": {f"register:{name}": f"Register {name}, as in force" for name in registers},
         "Results in force": {reference: reference for reference in in_force},
         "Latest results, not in force": {reference: reference for reference in unpublished},
     }

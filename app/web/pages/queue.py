@@ -10,6 +10,7 @@ from osnowa.core.states import PENDING, UNSUCCESSFUL, JobState
 from osnowa.formats.documents.jobs import JobEntry
 from osnowa.formats.pages.jobs import job_page as page_of_job
 from osnowa.formats.pages.jobs import jobs_listing, workers_listing
+from osnowa.formats.pages.layout import to_the_second
 from osnowa.jobs.queue.listing import JobFilter
 from osnowa.web import answers
 from osnowa.web.guard import Access
@@ -54,11 +55,12 @@ def job_page(visit: Visiting, id: JobId, follow: bool = False) -> Response:
     if follow and report:
         return answers.see_other(report)
     page = page_of_job(job)
+    facts = [(name, f"{to_the_second(text)} UTC" if name.endswith(" at") else text) for name, text in page.facts]
     return answers.page(
         visit,
         "job.html",
         job=job,
-        page=replace(page, facts=[fact for fact in page.facts if fact[0] != "error"]),
+        page=replace(page, facts=[fact for fact in facts if fact[0] != "error"]),
         is_pending=job["state"] in PENDING,
         report=report,
         action=_action_on(visit, job),

@@ -86,19 +86,21 @@ def test_the_public_learns_nothing_of_what_is_not_published(serve, town):
     assert "town@1" in sheet and "the first order" in sheet
     assert "points.csv" not in sheet and "points.csv" in served.client("reader").get("/point?id=103").text
     stored, unknown = (public.get("/api/coordinates", params={"network": name}) for name in ("kept", "none"))
-    assert stored.status_code == 404 and stored.text.replace("kept", "none") == unknown.text
+    assert stored.json() == unknown.json() == []
     assert public.get("/api/coordinates/covariance?point=3").status_code == 404
 
 
 def test_a_token_is_printed_alone_and_stored_only_as_a_hash(cli, served):
-    token = cli("token", "add", "Żaneta", "--role", "surveyor").out
+    token = cli("token", "add", "Żagań office", "--role", "surveyor").out
     assert re.fullmatch(r"osn_[\w-]{43}\n", token)
     with closing(sqlite3.connect("osnowa.db")) as connection:
         assert token.strip()[4:] not in "".join(connection.iterdump())
     listed = cli("token", "list", "--json")
-    assert [(row["name"], row["role"], row["revoked_at"]) for row in listed.json] == [("Żaneta", "surveyor", None)]
+    assert [(row["name"], row["role"], row["revoked_at"]) for row in listed.json] == [
+        ("Żagań office", "surveyor", None)
+    ]
     assert served.client().get("/api/jobs", headers={"Authorization": f"bearer {token.strip()}"}).status_code == 200
-    assert "has a token already" in cli("token", "add", "Żaneta", "--role", "reader", status=2).err
+    assert "has a token already" in cli("token", "add", "Żagań office", "--role", "reader", status=2).err
     for name in ("", " x", "(public)", "a\nb"):
         assert "cannot name a token" in cli("token", "add", name, "--role", "reader", status=2).err
     assert "has no token" in cli("token", "revoke", "nobody", status=2).err
@@ -205,24 +207,24 @@ def test_behind_tls_a_page_of_the_same_host_without_it_is_another_site(serve, to
 def test_a_surveyor_revises_cancels_and_retries_only_their_own(serve, each_project):
     each_project.import_network(EXAMPLES / "trilateration.gkf", name="agency's")
     served = serve(each_project)
-    anna, boris, publisher = (
-        served.client("surveyor", "anna"),
-        served.client("surveyor", "boris"),
+    north, south, publisher = (
+        served.client("surveyor", "north"),
+        served.client("surveyor", "south"),
         served.client("publisher"),
     )
-    (job,) = anna.hand_in(TRILATERATION, name="bridge").json()["jobs"]
+    (job,) = north.hand_in(TRILATERATION, name="bridge").json()["jobs"]
 
-    assert "is anna's" in boris.hand_in(TRILATERATION, name="bridge").json()["problems"][0]
-    assert boris.hand_in(TRILATERATION, name="agency's").status_code == 403
-    assert [client.post(f"/api/jobs/{job}/cancel").status_code for client in (boris, anna)] == [403, 200]
-    assert [client.post(f"/api/jobs/{job}/retry").status_code for client in (boris, anna)] == [403, 200]
+    assert "is north's" in south.hand_in(TRILATERATION, name="bridge").json()["problems"][0]
+    assert south.hand_in(TRILATERATION, name="agency's").status_code == 403
+    assert [client.post(f"/api/jobs/{job}/cancel").status_code for client in (south, north)] == [403, 200]
+    assert [client.post(f"/api/jobs/{job}/retry").status_code for client in (south, north)] == [403, 200]
     assert publisher.post(f"/api/jobs/{job}/cancel").status_code == 200
     assert publisher.hand_in(TRILATERATION, name="bridge").status_code == 202
 
-    tokens.revoke_token(each_project, "anna")
-    anna.headers["Authorization"] = f"Bearer {tokens.add_token(each_project, 'anna', UserRole.SURVEYOR)}"
-    assert anna.hand_in(TRILATERATION, name="bridge").status_code == 202
-    assert [job["author"] for job in each_project.queue.jobs()] == ["anna", "publisher", "anna"]
+    tokens.revoke_token(each_project, "north")
+    north.headers["Authorization"] = f"Bearer {tokens.add_token(each_project, 'north', UserRole.SURVEYOR)}"
+    assert north.hand_in(TRILATERATION, name="bridge").status_code == 202
+    assert [job["author"] for job in each_project.queue.jobs()] == ["north", "publisher", "north"]
 
 
 def test_a_surveyor_neither_feeds_back_into_another_s_network_nor_jumps_the_queue(served):
@@ -237,9 +239,12 @@ def test_a_surveyor_neither_feeds_back_into_another_s_network_nor_jumps_the_queu
 
 
 def test_the_author_is_the_token_s_name_and_cannot_be_given(served):
-    client = served.client("publisher", "Celina")
+    client = served.client("publisher", "head-office")
     assert client.post("/api/publications", json={"result": "kept", "author": "somebody else"}).status_code == 422
     client.post("/api/publications", json={"result": "kept", "reason": "checked"})
     client.post("/api/withdrawals", json={"result": "kept", "reason": "too soon"})
     entries = served.project.register().publications()[1:]
-    assert [(entry["author"], entry["reason"]) for entry in entries] == [("Celina", "checked"), ("Celina", "too soon")]
+    assert [(entry["author"], entry["reason"]) for entry in entries] == [
+        ("head-office", "checked"),
+        ("head-office", "too soon"),
+    ]

@@ -68,6 +68,13 @@ def examine(page, title):
         assert page.evaluate("document.documentElement.scrollWidth") <= width, (title, device)
 
 
+def choose_site(page, distance):
+    """The example site's files, with this in place of its first distance."""
+    files = {name: content.replace(b"765.271", distance) for name, content in SITE_FILES.items()}
+    sent = [{"name": name, "mimeType": "text/csv", "buffer": content} for name, content in files.items()]
+    page.get_by_label("Files", exact=True).set_input_files(sent)
+
+
 def downloaded(page, button):
     with page.expect_download() as download:
         button.click()
@@ -78,7 +85,7 @@ def test_a_survey_goes_from_its_surveyor_through_a_publisher_to_a_reader(browser
     for name, content in SITE_FILES.items():
         Path(name).write_bytes(content.replace(b"765.271", b"765.2x1"))
     with as_process(town) as served:
-        with visiting(browser, served, "surveyor", "Anna") as page:
+        with visiting(browser, served, "surveyor", "road-office") as page:
             page.get_by_role("link", name="Hand in").click()
             page.get_by_label("Files", exact=True).set_input_files(list(SITE_FILES))
             page.get_by_label("Name of the network").fill("site")
@@ -96,7 +103,7 @@ def test_a_survey_goes_from_its_surveyor_through_a_publisher_to_a_reader(browser
             expect(page.get_by_role("heading", name="Adjustment site@1")).to_be_visible()
         assert town.result("site").points == town.result("kept").points
 
-        with visiting(browser, served, "publisher", "Celina") as page:
+        with visiting(browser, served, "publisher", "head-office") as page:
             page.get_by_role("link", name="Review", exact=True).click()
             page.get_by_role("link", name="site@1").click()
             expect(page.get_by_text("It would put in force 9 new points.")).to_be_visible()
@@ -109,7 +116,7 @@ def test_a_survey_goes_from_its_surveyor_through_a_publisher_to_a_reader(browser
             page.get_by_role("button", name="Search").click()
             page.get_by_role("table").get_by_role("link", name="7", exact=True).click()
             expect(page.locator("dl").first).to_contain_text(f"{town.result('site').points['7'].x:.4f} m ±")
-            expect(page.get_by_text("by Celina")).to_be_visible()
+            expect(page.get_by_text("by head-office")).to_be_visible()
             page.get_by_role("link", name="Choose it").click()
             page.get_by_label("Choose 3", exact=True).check()
             table = downloaded(page, page.get_by_role("button", name="CSV"))
@@ -166,16 +173,12 @@ def test_every_page_is_accessible_and_fits_a_phone(browser, serve, town, monkeyp
         "sign-in": "/sign-in",
         "hand-in": "/hand-in",
     }
-    with visiting(browser, served, "publisher", "Celina") as page:
+    with visiting(browser, served, "publisher", "head-office") as page:
         for title, address in pages.items():
             page.goto(address)
             examine(page, title)
         for title, wrong in (("hand-in-fault", b"765.2x1"), ("hand-in-read", b"765.271")):
-            sent = [
-                {"name": name, "mimeType": "text/csv", "buffer": content.replace(b"765.271", wrong)}
-                for name, content in SITE_FILES.items()
-            ]
-            page.get_by_label("Files", exact=True).set_input_files(sent)
+            choose_site(page, wrong)
             page.get_by_label("Name of the network").fill("kept")
             page.get_by_label("Parent", exact=True).select_option("register:default")
             page.get_by_role("button", name="Check the files").click()
@@ -272,10 +275,7 @@ def test_users_text_stays_text_on_every_page(browser, serve, project):
         for address in addresses:
             page.goto(address)
             assert_shown_as_text()
-        content = f"type,from,to,value,sigma\ndistance,A,B,{hostile},5\n".encode()
-        page.get_by_label("Files", exact=True).set_input_files(
-            {"name": "observations.csv", "mimeType": "text/csv", "buffer": content}
-        )
+        choose_site(page, hostile.encode())
         page.get_by_text("Options: connecting").click()
         page.get_by_label("--exclude").fill(hostile)
         page.get_by_role("button", name="Check the files").click()

@@ -103,6 +103,7 @@ def test_a_publication_between_two_pages_does_not_shift_the_list(served):
         ("/api/coordinates?area=1,2,nan,4", 422, "area is 4 numbers"),
         ("/api/coordinates?crs=%2Binit=/etc/passwd:x", 422, "query.crs"),
         ("/api/coordinates?register=other", 404, "nothing is published in a register named other"),
+        ("/api/coordinates?network=nope", 404, "there is no network named nope"),
         ("/api/points/nope/history", 404, "has never held a point nope"),
         ("/api/results/town@9", 404, "the latest is town@1"),
         ("/api/results/town/covariance?point=nope", 422, "has no point nope"),
@@ -194,24 +195,24 @@ def test_a_job_s_failure_is_the_answer_and_a_file_that_is_gone_is_made_again(ser
 @pytest.mark.usefixtures("all_is_large")
 def test_the_limits_on_a_covariance_and_on_waiting_jobs(serve, town):
     served = serve(town, max_covariance_points=2, max_waiting_jobs=2, public_read=True)
-    anna, boris, public = served.client("surveyor", "anna"), served.client("surveyor", "boris"), served.client()
+    north, south, public = served.client("surveyor", "north"), served.client("surveyor", "south"), served.client()
     many = {"point": [f"P{number}" for number in range(5000)]}
     for path in ("/api/results/town/covariance", "/api/coordinates/covariance", "/download"):
-        assert anna.get(path, params=many).status_code == 413
+        assert north.get(path, params=many).status_code == 413
 
-    assert [anna.hand_in(TRILATERATION, name=name).status_code for name in "abc"] == [202, 202, 429]
-    refused = anna.get("/api/results/town/covariance?point=103")
+    assert [north.hand_in(TRILATERATION, name=name).status_code for name in "abc"] == [202, 202, 429]
+    refused = north.get("/api/results/town/covariance?point=103")
     assert (refused.status_code, refused.headers["Retry-After"]) == (429, "10")
-    assert boris.hand_in(TRILATERATION, name="c").status_code == 202
+    assert south.hand_in(TRILATERATION, name="c").status_code == 202
     assert [public.get(f"/api/coordinates/covariance?point={name}").status_code for name in (103, 104, 105)] == [
         202,
         202,
         429,
     ]
 
-    anna.post("/api/jobs/3/cancel")
-    assert anna.hand_in(TRILATERATION, name="d").status_code == 202
-    assert anna.post("/api/jobs/3/retry").status_code == 429
+    north.post("/api/jobs/3/cancel")
+    assert north.hand_in(TRILATERATION, name="d").status_code == 202
+    assert north.post("/api/jobs/3/retry").status_code == 429
     assert town.queue.job(3)["state"] == "cancelled"
 
 

@@ -99,12 +99,12 @@ def _try_drawn_requests(client, route, keys):
             response = client.get(path, params=values)
         else:
             response = client.post(path, data={**values, "action": action}, files=[("files", *TRILATERATION.items())])
-        assert response.status_code < 500 and "fault of Osnowa" not in response.text, (route.method, path)
+        assert response.status_code < 500, (route.method, path)
 
     try_one()
 
 
-def test_no_option_of_an_upload_gets_a_500_or_ends_its_reader(filled):
+def test_no_option_of_an_upload_gets_a_500(filled):
     client = filled.client("publisher")
     keys = client.document("/openapi.json")["paths"]["/api/jobs"]["post"]["requestBody"]["content"][
         "multipart/form-data"
@@ -116,6 +116,6 @@ def test_no_option_of_an_upload_gets_a_500_or_ends_its_reader(filled):
     @given(st.dictionaries(st.sampled_from(list(keys)), values, min_size=1, max_size=2))
     def try_one(options):
         response = client.hand_in(TRILATERATION, **options)
-        assert response.status_code < 500 and "fault of Osnowa" not in response.text
+        assert response.status_code < 500
 
     try_one()

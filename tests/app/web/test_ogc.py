@@ -60,6 +60,7 @@ def test_ogr2ogr_reads_a_box_past_the_first_page(serve, lattice):
             *options,
         ]
         done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+        assert "Warning" not in done.stderr
         return json.loads(done.stdout)["features"], done.stderr
 
     features, log = read("-oo", "PAGE_SIZE=30", "-spat", *map(str, box_between(10, 19)))
@@ -134,6 +135,15 @@ def test_boxes_and_limits_as_the_standard_has_them(serve, lattice):
     for query in ("bbox=1,2,3", "bbox=1,4,3,2", "limit=0", "colour=red", "datetime=2020-01-02/2020-01-01", "f=html"):
         refused = client.get(f"{ITEMS}?{query}")
         assert (refused.status_code, refused.json()["code"]) == (400, "Bad Request"), query
+
+
+def test_a_gis_may_send_its_token_as_a_password_but_only_here(served):
+    client = served.client()
+    login = ("anybody", served.token("publisher"))
+    assert [client.get(path, auth=login).status_code for path in (ITEMS, "/api/coordinates")] == [200, 401]
+    assert client.post("/api/publications", json={"result": "kept"}, auth=login).status_code == 401
+    for wrong in ("Basic", "Basic ?", "Basic /w==", "Basic YTpi"):
+        assert client.get(ITEMS, headers={"Authorization": wrong}).status_code == 401
 
 
 def test_a_local_register_has_no_geometry_and_says_so(serve, project):

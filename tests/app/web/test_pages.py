@@ -57,13 +57,24 @@ def test_a_refused_form_keeps_its_files_and_options(served):
     assert again.status_code == 403 and kept_in(again) == kept_in(refused) != []
 
 
+def test_a_job_that_fails_leads_back_to_its_form(served):
+    browser = served.signed_in("surveyor")
+    followed = browser.form("/hand-in", SITE_FILES, action="hand-in", name="site", robust="yes").headers["Location"]
+    served.project.queue.wait()
+    assert "Failed" in browser.get(followed).text and 'href="/hand-in?again=True"' in browser.get(followed).text
+    form = browser.get("/hand-in?again=True")
+    assert 'value="site"' in form.text and 'value="yes" checked' in form.text
+    browser.form("/hand-in", action="hand-in", name="site", connect_to="town@1", kept=kept_in(form))
+    assert [job["result"] for job in served.project.queue.wait()] == ["site@1"]
+
+
 def test_a_survey_is_not_handed_in_without_a_file_that_is_gone_or_is_another_s(served, monkeypatch):
-    anna, boris = served.signed_in("surveyor", "anna"), served.signed_in("surveyor", "boris")
-    kept = kept_in(anna.form("/hand-in", {"first.gkf": TRILATERATION["trilateration.gkf"]}, action="check"))
-    assert "no longer has first.gkf" in boris.form("/hand-in", action="hand-in", kept=kept).text
-    assert "never uploaded" in anna.form("/hand-in", action="hand-in", kept="../../etc/passwd:x").text
+    north, south = served.signed_in("surveyor", "north"), served.signed_in("surveyor", "south")
+    kept = kept_in(north.form("/hand-in", {"first.gkf": TRILATERATION["trilateration.gkf"]}, action="check"))
+    assert "no longer has first.gkf" in south.form("/hand-in", action="hand-in", kept=kept).text
+    assert "never uploaded" in north.form("/hand-in", action="hand-in", kept="../../etc/passwd:x").text
     monkeypatch.setattr(kept_files, "LIFE", 0)
-    assert "no longer has first.gkf" in anna.form("/hand-in", SITE_FILES, action="hand-in", kept=kept).text
+    assert "no longer has first.gkf" in north.form("/hand-in", SITE_FILES, action="hand-in", kept=kept).text
     assert len(served.project.queue.jobs()) == 2
 
 

@@ -101,6 +101,8 @@ def test_a_file_that_is_not_read_is_named_in_the_answer_and_in_the_result(served
         ({"options": '{"tie_factor": "2"}'}, "tie_factor must be a number"),
         ({"options": '{"connect_to": "nowhere"}'}, "no network named nowhere"),
         ({"options": '{"name": "a@b"}'}, "cannot name a network"),
+        ({"options": f'{{"distance_sigma_mm": {10**400}}}'}, "too large a number"),
+        ({"options": f'{{"exclude": ["{"9" * 5000}"]}}'}, "no observation"),
         ({"connect_to": "town"}, "one named options"),
     ],
     ids=lambda value: str(value)[:30],
@@ -236,10 +238,9 @@ def test_two_servers_give_a_new_name_to_one_user_and_keep_one_limit(each_project
             return sorted(each.result().status_code for each in sent)
 
         for name in "abc":
-            assert at_once((one, f"anna {name}", name), (other, f"boris {name}", name)) == [202, 403]
+            assert at_once((one, f"north {name}", name), (other, f"south {name}", name)) == [202, 403]
         assert (
-            at_once(*[((one, other)[number % 2], "celina", f"n{number}") for number in range(6)])
-            == [202] * 3 + [429] * 3
+            at_once(*[((one, other)[number % 2], "west", f"n{number}") for number in range(6)]) == [202] * 3 + [429] * 3
         )
 
 
