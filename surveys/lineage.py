@@ -25,7 +25,7 @@ def lineage_of(database: Database, head: ResultHead) -> LineageDocument:
     """The result with its job, options and inputs, and its parents likewise. A result met again is only named."""
     catalog = Catalog(database)
     with database.reading() as connection:
-        tracer = _Tracer(catalog, connection)
+        tracer = _Tracer(catalog, connection, DEEPEST)
         lineage = tracer.whole(head)
         while tracer.deferred:
             lineage.setdefault("earlier", []).append(tracer.whole(tracer.deferred.pop(0)))
@@ -37,7 +37,7 @@ def short_lineage(database: Database, head: ResultHead) -> ShortLineage:
     """It takes the same few queries however much lies behind the result, and it never changes."""
     with database.reading() as connection:
         own = _Tracer(Catalog(database), connection, deepest=0).whole(head)
-        parents = {}
+        parents: dict[str, list[Parent]] = {}
         waiting = {head.id: head}
         while waiting and len(parents) < NEAREST:
             nearest = waiting.pop(next(iter(waiting)))
@@ -82,7 +82,7 @@ def held_entries(catalog: Catalog, result_id: int) -> list[HeldEntry]:
 class _Tracer:
     """Writes each result out once. Those that lie too deep are only named, and wait in `deferred`."""
 
-    def __init__(self, catalog: Catalog, connection: Connection, deepest: int = DEEPEST) -> None:
+    def __init__(self, catalog: Catalog, connection: Connection, deepest: int) -> None:
         self._deepest = deepest
         self._catalog = catalog
         self._connection = connection

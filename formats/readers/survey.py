@@ -15,6 +15,7 @@ from osnowa.formats.readers.instruments.drafting import Drafted, add_field_books
 from osnowa.formats.readers.instruments.files import InstrumentFile, read_instrument_file
 from osnowa.formats.readers.instruments.registry import instrument_of
 from osnowa.formats.readers.messages import finding_at
+from osnowa.formats.readers.near_copies import near_copies
 from osnowa.formats.readers.recognition import Source
 from osnowa.formats.readers.recorded import Recorded
 from osnowa.formats.readers.tables.locating import Tables, find_tables, missing_table
@@ -55,6 +56,8 @@ def read_survey(source: Source, options: ReadOptions) -> Recorded:
         draft.warn(Finding(Code.IGNORED_INPUT, text))
     if files and tables.observations:
         _warn_of_derived_tables(draft, network, drafted.files)
+    for finding in near_copies(network):
+        draft.warn(finding)
     raw = _as_recorded(network, drafted) if files else None
     network = replace(network, reading=Reading(_formats(source, tables, files), raw=raw))
     return Recorded(draft, network, drafted.files, has_field_book=True, incomplete=incomplete, geodetic=geodetic)

@@ -20,6 +20,15 @@ from osnowa.models.tables.results import results
 
 _KINDS_WITH_A_RESULT = ("adjust", "feed-back")
 
+# A feed-back that was queued before its child had a result could only guess which of several parents it would correct.
+_of_result = networks.alias("of_result")
+_NETWORK = func.coalesce(_of_result.c.name, networks.c.name)
+_WITH_RESULTS = (
+    jobs.outerjoin(networks)
+    .outerjoin(results, results.c.job_id == jobs.c.id)
+    .outerjoin(_of_result, _of_result.c.id == results.c.network_id)
+)
+
 _JOBS = (
     select(
         jobs.c.id,
@@ -34,12 +43,12 @@ _JOBS = (
         jobs.c.submitted_at,
         jobs.c.finished_at,
         jobs.c.author,
-        networks.c.name.label("network"),
+        _NETWORK.label("network"),
         results.c.number.label("result_number"),
         IS_PART.label("is_part"),
         exists().where(job_parts.c.whole_id == jobs.c.id).label("has_parts"),
     )
-    .select_from(jobs.outerjoin(networks).outerjoin(results, results.c.job_id == jobs.c.id))
+    .select_from(_WITH_RESULTS)
     .order_by(jobs.c.id)
 )
 
@@ -94,14 +103,17 @@ class JobFilter:
         if self.state is not None:
             yield jobs.c.state == _state_named(self.state)
         if self.network is not None:
-            yield networks.c.name == self.network
+            yield _NETWORK.in_([self.network])
         if self.batch is not None:
             yield jobs.c.batch_id == self.batch
         if self.author is not None:
             yield jobs.c.author == self.author
 
 
-def list_jobs(connection: Connection, wanted: JobFilter, rows: range | None = None) -> list[JobEntry]:
+ALL_JOBS = JobFilter()
+
+
+def list_jobs(connection: Connection, wanted: JobFilter = ALL_JOBS, rows: range | None = None) -> list[JobEntry]:
     """The oldest first: all, or those at these places in the list."""
     query = _JOBS.where(*wanted.conditions())
     if rows is not None:
@@ -110,7 +122,7 @@ def list_jobs(connection: Connection, wanted: JobFilter, rows: range | None = No
 
 
 def count_jobs(connection: Connection, wanted: JobFilter) -> int:
-    query = select(func.count()).select_from(jobs.outerjoin(networks)).where(*wanted.conditions())
+    query = select(func.count()).select_from(_WITH_RESULTS).where(*wanted.conditions())
     return connection.execute(query).scalar_one()
 
 

@@ -106,12 +106,12 @@ def _require_rights(connection: Connection, entries: list[Entry], submitter: Sub
     names = [entry.stored_name for entry in entries]
     new_names = {name for name in names if submitter.require_right_to(connection, name)}
     fed_back = [entry for entry in entries if entry.feed_back]
-    for entry in fed_back:
-        parent, _ = split_reference(entry.options.parents[0])
+    # Only the job finds out which of several parents is the lowest, and so the one to be corrected.
+    for parent in (split_reference(reference)[0] for entry in fed_back for reference in entry.options.parents):
         is_own = parent in names or submitter.user.may_change(access.author_of(connection, parent))
         if not is_own:
             raise ForbiddenError(
-                f"feeding back would revise {parent}, which is not yours; leave feed_back to a {UserRole.PUBLISHER}"
+                f"feeding back could revise {parent}, which is not yours; leave feed_back to a {UserRole.PUBLISHER}"
             )
     submitter.require_room(connection, len(entries) + len(fed_back))
     return new_names

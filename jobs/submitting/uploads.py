@@ -65,6 +65,7 @@ class Upload:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.files = sorted(path for path in folder.rglob("*") if path.is_file())
+        self._batch_file: Path | None = None  # the one that `entries` has read
         self._paths = {folder, *folder.rglob("*")}
 
     def require_unpacked_within(self, most_uploaded: int) -> None:
@@ -83,6 +84,8 @@ class Upload:
         source = self.locate(self.folder, table["source"]) if "source" in table else self._evident_source(request)
 
         entries = self._entries_in(replace(request, source=source))
+        if not entries:
+            raise InputError(f"{self.name_of(source)} names no network; give it a [[network]] table for each")
         for entry in entries:
             _require_no_file_in(entry.read.crs)
         return parents_first(entries)
@@ -101,7 +104,7 @@ class Upload:
     def unread(self, entries: Iterable[Entry], checksums: set[str]) -> list[Finding]:
         """A warning of the files that no network was read from, and no option names."""
         named = {path for entry in entries for path in _named_files(entry)}
-        left = [file for file in self.files if file not in named and not _is_batch_file(file)]
+        left = [file for file in self.files if file not in named and file != self._batch_file]
         names = [self.name_of(file) for file in left if _checksum_of(file) not in checksums]
         text = f"Nothing is read from these files: {name_some(names)}."
         return [Finding(Code.IGNORED_INPUT, text)] if names else []
@@ -125,6 +128,7 @@ class Upload:
         if _is_batch_file(source):
             if request.name is not None or request.feed_back:
                 raise InputError("with a batch file, give name and feed_back in that file")
+            self._batch_file = source
             return batch_files.read_batch_file(source, request, self.locate)
         sources = networks_in(source)
         if request.name is not None and len(sources) > 1:

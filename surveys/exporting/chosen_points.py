@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from osnowa.core.codes import Code
-from osnowa.core.errors import NotFoundError, name_some
+from osnowa.core.errors import InputError, NotFoundError, name_some
 from osnowa.core.findings import Finding
 from osnowa.formats.documents.archive import CoordinateEntry
-from osnowa.formats.writers.gama import no_map_refusal, write_gama, xml_of_block
+from osnowa.formats.writers.gama import write_gama, xml_of_block
 from osnowa.formats.writers.sinex import write_sinex
 from osnowa.formats.writers.spreadsheets import Grid, write_csv
 from osnowa.geodesy.adjustment.prior import Block, Label
@@ -48,7 +48,7 @@ def write_chosen_points(
     if path.suffix == ".snx":
         return write_sinex(path, positions_in_force(database, register, entries, view, as_of))
     if path.suffix == ".gkf" and is_own_map(register.crs):
-        raise no_map_refusal(f"the register {register.name}")
+        raise InputError(f"Gama XML needs x and y, and the register {register.name} has no projection; choose CSV")
 
     block, findings = _block_as_published(database, register, states, as_of)
     if path.suffix == ".gkf":

@@ -103,6 +103,17 @@ class FileOrder(_OfResult):
     extension: str
     seen: Mapping[str, int]
 
+    def covariance_points(self, database: Database) -> int:
+        """How many points the file has the full covariance of, at most."""
+        if self.extension != ".snx":
+            return 0
+        revisions = StoredResult.named(database, self.result).adjusted_revisions
+        with database.reading() as connection:
+            return sum(networks.describe_revision(connection, each)["point_count"] for each in revisions)
+
+    def is_quick(self, database: Database) -> bool:
+        return self.covariance_points(database) <= FEW_POINTS and super().is_quick(database)
+
     def make(self, database: Database) -> ExportedFile:
         return _written(self.extension, lambda path: write_result(database, self.result, path, None, None))
 

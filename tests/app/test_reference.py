@@ -48,4 +48,6 @@ def test_every_command_prints_what_it_declares(cli, tmp_path):
         assert set(departures(document, generate.DOCUMENTS[name])) == set(), command
         seen.add(name)
         last_job = document["jobs"][0] if name == "submit" else last_job
-    assert seen == generate.DOCUMENTS.keys()
+    cli("token", "add", "office", "--role", "reader")
+    assert set(departures(cli("token", "list", "--json").json, generate.DOCUMENTS["token list"])) == set()
+    assert seen | {"token list"} == generate.DOCUMENTS.keys()

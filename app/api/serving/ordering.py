@@ -40,7 +40,9 @@ class Ordering:
         return self._fill(orders.ReportOrder(exact_reference(self.project, reference), self._seen()))
 
     def file(self, reference: str, extension: str) -> Made:
-        return self._fill(orders.FileOrder(exact_reference(self.project, reference), extension, self._seen()))
+        order = orders.FileOrder(exact_reference(self.project, reference), extension, self._seen())
+        self._require_within_limit(order.covariance_points(self.project._database))
+        return self._fill(order)
 
     def preview(self, reference: str, register: str, overrides: Overrides) -> Made:
         exact = exact_reference(self.project, reference)
@@ -63,12 +65,15 @@ class Ordering:
         """The points, unless they are none or too many for a covariance."""
         if not points:
             raise InputError("choose at least one point")
-        if len(points) > self.most_points:
+        self._require_within_limit(len(points))
+        return points
+
+    def _require_within_limit(self, points: int) -> None:
+        if points > self.most_points:
             raise TooLargeError(
-                f"a covariance of {len(points):,} points is beyond this server's limit of {self.most_points:,}; "
+                f"a covariance of {points:,} points is beyond this server's limit of {self.most_points:,}; "
                 "choose fewer, or hand in the survey and connect it here"
             )
-        return points
 
     def _seen(self) -> dict[str, int]:
         with self.project._database.reading() as connection:

@@ -50,12 +50,13 @@ def download_page(
     point: Names = None,
     format: PointsFormat = "csv",
     register: RegisterName = DEFAULT_REGISTER,
+    as_of: str = "",
     moment: str = "",
     warned: bool = False,
 ) -> Response:
-    """`moment` is the state of the register that the points were chosen from."""
+    """`moment` is the state of the register that the points were chosen from, and comes before `as_of`."""
     points = visit.ordering.few(list(dict.fromkeys(point or ())))
-    found = visit.browser.search(register, Search(as_of=moment_or_now(moment), points=points))
+    found = visit.browser.search(register, Search(as_of=moment_or_now(moment or as_of), points=points))
     made = visit.ordering.points(found, points, f".{format}")
     address = link("/download", point=points, format=format, register=register, moment=found.moment)
     return _offered(visit, made, f"points.{format}", address, warned)

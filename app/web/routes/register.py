@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import Query, Response
 
 from osnowa.api.serving.ordering import exact_reference
+from osnowa.core.errors import NotFoundError
 from osnowa.formats.documents.archive import CoordinateEntry, HistoryEntry, PointLineageDocument, RegisterEntry
 from osnowa.surveys.coordinates.searching import Search
 from osnowa.web import answers
@@ -54,7 +55,9 @@ def list_coordinates(
     if register == DEFAULT_REGISTER and not visit.browser.has_register(register):
         return answers.paged(visit, [], offset, limit)
     found = visit.browser.search(register, search, crs, epoch)
-    if network is not None and visit.user is not None:  # the public is not told which networks are stored
+    if network is not None and not any(entry.network == network for entry in found.index.ledger.publications.values()):
+        if visit.user is None:  # the public is not told which networks are stored
+            raise NotFoundError(f"no network named {network} has been published in the register {register}")
         exact_reference(visit.project, network)
     entries = found.entries(found.rows[offset : offset + limit])
     response = answers.page_of_list(visit, entries, len(found.rows), offset, limit, as_of=found.moment)

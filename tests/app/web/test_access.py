@@ -10,6 +10,7 @@ from osnowa.api.serving import tokens
 from osnowa.core.users import User, UserRole
 from osnowa.web import sessions
 from osnowa.web.routing import GuardedRoute
+from tests.support.agency import PLANE, Country
 from tests.support.places import EXAMPLES
 from tests.support.web import SITE_FILES, TRILATERATION
 
@@ -86,7 +87,7 @@ def test_the_public_learns_nothing_of_what_is_not_published(serve, town):
     assert "town@1" in sheet and "the first order" in sheet
     assert "points.csv" not in sheet and "points.csv" in served.client("reader").get("/point?id=103").text
     stored, unknown = (public.get("/api/coordinates", params={"network": name}) for name in ("kept", "none"))
-    assert stored.json() == unknown.json() == []
+    assert stored.status_code == 404 and stored.text.replace("kept", "none") == unknown.text
     assert public.get("/api/coordinates/covariance?point=3").status_code == 404
 
 
@@ -248,3 +249,23 @@ def test_the_author_is_the_token_s_name_and_cannot_be_given(served):
         ("head-office", "checked"),
         ("head-office", "too soon"),
     ]
+
+
+def test_of_several_parents_any_may_be_the_one_that_is_fed_back_into(serve, project):
+    country = Country(PLANE)
+    served = serve(project)
+    north, south = served.client("surveyor", "north"), served.client("surveyor", "south")
+
+    def hand_in(client, survey, **options):
+        return client.hand_in(
+            {f"{survey.name}/{path.name}": path.read_bytes() for path in survey.write().iterdir()}, **options
+        )
+
+    hand_in(north, country.town())
+    hand_in(south, country.survey("district", "T3 T4 T5 D1 D2"), connect_to="town")
+    site = country.survey("site", "T6 D1 D2 S1")
+    assert "could revise district" in hand_in(north, site, connect_to=["town", "district"], feed_back=True).text
+    assert hand_in(served.client("publisher"), site, connect_to=["town", "district"], feed_back=True).status_code == 202
+    *_, feeding_back = project.queue.wait()
+    assert (feeding_back["network"], feeding_back["result"]) == ("district", "district@2")
+    assert project.queue.jobs(network="district")[-1] == feeding_back

@@ -7,7 +7,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import osnowa
-from osnowa import AdjustOptions
+from osnowa import AdjustOptions, ReadOptions
 from osnowa.models import export_files
 from osnowa.surveys.exporting import orders
 from tests.support.agency import PLANE, Agency
@@ -214,6 +214,17 @@ def test_the_limits_on_a_covariance_and_on_waiting_jobs(serve, town):
     assert north.hand_in(TRILATERATION, name="d").status_code == 202
     assert north.post("/api/jobs/3/retry").status_code == 429
     assert town.queue.job(3)["state"] == "cancelled"
+
+
+def test_a_result_s_sinex_is_a_covariance_of_all_its_points(serve, project, monkeypatch):
+    project.adjust(EXAMPLES / "country/national", read=ReadOptions(crs="EPSG:9702", geoid_height=31))
+    address = "/api/results/national/export?format=snx"
+    narrow, wide = serve(project, max_covariance_points=9), serve(project, max_covariance_points=10)
+    assert narrow.client("reader", "first").get(address).status_code == 413
+    client = wide.client("reader")
+    assert client.get(address).text.startswith("%=SNX")
+    monkeypatch.setattr(orders, "FEW_POINTS", 9)
+    assert client.get(address).status_code == 202
 
 
 def test_a_publication_is_refused_if_the_register_has_changed_since_its_preview(served):

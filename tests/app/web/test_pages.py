@@ -122,6 +122,7 @@ def test_the_search_finds_by_name_area_and_nearness(served):
 def test_a_download_s_warnings_come_before_it(served):
     served.project.register().publish("kept")
     client = served.client("reader")
+    assert client.get("/download?point=103&as_of=2001-01-01").status_code == 404
     page = client.get("/download?point=3&point=103")
     assert "would move 103" in page.text
     file = client.get(html.unescape(re.search(r'href="(/download[^"]+)"', page.text)[1]))

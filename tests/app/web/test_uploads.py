@@ -92,6 +92,13 @@ def test_a_file_that_is_not_read_is_named_in_the_answer_and_in_the_result(served
     assert response.json()["warnings"][0] in result.warnings
 
 
+def test_so_is_a_batch_file_that_is_not_the_source_and_an_empty_one_is_refused(served):
+    client = served.client("surveyor")
+    files = {**TRILATERATION, "a.toml": "[[network]]\nsource = 'trilateration.gkf'", "b.toml": "network = []"}
+    assert "names no network" in client.hand_in(files, source="b.toml").text
+    assert client.hand_in(files, source="a.toml").json()["warnings"] == ["Nothing is read from these files: b.toml."]
+
+
 @pytest.mark.parametrize(
     ("parts", "problem"),
     [
