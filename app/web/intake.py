@@ -23,7 +23,7 @@ from osnowa.formats.documents.server import HandedInDocument
 from osnowa.jobs.workers.lifetimes import in_background
 from osnowa.web import reader_process
 
-# An upload of the default limit takes a fifth of each.
+# Checking an upload of the default limit takes some 20 s and 0.8 GiB.
 LONGEST_READING = 300  # seconds of the processor's time, so that waiting for the database does not count
 MOST_MEMORY = 4 * 2**30  # bytes
 KEPT_MEMORY = 2**29  # bytes; a process that has grown beyond this is ended after its task, to give the memory back

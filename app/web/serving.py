@@ -55,7 +55,7 @@ def serve(options: ServeOptions, say: Callable[[str], None]) -> None:
         server = server_of(site)
         if options.workers and not broker_url():
             stack.enter_context(embedded_worker(options.workers))
-        in_background(lambda: [site.browser.index(each["register"]) for each in project.registers()])
+        in_background(site.browser.prepare)  # any fault that it meets, the first request will meet too
         _introduce(site, say, has_token=has_token)
         server.run([listener])
 

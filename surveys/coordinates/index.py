@@ -4,7 +4,7 @@ A version is valid from the entry that made it until the entry that made the poi
 date is a mask over the same arrays, and nothing needs to be kept for each date. A register only grows: an index stays
 true of its newest entry for ever, and the next one is built from it and the new versions.
 
-It holds some 130 bytes for each version, and each name once.
+It takes some 300 bytes for a point of one version, of which the name is nearly half.
 """
 
 from bisect import bisect_left, bisect_right

@@ -60,6 +60,15 @@ class Browser:
         self._building = threading.Lock()
         self._lineage_of = lru_cache(LINEAGES_KEPT)(self._trace)
 
+    def prepare(self) -> None:
+        """Read now what the first visitors would otherwise wait for."""
+        with self._database.reading() as connection:
+            names = [register.name for register in registers.list_registers(connection)]
+        for ledger in [self.index(name).ledger for name in names]:
+            standing = [entry.id for entry in ledger.publications.values() if entry.stands]
+            for number in standing[-LINEAGES_KEPT // len(names) :]:
+                self.lineage(ledger.publication_entry(number))
+
     def has_register(self, register: str) -> bool:
         with self._database.reading() as connection:
             return registers.newest_entry(connection, register) is not None
