@@ -16,7 +16,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from benchmarks import networks
-from benchmarks.measuring import judge, new_sqlite
+from benchmarks.measuring import judge, new_sqlite, yardstick
 from benchmarks.tiles import Tiles, Tiling
 from osnowa import AdjustOptions, Project, ReadOptions
 from tests.support.servers import Postgres, Redis, until
@@ -42,6 +42,7 @@ def serving(folder: Path) -> None:
     on_disk = new_sqlite(folder)
     with Project(on_disk) as project:
         _fill(project, folder)
+    yardstick()
     measure_both(on_disk, folder)
 
 

@@ -97,12 +97,7 @@ def list_features(
     found = visit.browser.search(collection, Search(since=since, as_of=as_of, bbox=_box(bbox)))
     features = _features(found, offset, limit)
     links = [_link(visit, "self", visit.address, GEOJSON)]
-    pinned = (
-        f"{since.isoformat()}/{max(since, found.entry.published_at).isoformat()}"
-        if since and found.entry
-        else found.moment
-    )
-    if following := answers.next_link(visit, len(found.rows), offset, limit, datetime=pinned):
+    if following := answers.next_link(visit, len(found.rows), offset, limit, datetime=_pinned(since, found)):
         links.append({"rel": "next", "type": GEOJSON, "href": following})
     counts = {"numberMatched": len(found.rows), "numberReturned": len(features)}
     return answers.document(
@@ -199,6 +194,13 @@ def _box(text: str | None) -> list[float] | None:
     if south > north:
         raise InputError("bbox is west, south, east and north, and its south lies north of its north")
     return [west, south, east, north]
+
+
+def _pinned(since: datetime | None, found: Found) -> str | None:
+    """The time or period that finds the same points again, whatever is published meanwhile."""
+    if since is None or found.entry is None:
+        return found.moment
+    return f"{since.isoformat()}/{max(since, found.entry.published_at).isoformat()}"
 
 
 def _period(text: str | None) -> tuple[datetime | None, datetime | None]:

@@ -22,7 +22,7 @@ _KINDS_WITH_A_RESULT = ("adjust", "feed-back")
 
 # A feed-back that was queued before its child had a result could only guess which of several parents it would correct.
 _of_result = networks.alias("of_result")
-_NETWORK = func.coalesce(_of_result.c.name, networks.c.name)
+_network_name = func.coalesce(_of_result.c.name, networks.c.name)
 _WITH_RESULTS = (
     jobs.outerjoin(networks)
     .outerjoin(results, results.c.job_id == jobs.c.id)
@@ -43,7 +43,7 @@ _JOBS = (
         jobs.c.submitted_at,
         jobs.c.finished_at,
         jobs.c.author,
-        _NETWORK.label("network"),
+        _network_name.label("network"),
         results.c.number.label("result_number"),
         IS_PART.label("is_part"),
         exists().where(job_parts.c.whole_id == jobs.c.id).label("has_parts"),
@@ -103,7 +103,7 @@ class JobFilter:
         if self.state is not None:
             yield jobs.c.state == _state_named(self.state)
         if self.network is not None:
-            yield _NETWORK.in_([self.network])
+            yield _network_name == self.network
         if self.batch is not None:
             yield jobs.c.batch_id == self.batch
         if self.author is not None:

@@ -24,6 +24,7 @@ def test_every_option_has_a_field_and_reaches_the_job(served):
     flagged = [
         each for declared in (AdjustOptions, ReadOptions) for each in options_of(declared) if each.declaration.has_flag
     ]
+    assert 'aria-current="page">Hand in<' in form
     assert [each.key for each in flagged if f'name="{each.key}"' not in form] == []
 
     entered = {
