@@ -60,6 +60,6 @@ def test_its_commands_run_a_job(postgres, broker, monkeypatch):
         client = Client(base_url=f"http://127.0.0.1:{port}", headers={"Authorization": f"Bearer {token}"}, timeout=120)
         with running(*services["server"]["command"]) as server, client:
             until(lambda: healthy("server", [sys.executable]), "the server is healthy")
-            assert_one_whole_result(project, 1, *client.hand_in(TRILATERATION).json()["jobs"])
+            assert_one_whole_result(project, 1, *client.hand_in(TRILATERATION, name="own").json()["jobs"])
             server.terminate()
             assert server.wait(60) == 0
