@@ -35,7 +35,7 @@ from osnowa.surveys.covariances import Covariance, covariance_of
 from osnowa.surveys.exporting.results import write_result
 from osnowa.surveys.lineage import lineage_of
 from osnowa.surveys.options import AdjustOptions
-from osnowa.surveys.planning.rough_places import rough_places
+from osnowa.surveys.planning.rough_places import places_from_parents
 from osnowa.surveys.sets.catalog import Catalog
 from osnowa.surveys.sets.in_force import InForce
 from osnowa.surveys.sources import Opened, Source, open_source, stored_revision
@@ -273,7 +273,7 @@ class Project:
         self, source: Source, name: str | None, read: ReadOptions | None, options: AdjustOptions | None = None
     ) -> Opened:
         self.queue._watcher.stage("reading")
-        places_of = partial(rough_places, self._database, options) if options and options.parents else None
+        places_of = places_from_parents(self._database, options)
         opened = open_source(self._database, source, name, read or ReadOptions(), places_of)
         self.queue._watcher.stage("storing the network")
         return opened

@@ -7,9 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import cast
 
-import numpy as np
-
-from osnowa.core.components import Component
 from osnowa.core.errors import InputError
 from osnowa.core.findings import texts_of
 from osnowa.formats.documents.archive import (
@@ -22,8 +19,7 @@ from osnowa.formats.documents.archive import (
 )
 from osnowa.formats.options import ReadOptions
 from osnowa.formats.readers.coordinate_lists import read_coordinates
-from osnowa.geodesy.arrays import Flags
-from osnowa.geodesy.network.tables import Table, take
+from osnowa.geodesy.network.tables import take
 from osnowa.models import references
 from osnowa.models.archive import importing, marks, publishing, registers, versions, withdrawing
 from osnowa.models.archive.appending import Signature
@@ -144,8 +140,7 @@ class Register:
             ledger = Ledger(connection, register)
             if network is not None:
                 references.find_result(connection, network)
-                own = [entry.id for entry in ledger.publications.values() if entry.network == network]
-                states = take(states, _published_by(states, own))
+                states = take(states, ledger.published_by(network, states))
         view = view_of(register, crs, epoch)
         if area is not None:
             states = take(states, within(listed_positions(view, states), area))
@@ -217,7 +212,3 @@ def listing_warnings(listed: Register, crs: str | None) -> list[str]:
 def _as_list(names: Sequence[str]) -> list[str]:
     """One text is one name, and not its letters."""
     return [names] if isinstance(names, str) else list(names)
-
-
-def _published_by(states: Table, publication_ids: list[int]) -> Flags:
-    return np.any([np.isin(states[component.source_column], publication_ids) for component in Component], axis=0)

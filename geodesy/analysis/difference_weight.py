@@ -21,7 +21,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from osnowa.geodesy.analysis.stable_datum import Layout
-from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse
+from osnowa.geodesy.arrays import Flags, Floats, Ints, Sparse, slices
 from osnowa.geodesy.graphs import membership
 from osnowa.geodesy.solver.factor import Factor
 from osnowa.geodesy.solver.structure import Structure
@@ -129,4 +129,4 @@ def _node_graph(node: Ints, one: Sparse, other: Sparse) -> Sparse:
 
 
 def _batches(numbers: Ints, size: int) -> list[Ints]:
-    return [numbers[start : start + size] for start in range(0, len(numbers), size)]
+    return [numbers[part] for part in slices(len(numbers), size)]

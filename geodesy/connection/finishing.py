@@ -20,12 +20,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from osnowa.core.errors import AdjustmentError
-from osnowa.core.progress import Progress, silent
-from osnowa.geodesy.adjustment.least_squares import adjust
 from osnowa.geodesy.adjustment.prior import Block, Prior, locate
 from osnowa.geodesy.adjustment.result import Adjustment
 from osnowa.geodesy.adjustment.statistics import Fit
-from osnowa.geodesy.arrays import Flags, Floats
+from osnowa.geodesy.arrays import Floats
 from osnowa.geodesy.connection.connecting import Connected, brought_near
 from osnowa.geodesy.connection.reduced import ReducedSurvey
 from osnowa.geodesy.network.network import Network, Role
@@ -55,23 +53,11 @@ class Finished:
     own: OwnFit
 
 
-def finish(
-    network: Network,
-    used: Flags,
-    solution: Floats,
-    reduced: ReducedSurvey,
-    block: Block,
-    whole: Fit,
-    progress: Progress = silent,
-) -> Finished:
-    """`reduced` is the survey as it went into the sum, and `block` what came out, both by its own names and sheet."""
-    connected, start = on_the_rest(network, solution, reduced, block)
-    adjustment = adjust(connected.network, prior=connected.prior, excluded=~used, start=start, progress=progress)
-    return concluded(adjustment, block, whole)
-
-
 def on_the_rest(network: Network, solution: Floats, reduced: ReducedSurvey, block: Block) -> tuple[Connected, Floats]:
-    """The survey connected to all the others, and the coordinates (n, 3) to start from."""
+    """The survey connected to all the others, and the coordinates (n, 3) to start from.
+
+    `reduced` is the survey as it went into the sum, and `block` what came out, both by its own names and sheet.
+    """
     if not block.labels:
         return Connected(network), solution
     block = block.select(list(reduced.labels))

@@ -6,7 +6,6 @@ A source that is refused does not stop the others, save those that are to be con
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 
 from osnowa.core.errors import InputError
 from osnowa.core.progress import Watcher
@@ -18,7 +17,7 @@ from osnowa.jobs.submitting.entries import Entry
 from osnowa.jobs.submitting.submission import submit_later_feed_back, submit_network_job
 from osnowa.models.networks import check_name
 from osnowa.models.storage.database import Database
-from osnowa.surveys.planning.rough_places import rough_places
+from osnowa.surveys.planning.rough_places import places_from_parents
 from osnowa.surveys.sets.survey_set import reached
 from osnowa.surveys.sources import open_source
 
@@ -80,7 +79,7 @@ class _Batch:
             self._require_parent(entry)
             self._take_name(entry)
         try:
-            places_of = partial(rough_places, self._database, entry.options) if entry.options.parents else None
+            places_of = places_from_parents(self._database, entry.options)
             opened = open_source(self._database, entry.source, entry.name, entry.read, places_of)
         except InputError as error:
             if _tells_its_source(error, entry):

@@ -1,7 +1,6 @@
 """Queueing the networks of an upload: all of them, or none."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 from sqlalchemy import Connection
 
@@ -18,7 +17,7 @@ from osnowa.models import access, networks
 from osnowa.models.holdings import Seen
 from osnowa.models.references import split_reference
 from osnowa.models.storage.database import Database
-from osnowa.surveys.planning.rough_places import rough_places
+from osnowa.surveys.planning.rough_places import places_from_parents
 from osnowa.surveys.sources import Opened, open_source
 
 
@@ -78,7 +77,7 @@ def queue_checked(database: Database, checked: list[Checked], submitter: Submitt
 
 
 def _checked(database: Database, entry: Entry, coming: list[str]) -> Checked:
-    places_of = partial(rough_places, database, entry.options) if entry.options.parents else None
+    places_of = places_from_parents(database, entry.options)
     opened = open_source(database, entry.source, entry.name, entry.read, places_of)
     return Checked(entry, opened, *checked_parents(database, opened, entry.options, coming))
 

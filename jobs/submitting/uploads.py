@@ -20,7 +20,6 @@ from pathlib import Path, PurePosixPath
 from osnowa.core.codes import Code
 from osnowa.core.errors import InputError, TooLargeError, name_some
 from osnowa.core.findings import Finding
-from osnowa.core.options import require_type
 from osnowa.formats.options import ReadOptions
 from osnowa.formats.readers.sources import default_name, networks_in
 from osnowa.jobs.queue.options import MEBIBYTE, JobOptions
@@ -64,9 +63,9 @@ class Upload:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.files = sorted(path for path in folder.rglob("*") if path.is_file())
-        self._batch_file: Path | None = None  # the one that `entries` has read
         self._paths = {folder, *folder.rglob("*")}
+        self.files = sorted(path for path in self._paths if path.is_file())
+        self._batch_file: Path | None = None  # the one that `entries` has read
 
     def require_unpacked_within(self, most_uploaded: int) -> None:
         most = UNPACKING * most_uploaded
@@ -80,7 +79,6 @@ class Upload:
         table = batch_files.with_underscores(dict(written))
         plain = Entry(self.folder, None, AdjustOptions(), ReadOptions(), JobOptions())
         request = batch_files.entry_of(table, lambda name: self.locate(self.folder, name), plain)
-        require_type("source", table.get("source", ""), str)
         source = self.locate(self.folder, table["source"]) if "source" in table else self._evident_source(request)
 
         entries = self._entries_in(replace(request, source=source))

@@ -8,6 +8,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from osnowa.core.collector import collector_paused
+from osnowa.core.components import Component
 from osnowa.core.errors import NotFoundError
 from osnowa.formats.documents.archive import (
     ChangeEntry,
@@ -20,6 +21,7 @@ from osnowa.formats.documents.archive import (
     Shift,
 )
 from osnowa.formats.documents.places import shown_crs
+from osnowa.geodesy.arrays import Flags
 from osnowa.geodesy.network.tables import Table, take
 from osnowa.geodesy.reference.views import View
 from osnowa.models import networks
@@ -73,6 +75,11 @@ class Ledger:
             "only_points": entry.only_points,
             "together_with": entry.together_with,
         }
+
+    def published_by(self, network: str, states: Table) -> Flags:
+        """The rows whose position or height comes from a publication of that network."""
+        own = [entry.id for entry in self.publications.values() if entry.network == network]
+        return np.any([np.isin(states[component.source_column], own) for component in Component], axis=0)
 
     def coordinate_entries(self, states: Table, view: View | None) -> list[CoordinateEntry]:
         """By name. A point that was retired, or whose every publication was withdrawn, is not in force."""

@@ -6,7 +6,6 @@ from datetime import datetime
 
 import numpy as np
 
-from osnowa.core.components import Component
 from osnowa.core.errors import InputError
 from osnowa.formats.figures.register_map import Ground
 from osnowa.geodesy.arrays import Flags, Floats, Ints
@@ -36,7 +35,7 @@ def found_rows(index: RegisterIndex, search: Search, view: View | None) -> Ints:
     if search.bbox is not None:
         rows = rows[_in_box(index.on_wgs84, search.bbox)[rows]]
     if search.network is not None:
-        rows = rows[_published_by(index, search.network)[rows]]
+        rows = rows[index.ledger.published_by(search.network, index.columns)[rows]]
     if search.area is not None:
         rows = rows[_in_area(index, rows, search.area, view)]
     if search.name:
@@ -83,11 +82,6 @@ def _in_box(places: Floats, box: Sequence[float]) -> Flags:
     longitude, latitude = places.T
     combined = np.logical_and if west <= east else np.logical_or
     return combined(west <= longitude, longitude <= east) & (south <= latitude) & (latitude <= north)
-
-
-def _published_by(index: RegisterIndex, network: str) -> Flags:
-    own = [entry.id for entry in index.ledger.publications.values() if entry.network == network]
-    return np.any([np.isin(index.columns[component.source_column], own) for component in Component], axis=0)
 
 
 def _in_area(index: RegisterIndex, rows: Ints, area: Sequence[float], view: View | None) -> Flags:

@@ -1,7 +1,8 @@
 """Where the parents have a network's points, so that a geoid's grid can be read for a file that gives no positions."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -21,7 +22,12 @@ from osnowa.surveys.sets.catalog import Catalog
 DECIMALS = 7
 
 
-def rough_places(database: Database, options: AdjustOptions, names: Sequence[str]) -> Floats:
+def places_from_parents(database: Database, options: AdjustOptions | None) -> Callable[[Sequence[str]], Floats] | None:
+    """The `places_of` that `open_source` takes; None for a network with no parents."""
+    return partial(_rough_places, database, options) if options and options.parents else None
+
+
+def _rough_places(database: Database, options: AdjustOptions, names: Sequence[str]) -> Floats:
     """(n, 2): the latitude and longitude of each of the points that may tie; NaN for the others."""
     row_of = {name: row for row, name in enumerate(names) if not options.ties or name in options.ties}
     places = np.full((len(names), 2), np.nan)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from osnowa.geodesy.connection.finishing import finish
+from osnowa.geodesy.adjustment.least_squares import adjust
+from osnowa.geodesy.connection.finishing import concluded, on_the_rest
 from osnowa.geodesy.connection.junction import MOST_ROUNDS
 from osnowa.geodesy.connection.nodes import merge_up, solve_top, spread_down
 from osnowa.geodesy.connection.reduced import block_labels, outline_of, reduce_survey
@@ -45,6 +46,12 @@ def readjust(networks, solutions=None, limit=0, roots=(), tied_axes=None):
         for number in stale:
             reduced[number] = reduce_survey(*surveys[number], blocks[number].values, tied[number])
     raise AssertionError("the rounds do not end")
+
+
+def finish(network, used, solution, reduced, block, whole):
+    connected, start = on_the_rest(network, solution, reduced, block)
+    adjustment = adjust(connected.network, prior=connected.prior, excluded=~used, start=start)
+    return concluded(adjustment, block, whole)
 
 
 def solve_tree(tree, surveys, roots=()):

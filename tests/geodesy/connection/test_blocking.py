@@ -7,14 +7,13 @@ from osnowa import AdjustmentError, InputError
 from osnowa.geodesy.adjustment.least_squares import adjust
 from osnowa.geodesy.adjustment.prior import Block
 from osnowa.geodesy.adjustment.statistics import Fit
-from osnowa.geodesy.connection.finishing import finish
 from osnowa.geodesy.connection.junction import Root
 from osnowa.geodesy.connection.nodes import solve_top
 from osnowa.geodesy.connection.reduced import Outline, ReducedSurvey, junction_labels, reduce_survey
 from osnowa.geodesy.connection.tree import LARGEST_TOP, plan_tree
 from osnowa.geodesy.connection.validity import still_holds
 from osnowa.geodesy.reference.similarity import Similarity
-from tests.support.blocking import readjust
+from tests.support.blocking import finish, readjust
 from tests.support.dense import Dense, assert_covariance
 from tests.support.parameters import DenseWithParameters, Erring
 from tests.support.simulation import OWN_AXES, Survey, random_survey, survey_of
