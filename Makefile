@@ -40,7 +40,8 @@ lint: .venv/dev mirror
 	$(BIN)/mypy
 	PYTHONPATH=$(MIRROR) $(BIN)/lint-imports --no-logo
 
-benchmark: .venv/benchmark
+# The benchmarks use the servers and clients of the tests.
+benchmark: .venv/dev .venv/benchmark
 	$(BIN)/python -m benchmarks $(ARGS)
 
 reference: .venv/runtime
